@@ -1,0 +1,47 @@
+// Generators, their exponentials, and the phase-type distribution.
+#include "common.hpp"
+// After the casters.
+#include <pybind11/complex.h>
+
+#include "phcore/linalg.hpp"
+#include "phcore/phase_type.hpp"
+
+namespace phcore::bindings {
+
+void bind_distributions(py::module_& module) {
+  py::class_<Generator>(module, "Generator")
+      .def(py::init<const SparseMatrix&>())
+      .def(py::init<const Matrix&>())
+      .def_static("from_parts", Generator::from_parts)
+      .def_static("bidiagonal", Generator::bidiagonal)
+      .def_readonly("jumps", &Generator::jumps)
+      .def_readonly("exits", &Generator::exits)
+      .def_readonly("rates", &Generator::rates)
+      .def("is_bidiagonal", &Generator::is_bidiagonal)
+      .def("dense", &Generator::dense);
+  module.def("expm_action", releasing(expm_action));
+  module.def("convolution_integral", releasing(convolution_integral));
+
+  py::enum_<Function>(module, "Function")
+      .value("pdf", Function::pdf)
+      .value("cdf", Function::cdf)
+      .value("sf", Function::sf)
+      .value("log_pdf", Function::log_pdf)
+      .value("log_cdf", Function::log_cdf)
+      .value("log_sf", Function::log_sf)
+      .value("hazard", Function::hazard);
+  py::enum_<Tail>(module, "Tail").value("lower", Tail::lower).value("upper", Tail::upper);
+
+  py::class_<PhaseType>(module, "PhaseType")
+      .def(py::init<Vector, Generator>())
+      .def_static("cf1", PhaseType::cf1)
+      .def_property_readonly("alpha", &PhaseType::alpha)
+      .def_property_readonly("generator", &PhaseType::generator)
+      .def("evaluate", releasing(&PhaseType::evaluate))
+      .def("quantile", releasing(&PhaseType::quantile))
+      .def("sample", releasing(&PhaseType::sample))
+      .def("moment", releasing(&PhaseType::moment))
+      .def("laplace", releasing(&PhaseType::laplace));
+}
+
+}  // namespace phcore::bindings

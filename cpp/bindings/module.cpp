@@ -1,0 +1,30 @@
+// The private module phcore._core.
+#include "common.hpp"
+#include "phcore/simd.hpp"
+
+namespace phcore::bindings {
+
+void bind_distributions(py::module_& module);
+void bind_data(py::module_& module);
+void bind_fitting(py::module_& module);
+
+}  // namespace phcore::bindings
+
+PYBIND11_MODULE(_core, module) {
+  using namespace phcore;
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const InputError& error) {
+      py::set_error(py::module_::import("phcore.errors").attr("InputError"), error.what());
+    }
+  });
+  module.def("available_instruction_sets", available_instruction_sets);
+  module.def("instruction_set", instruction_set);
+  module.def("use_instruction_set", use_instruction_set);
+
+  bindings::bind_distributions(module);
+  bindings::bind_data(module);
+  bindings::bind_fitting(module);
+}

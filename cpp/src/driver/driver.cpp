@@ -1,0 +1,72 @@
+#include "driver/driver.hpp"
+
+#include <algorithm>
+
+#include "kernels/checks.hpp"
+#include "kernels/parallel.hpp"
+
+namespace phcore::detail {
+
+Driver::Driver(const AscentOptions& options, double weight, double constant)
+    : options_(options), weight_(weight), random_(options.seed), watch_([this, constant] {
+        if (options_.progress) {
+          options_.progress({tally_.evaluations, constant + weight_ * tally_.best});
+        }
+      }) {
+  if (!(options.tol >= 0 && options.tol < kInfinity)) {
+    reject("tol is ", options.tol, "; it must be finite and not negative");
+  }
+  if (options.threads > 1024) reject("threads is ", options.threads, "; it must be at most 1024");
+}
+
+Climber Driver::race(const std::vector<Vector>& starts, std::vector<Heat> heats,
+                     const SearchPlan& plan) {
+  std::vector<Climber> field(starts.begin(), starts.end());
+  heats.push_back({plan.final_iterations, 1});
+  for (const Heat& heat : heats) {
+    const Index until = std::min(heat.iterations, options_.max_iter);
+    parallel_for(field.size(), workers_.size(), [&](Index item, Index worker) {
+      field[item].climb(*workers_[worker], options_.method, until,
+                        std::max(options_.tol, plan.tol), tally_);
+    });
+    std::ranges::stable_sort(field, std::greater<>(), &Climber::value);
+    if (field.size() > heat.keep) {
+      field.erase(field.begin() + static_cast<std::ptrdiff_t>(heat.keep), field.end());
+    }
+  }
+  return std::move(field.front());
+}
+
+Climber Driver::search(const Objective& objective, const std::vector<Vector>& starts,
+                       const SearchPlan& plan, const Neighbour& neighbour) {
+  workers_.resize(std::min(resolve_threads(options_.threads), std::max(starts.size(), plan.neighbours)));
+  for (auto& worker : workers_) worker = objective.clone();
+  if (options_.method == Method::em) return race(starts, {}, {.final_iterations = 5, .tol = 0});
+
+  Climber best = race(starts, plan.heats, plan);
+  Index failures = 0;
+  for (Index round = 0; neighbour && round < plan.rounds && failures < plan.patience; ++round) {
+    if (!std::isfinite(best.value()) || best.iterations() >= options_.max_iter) break;
+    std::vector<Vector> nearby(plan.neighbours);
+    for (Vector& start : nearby) start = neighbour(best.parameters(), random_);
+    Climber challenger = race(nearby, plan.neighbour_heats, plan);
+    failures = challenger.value() > best.value() + 100 * plan.tol ? 0 : failures + 1;
+    if (challenger.value() > best.value()) best = std::move(challenger);
+  }
+  return best;
+}
+
+void Driver::finish(Objective& objective, Climber& climber) {
+  climber.climb(objective, options_.method, options_.max_iter, options_.tol, tally_);
+  if (!std::isfinite(climber.value())) {
+    reject("the data have a likelihood of zero under every start, so no fit can begin");
+  }
+}
+
+AscentSummary Driver::summarize(const Climber& climber, double loglik) const {
+  AscentSummary summary{climber.stop_reason(), climber.trace(), tally_.evaluations};
+  for (double& value : summary.trace) value = loglik + weight_ * (value - climber.value());
+  return summary;
+}
+
+}  // namespace phcore::detail

@@ -1,0 +1,31 @@
+// Bidiagonal models: θ is α followed by the rates.
+#pragma once
+
+#include "engine/engine.hpp"
+#include "fitting/row_model.hpp"
+
+namespace phcore::detail {
+
+class Cf1Family : public PhaseFamily {
+ public:
+  explicit Cf1Family(Index order, Precision precision = Precision::likelihood())
+      : order_(order), engine_(precision) {}
+
+  [[nodiscard]] std::unique_ptr<RowModel> clone(Precision precision) const override;
+  [[nodiscard]] Layout layout(Values theta) const override;
+  void evaluate(Values theta, const Rows& rows, double* logs) override;
+  void expect(Values counts, Statistics& statistics) override;
+  bool canonicalize(std::span<double> theta) const override;
+
+  [[nodiscard]] Vector parameters(const PhaseType& model, double unit) const override;
+  [[nodiscard]] PhaseType model(Values theta, double unit) const override;
+  Climber search(const Problem& problem, Driver& driver) const override;
+
+ private:
+  Index order_;
+  Engine engine_;
+  Generator generator_;
+  PathCounts paths_;
+};
+
+}  // namespace phcore::detail

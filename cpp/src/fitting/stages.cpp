@@ -1,0 +1,82 @@
+#include "fitting/stages.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "fitting/profile.hpp"
+#include "kernels/arrays.hpp"
+#include "kernels/checks.hpp"
+#include "model/observations.hpp"
+
+namespace phcore::detail {
+namespace {
+
+constexpr Index kFewRows = 1500;
+
+Index time_count(const Observations& data) {
+  return data.exact.times.size() + data.censored.times.size() + data.entries.times.size();
+}
+
+double round_to_24_bits(double value) {
+  constexpr std::uint64_t dropped = (std::uint64_t{1} << 29U) - 1;
+  return std::bit_cast<double>((std::bit_cast<std::uint64_t>(value) + dropped / 2) & ~dropped);
+}
+
+bool has_narrow_row(const WeightedIntervals& part) {
+  for (Index k = 0; k < part.lower.size(); ++k) {
+    if (part.upper[k] < part.lower[k] * (1 + 1e-5)) return true;
+  }
+  return false;
+}
+
+// A model of order m has no feature narrower than about time / √m.
+Index panels_per_octave(Index order, double factor) {
+  return static_cast<Index>(std::ceil(factor * std::sqrt(static_cast<double>(order))));
+}
+
+void require_a_maximum(const Observations& tidy) {
+  if (!(tidy.total_weight() > 0)) reject("the data hold no observation, so there is nothing to fit");
+  if (tidy.exact.times.empty() && tidy.intervals.lower.empty()) {
+    reject("every value is censored, so the likelihood rises for ever with the mean and no fit ",
+           "exists; at least one value must be known to have ended");
+  }
+}
+
+}  // namespace
+
+ScaledData::ScaledData(const Observations& given) : data(given.tidy()) {
+  require_a_maximum(data);
+  const Profile profile(data);
+  unit = profile.mean();
+  if (!(unit > 1e-280 && unit < 1e280) || profile.quantile(0) < 1e-90 * unit) {
+    reject("the times run from ", profile.quantile(0), " to ", profile.quantile(2),
+           "; their mean must lie between 1e-280 and 1e280, and none be 1e90 times smaller");
+  }
+  change_times(data, [this](double time) { return time / unit; });
+  constant = data.constant - sum(data.exact.weights) * std::log(unit);
+}
+
+Observations ScaledData::rough(Index order) const {
+  // Entries count against the likelihood, so a fit could gain from the error of coarse panels.
+  Observations result = data.entries.times.empty()
+                            ? condense(data, {.per_octave = panels_per_octave(order, 0.4), .nodes = 4})
+                            : fine(order);
+  if (!has_narrow_row(result.intervals) && !has_narrow_row(result.window)) {
+    change_times(result, round_to_24_bits);
+  }
+  const double total = result.total_weight();
+  for (Vector* weights : {&result.exact.weights, &result.censored.weights, &result.entries.weights,
+                          &result.intervals.weights}) {
+    for (double& weight : *weights) weight /= total;
+    if (result.entries.times.empty()) std::ranges::transform(*weights, weights->begin(), round_to_24_bits);
+  }
+  return result.tidy();
+}
+
+Observations ScaledData::fine(Index order) const {
+  if (time_count(data) <= kFewRows) return data;
+  return condense(data, {.per_octave = panels_per_octave(order, 1.2), .nodes = 6}).tidy();
+}
+
+}  // namespace phcore::detail

@@ -1,0 +1,157 @@
+// Random values.
+#include <algorithm>
+#include <array>
+
+#include "kernels/arrays.hpp"
+#include "kernels/parallel.hpp"
+#include "kernels/random.hpp"
+#include "kernels/resolvent.hpp"
+#include "phcore/phase_type.hpp"
+#include "simd/memory.hpp"
+
+namespace phcore {
+namespace {
+
+using namespace detail;
+
+constexpr Index kBlock = 2048;
+
+/// Uniform draws, a vector at a time.
+class Uniforms {
+ public:
+  Uniforms(std::uint64_t seed, Index block) {
+    Random seeder(seed, block);
+    for (std::uint64_t& word : state_) word = seeder.bits();
+  }
+  /// At most kBlock values, valid until the next call.
+  double* draw(Index count) {
+    active_kernels().elementary.uniform(state_.data(), count, values_.data());
+    return values_.data();
+  }
+  /// The same for their logarithms, which are minus exponential values.
+  const double* draw_logs(Index count) {
+    log_each(draw(count), round_up(count, kMaxLanes), values_.data());
+    return values_.data();
+  }
+
+ private:
+  std::array<std::uint64_t, 4 * kMaxLanes> state_{};
+  alignas(64) std::array<double, kBlock> values_{};
+};
+
+/// Walker's alias table: a choice among weights in constant time.
+class Choice {
+ public:
+  explicit Choice(Values weights) : keep_(weights.begin(), weights.end()), alias_(weights.size()) {
+    const double scale = static_cast<double>(weights.size()) / sum(weights);
+    std::vector<Index> light, heavy;
+    for (Index i = 0; i < keep_.size(); ++i) {
+      keep_[i] *= scale;
+      alias_[i] = i;
+      (keep_[i] < 1 ? light : heavy).push_back(i);
+    }
+    while (!light.empty() && !heavy.empty()) {
+      const Index donor = alias_[light.back()] = heavy.back();
+      keep_[donor] -= 1 - keep_[light.back()];
+      light.pop_back();
+      if (keep_[donor] < 1) {
+        heavy.pop_back();
+        light.push_back(donor);
+      }
+    }
+  }
+  [[nodiscard]] Index pick(double uniform) const {
+    const double scaled = uniform * static_cast<double>(keep_.size());
+    const auto cell = std::min(static_cast<Index>(static_cast<std::int64_t>(scaled)), keep_.size() - 1);
+    const std::array<Index, 2> options{alias_[cell], cell};  // an index, since a branch would miss
+    return options[scaled - static_cast<double>(static_cast<std::int64_t>(cell)) < keep_[cell] ? 1 : 0];
+  }
+
+ private:
+  Vector keep_;
+  std::vector<Index> alias_;
+};
+
+// Ordered by first phase, the draws that pass through a phase are a prefix of the block.
+void draw_bidiagonal(const Vector& rates, const Choice& start, Uniforms& uniforms,
+                     std::span<double> block) {
+  std::array<Index, kBlock> first_phase{};
+  std::array<double, kBlock> total{};
+  std::vector<Index> passing(rates.size());
+  const double* u = uniforms.draw(block.size());
+  for (Index k = 0; k < block.size(); ++k) ++passing[first_phase[k] = start.pick(u[k])];
+  std::partial_sum(passing.begin(), passing.end(), passing.begin());
+  for (Index i = 0; i < rates.size(); ++i) {
+    const double* logs = uniforms.draw_logs(passing[i]);
+    const double mean = 1 / rates[i];
+    for (Index k = 0; k < passing[i]; ++k) total[k] -= mean * logs[k];
+  }
+  for (Index k = 0; k < block.size(); ++k) block[k] = total[--passing[first_phase[k]]];
+}
+
+void draw_paths(const Generator& T, const Choice& start, const std::vector<Choice>& moves,
+                Uniforms& uniforms, std::span<double> block) {
+  std::array<Index, kBlock> draw{}, phase{};
+  const double* u = uniforms.draw(block.size());
+  for (Index k = 0; k < block.size(); ++k) {
+    draw[k] = k;
+    phase[k] = start.pick(u[k]);
+  }
+  for (Index alive = block.size(); alive > 0;) {
+    const double* logs = uniforms.draw_logs(alive);
+    for (Index k = 0; k < alive; ++k) block[draw[k]] -= logs[k] / T.rates[phase[k]];
+    u = uniforms.draw(alive);
+    Index kept = 0;
+    for (Index k = 0; k < alive; ++k) {
+      const Index entry = T.jumps.row_start[phase[k]] + moves[phase[k]].pick(u[k]);
+      if (entry == T.jumps.row_start[phase[k] + 1]) continue;  // the exit comes last
+      draw[kept] = draw[k];
+      phase[kept++] = T.jumps.column[entry];
+    }
+    alive = kept;
+    Watch::poll();
+  }
+}
+
+// A stiff cycle may be run through 1e12 times before absorption.
+bool paths_are_long(const PhaseType& model) {
+  if (model.order() > 2000) return false;
+  Vector jumps_left = model.generator().rates;
+  Resolvent<>(model.generator()).solve_column(jumps_left.data());
+  const auto m = static_cast<double>(model.order());
+  return dot(jumps_left.data(), model.alpha().data(), model.order()) > 1000 + m * m;
+}
+
+}  // namespace
+
+Vector PhaseType::sample(Index count, std::uint64_t seed) const {
+  if (count > 2'000'000'000) reject<LimitError>("size is ", count, "; the limit is 2e9 values");
+  const bool bidiagonal = generator_.is_bidiagonal();
+  const bool by_quantiles = !bidiagonal && paths_are_long(*this);
+  const Choice start(alpha_);
+  std::vector<Choice> moves;
+  const SparseMatrix& jumps = generator_.jumps;
+  for (Index i = 0; i < order() && !bidiagonal; ++i) {
+    Vector weights(jumps.values.data() + jumps.row_start[i],
+                   jumps.values.data() + jumps.row_start[i + 1]);
+    weights.push_back(generator_.exits[i]);
+    moves.emplace_back(weights);
+  }
+
+  Vector result(count);
+  parallel_for((count + kBlock - 1) / kBlock, 0, [&](Index item, Index /*worker*/) {
+    Uniforms uniforms(seed, item);
+    const auto block =
+        std::span(result).subspan(item * kBlock, std::min(kBlock, count - item * kBlock));
+    if (bidiagonal) {
+      draw_bidiagonal(generator_.rates, start, uniforms, block);
+    } else if (by_quantiles) {
+      std::copy_n(uniforms.draw(block.size()), block.size(), block.begin());
+    } else {
+      draw_paths(generator_, start, moves, uniforms, block);
+    }
+  });
+  return by_quantiles ? quantile(result) : result;
+}
+
+}  // namespace phcore

@@ -1,0 +1,14 @@
+// Compiled with its own instruction set: it must call no inline function that other files share.
+#include "simd/elementary_kernels.hpp"
+#include "simd/linear_kernels.hpp"
+
+namespace phcore::detail {
+namespace {
+struct Tag {};
+using Pack = VectorPack<4, Tag>;
+constexpr KernelSet kSet{"avx2", LinearKernels<Pack>::table(), ElementaryKernels<Pack>::table()};
+}  // namespace
+
+const KernelSet& avx2_kernels() { return kSet; }
+
+}  // namespace phcore::detail

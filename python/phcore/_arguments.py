@@ -1,0 +1,147 @@
+"""Checks of users' arguments. Each message names the argument, the value and the rule."""
+
+import numbers
+import reprlib
+import sys
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+#: What a vectorized method returns: a NumPy scalar for a number, otherwise an array.
+Shaped: TypeAlias = Any
+
+_ROWS_NAMED = 8
+
+
+def show(value: object) -> str:
+    """A short form of any value, for a message."""
+    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(write=False)
+    return array
+
+
+def as_floats(name: str, value: object) -> Floats:
+    """An array of any shape, perhaps the argument itself. None, NA and masked entries are NaN."""
+    try:
+        array = np.asanyarray(value)
+        if array.dtype == object and (pandas := sys.modules.get("pandas")) is not None:
+            array = np.where(pandas.isna(array), None, array)
+        if array.dtype.kind in "mM":
+            raise TypeError("divide dates or durations by a unit of time first")
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its entries have the type {array.dtype.name}")
+        return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} is {show(value)}; it must hold real numbers ({error})") from None
+
+
+def as_vector(name: str, value: object, *, length: int | None = None, like: str = "") -> Floats:
+    """A read-only copy of one dimension. A number is repeated to `length`; a column is flattened."""
+    array = as_floats(name, value)
+    if array.ndim == 0:
+        array = np.broadcast_to(array, 1 if length is None else length)
+    if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
+        raise InputError(f"{name} has the shape {array.shape}; it must have one dimension")
+    if length is not None and array.size != length:
+        raise InputError(f"{name} has {array.size} entries; it must have {length}, like {like}")
+    return read_only(array.flatten())
+
+
+def name_rows(flags: Flags) -> str:
+    """For example "rows 3, 8 (counted from 0)"."""
+    rows = np.flatnonzero(flags)
+    listed = ", ".join(map(str, rows[:_ROWS_NAMED]))
+    more = f" and {rows.size - _ROWS_NAMED} more" if rows.size > _ROWS_NAMED else ""
+    return f"row{'s' if rows.size > 1 else ''} {listed}{more} (counted from 0)"
+
+
+def require(name: str, values: Floats, holds: Flags, rule: str) -> None:
+    """Raise for the first entry where the rule does not hold."""
+    if holds.all():
+        return
+    first = int(np.argmin(holds))
+    where = f"[{first}]" if values.ndim > 0 else ""
+    others = f"; this fails in {name_rows(~holds)}" if holds.size - holds.sum() > 1 else ""
+    raise InputError(f"{name}{where} is {values.flat[first]:.10g}; it must be {rule}{others}")
+
+
+def non_negative(name: str, values: Floats) -> Floats:
+    require(name, values, (values >= 0) & (values < np.inf), "finite and not negative")
+    return values
+
+
+def positive(name: str, values: Floats) -> Floats:
+    require(name, values, (values > 0) & (values < np.inf), "finite and positive")
+    return values
+
+
+def probabilities(name: str, values: Floats) -> Floats:
+    require(name, values, (values >= 0) & (values <= 1), "between 0 and 1")
+    return values
+
+
+def ascending(name: str, values: Floats) -> Floats:
+    rises = np.concatenate([[True], values[1:] > values[:-1]])
+    require(name, values, rises, "above the entry before it")
+    return values
+
+
+def as_number(name: str, value: object, *, allow_zero: bool = False) -> float:
+    """One finite number that is positive, or with `allow_zero` not negative."""
+    array = as_floats(name, value)
+    if array.ndim > 0 or value is None:
+        raise InputError(f"{name} is {show(value)}; it must be one number")
+    return float((non_negative if allow_zero else positive)(name, array))
+
+
+def as_integer(name: str, value: object, least: int = 1, most: int = 2**62) -> int:
+    """A whole number in a range; 3.0 is one, and True is not."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise InputError(f"{name} is {show(value)}; it must be a whole number")
+    whole = int(value.__trunc__() if isinstance(value, int) else value // 1)
+    if not least <= whole <= most:
+        bound = f"at least {least}" if whole < least else f"at most {most}"
+        raise InputError(f"{name} is {show(value)}; it must be {bound}")
+    return whole
+
+
+def as_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise InputError(f"{name} is {show(value)}; it must be one of {listed}")
+    return value
+
+
+def as_shape(size: object) -> tuple[int, ...]:
+    """The shape that a `size` argument asks for; None is one value."""
+    if size is None:
+        return ()
+    sides = size if isinstance(size, tuple | list) else (size,)
+    shape = tuple(as_integer("size", side, 0) for side in sides)
+    if np.prod(shape, dtype=float) > 2e9:
+        raise InputError(f"size is {show(size)}; the limit is 2e9 values")
+    return shape
+
+
+def draw_seed(random_state: Any) -> int:
+    """A seed for the core, from None, an integer, or a NumPy Generator or RandomState."""
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**63, dtype=np.int64))
+    try:
+        return int(np.random.default_rng(random_state).integers(2**63))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"random_state is {show(random_state)}; it must be None, a whole number that is not "
+            "negative, or a NumPy generator"
+        ) from None

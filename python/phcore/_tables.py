@@ -1,0 +1,54 @@
+"""Results as aligned text and as HTML."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Table:
+    """A title, rows of text under an optional header, and notes that must not be missed."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    header: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        rows = [self.header, *self.rows] if self.header else list(self.rows)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        align = str.rjust if self.header else str.ljust
+        lines = [self.title]
+        for first, *rest in rows:
+            cells = [first.ljust(widths[0]), *map(align, rest, widths[1:])]
+            lines.append(("  " + "  ".join(cells)).rstrip())
+        for note in self.notes:
+            lines.append(textwrap.fill(note, 96, initial_indent="Note: ", subsequent_indent="  "))
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        head = row(self.header, "th") if self.header else ""
+        body = "".join(row(cells, "td") for cells in self.rows)
+        notes = "".join(f"<p><b>Note:</b> {html.escape(note)}</p>" for note in self.notes)
+        return f"<table><caption>{html.escape(self.title)}</caption>{head}{body}</table>{notes}"
+
+
+class Summarized:
+    """A result that prints as its table, in a terminal and in a notebook."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """The result as text."""
+        return self._table().text()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()

@@ -1,0 +1,33 @@
+"""Whatever a user passes as data, as one of the data classes."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .base import Data
+from .chunked import Chunked, is_chunked
+from .intervals import Intervals
+from .sample import Sample
+
+
+def _from_censored_data(data: Any) -> Intervals:
+    # SciPy has no public way to read the parts back.
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    return Intervals(
+        np.concatenate([exact, np.zeros(left.size), right, between[:, 0]]),
+        np.concatenate([exact, left, np.full(right.size, np.inf), between[:, 1]]),
+    )
+
+
+def as_data(data: Any) -> Data:
+    """Plain numbers are exact values."""
+    if isinstance(data, Data):
+        return data
+    if type(data).__module__.startswith("phcore.srm"):
+        raise InputError(f"data is a {type(data).__name__}; fault data go to phcore.srm.fit")
+    stats = sys.modules.get("scipy.stats")
+    if stats is not None and isinstance(data, stats.CensoredData):
+        return _from_censored_data(data)
+    return Chunked(data) if is_chunked(data) else Sample(data)

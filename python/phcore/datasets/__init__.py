@@ -1,0 +1,35 @@
+"""Small public data sets. NOTICE.md gives their credit."""
+
+from importlib import resources
+
+import numpy as np
+
+from .._arguments import as_choice
+from ..data import Grouped
+from ..srm import FailureTimes, FaultCounts
+
+__all__ = ["musa", "musa_names", "okamura_dohi_table1"]
+
+
+def musa_names() -> list[str]:
+    """The names that `musa` takes."""
+    files = (resources.files(__name__) / "musa").iterdir()
+    return sorted(file.name.removesuffix(".csv") for file in files if file.name.endswith(".csv"))
+
+
+def musa(name: str = "sys1") -> FailureTimes | FaultCounts:
+    """One of John Musa's records of software failures (1979).
+
+    A name that ends in "g" gives counts by working day; the others give the time of each failure.
+    """
+    file = resources.files(__name__) / "musa" / f"{as_choice('name', name, musa_names())}.csv"
+    lengths, counts, *failed = np.loadtxt(file.read_text().splitlines()[1:], delimiter=",").T
+    ends = lengths.cumsum()
+    return FailureTimes(ends[failed[0] == 1], ends[-1]) if failed else FaultCounts(ends, counts)
+
+
+def okamura_dohi_table1(part: str = "a") -> Grouped:
+    """The grouped data of Okamura and Dohi (2016), Table 1; in part "b" the last count is unknown."""
+    last = 5 if as_choice("part", part, ("a", "b")) == "a" else np.nan
+    counts = [1, np.nan, 4, 10, np.nan, 30, 10, 12, 4, 0, last]
+    return Grouped([*range(0, 101, 10), np.inf], counts)

@@ -1,0 +1,104 @@
+"""The methods that every distribution derives from a few of its own."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Floats, Shaped, as_floats, as_integer, as_shape, draw_seed
+from .._immutable import Immutable
+
+
+def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Shaped:
+    """Apply a function of vectors to a number or an array of any shape."""
+    array = as_floats(name, values)
+    return function(array.ravel()).reshape(array.shape)[()]
+
+
+class Distribution(Immutable):
+    """A distribution of a time. Vectorized methods keep their argument's shape."""
+
+    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
+        raise NotImplementedError
+
+    def _sample(self, count: int, seed: int) -> Floats:
+        raise NotImplementedError
+
+    def _moment(self, k: int) -> float:
+        raise NotImplementedError
+
+    def _at(self, function: _core.Function, x: ArrayLike) -> Shaped:
+        return keep_shape("x", x, lambda times: self._evaluate(function, times))
+
+    def cdf(self, x: ArrayLike) -> Shaped:
+        """P(X ≤ x)."""
+        return self._at(_core.Function.cdf, x)
+
+    def logcdf(self, x: ArrayLike) -> Shaped:
+        """log P(X ≤ x), also where the probability itself underflows."""
+        return self._at(_core.Function.log_cdf, x)
+
+    def sf(self, x: ArrayLike) -> Shaped:
+        """P(X > x)."""
+        return self._at(_core.Function.sf, x)
+
+    def logsf(self, x: ArrayLike) -> Shaped:
+        """log P(X > x), also where the probability itself underflows."""
+        return self._at(_core.Function.log_sf, x)
+
+    def hazard(self, x: ArrayLike) -> Shaped:
+        """The rate of ending at x, given survival so far."""
+        return self._at(_core.Function.hazard, x)
+
+    def cumulative_hazard(self, x: ArrayLike) -> Shaped:
+        """−log P(X > x)."""
+        return 0.0 - self.logsf(x)
+
+    def ppf(self, q: ArrayLike) -> Shaped:
+        """The quantile: the least x with P(X ≤ x) ≥ q."""
+        return keep_shape("q", q, lambda p: self._quantile(p, _core.Tail.lower))
+
+    def isf(self, q: ArrayLike) -> Shaped:
+        """The least x with P(X > x) ≤ q."""
+        return keep_shape("q", q, lambda p: self._quantile(p, _core.Tail.upper))
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Shaped:
+        """Random values; `random_state` is a seed, or a NumPy Generator or RandomState."""
+        shape = as_shape(size)
+        return self._sample(math.prod(shape), draw_seed(random_state)).reshape(shape)[()]
+
+    def moment(self, k: int) -> float:
+        """E[X^k]."""
+        return self._moment(as_integer("k", k, 0, 100_000))
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        second = self.moment(2)
+        return second if second == math.inf else max(second - self.mean() ** 2, 0.0)
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, np.inf
+
+
+class ContinuousDistribution(Distribution):
+    def pdf(self, x: ArrayLike) -> Shaped:
+        """The density."""
+        return self._at(_core.Function.pdf, x)
+
+    def logpdf(self, x: ArrayLike) -> Shaped:
+        """The logarithm of the density, also where the density itself underflows."""
+        return self._at(_core.Function.log_pdf, x)

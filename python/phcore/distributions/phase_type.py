@@ -1,0 +1,77 @@
+"""The continuous phase-type distribution."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Floats, Shaped, as_floats, as_vector, read_only
+from .._matrices import Matrix, as_square, from_generator, to_generator
+from ..data import as_data
+from .base import ContinuousDistribution
+
+#: A named family gives its T as a dense array up to this order, and as a sparse one beyond.
+DENSE_UP_TO = 2000
+
+
+class PhaseType(ContinuousDistribution):
+    """The time until a Markov chain is absorbed.
+
+    It starts in phase i with probability `alpha[i]`. `T` holds the rates between the phases, dense
+    or SciPy sparse; what a row lacks of summing to zero is that phase's exit rate.
+    """
+
+    alpha: Floats
+    _native: _core.PhaseType
+
+    def __init__(self, alpha: ArrayLike, T: Matrix) -> None:
+        matrix = as_square("T", T)
+        self._set(T=matrix)
+        self._build(as_vector("alpha", alpha), to_generator(matrix))
+
+    def _build(self, alpha: Floats, generator: _core.Generator) -> None:
+        self._set(alpha=read_only(alpha), _native=_core.PhaseType(alpha, generator))
+
+    @functools.cached_property
+    def T(self) -> Matrix:
+        """The rates between the phases."""
+        return from_generator(self._native.generator, sparse=self.order > DENSE_UP_TO)
+
+    @functools.cached_property
+    def exit_rates(self) -> Floats:
+        """τ = −T 1."""
+        return read_only(self._native.generator.exits)
+
+    @property
+    def order(self) -> int:
+        """The number of phases."""
+        return self.alpha.size
+
+    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
+        return self._native.evaluate(function, x)
+
+    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
+        return self._native.quantile(q, tail)
+
+    def _sample(self, count: int, seed: int) -> Floats:
+        return self._native.sample(count, seed)
+
+    def _moment(self, k: int) -> float:
+        return self._native.moment(k)
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
+        is_complex = isinstance(s, complex) or np.iscomplexobj(s)
+        points = np.asarray(s) if is_complex else as_floats("s", s)
+        values = np.array([self._native.laplace(point) for point in points.flat], dtype=complex)
+        return (values if is_complex else values.real).reshape(points.shape)[()]
+
+    def loglik(self, data: Any) -> float:
+        """The exact log-likelihood of plain numbers or of a data object."""
+        return math.fsum(as_data(data)._map(self._piece_loglik))
+
+    def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
+        return _core.loglik(self._native, piece, threads)

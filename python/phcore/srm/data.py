@@ -1,0 +1,125 @@
+"""The faults found in testing."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import (
+    Floats,
+    as_number,
+    as_vector,
+    ascending,
+    non_negative,
+    positive,
+    require,
+    show,
+)
+from .._immutable import Immutable
+from ..data.intervals import as_counts
+from ..errors import InputError
+
+
+class FaultData(Immutable):
+    """Faults found between time 0 and `end`."""
+
+    end: float
+
+    @property
+    def found(self) -> float:
+        """The number of faults recorded."""
+        return self._observations().total_weight()
+
+    def _observations(self) -> _core.Observations:
+        raise NotImplementedError
+
+    def _steps(self) -> tuple[Floats, Floats]:
+        """Ascending times, and the faults since the time before; NaN where that is unknown."""
+        raise NotImplementedError
+
+
+class FaultCounts(FaultData):
+    """counts[k] faults in the interval that ends at times[k]; the first begins at 0.
+
+    None or NaN is an unknown count. `failure_times` adds faults whose times are known exactly,
+    which `counts` does not include.
+    """
+
+    times: Floats
+    counts: Floats
+    failure_times: Floats | None
+
+    def __init__(
+        self, times: ArrayLike, counts: ArrayLike, *, failure_times: ArrayLike | None = None
+    ) -> None:
+        ends = positive("times", as_vector("times", times))
+        if ends.size == 0:
+            raise InputError("times is empty; it must hold the end of at least one interval")
+        values = as_counts(counts, ends.size, "times")
+        require("counts", values, ~(values % 1 > 0), "a whole number")
+        self._set(times=ascending("times", ends), counts=values, end=float(ends[-1]))
+        self._set(failure_times=None)
+        if failure_times is not None:
+            name = "failure_times"
+            exact = non_negative(name, as_vector(name, failure_times))
+            require(name, exact, exact <= self.end, f"at most the last of times, {self.end:.10g}")
+            known = ~np.isnan(values[np.searchsorted(ends, exact)])
+            require(name, exact, known, "in an interval whose count is known")
+            self._set(failure_times=exact)
+
+    def _observations(self) -> _core.Observations:
+        known = ~np.isnan(self.counts)
+        rows = _core.Observations()
+        for part in (rows.intervals, rows.window):
+            part.lower, part.upper = np.append(0, self.times[:-1])[known], self.times[known]
+        rows.intervals.weights = self.counts[known]
+        rows.constant = -math.fsum(map(math.lgamma, self.counts[self.counts > 1] + 1))
+        if self.failure_times is not None:
+            rows.exact.times = self.failure_times
+        return rows
+
+    def _steps(self) -> tuple[Floats, Floats]:
+        if self.failure_times is None:
+            return self.times, self.counts
+        timed = np.bincount(np.searchsorted(self.times, self.failure_times), minlength=self.times.size)
+        return self.times, self.counts + timed
+
+
+class FailureTimes(FaultData):
+    """The time of each failure since testing began, watched until `end` (default: the last)."""
+
+    times: Floats
+
+    def __init__(self, times: ArrayLike, end: float | None = None) -> None:
+        values = non_negative("times", as_vector("times", times))
+        rule = "at least the entry before it (for times between failures, use from_gaps)"
+        require("times", values, np.diff(values, prepend=0) >= 0, rule)
+        last = float(values.max(initial=0))
+        if end is None and last == 0:
+            raise InputError("times holds no positive time, so end must be given")
+        until = last if end is None else as_number("end", end)
+        if until < last:
+            raise InputError(f"end is {until:.10g}; it must be at least the last time, {last:.10g}")
+        self._set(times=values, end=until)
+
+    @classmethod
+    def from_gaps(cls, gaps: ArrayLike, tail: float = 0) -> "FailureTimes":
+        """From the times between failures, and the failure-free time after the last."""
+        times = non_negative("gaps", as_vector("gaps", gaps)).cumsum()
+        return cls(times, times.max(initial=0) + as_number("tail", tail, allow_zero=True) or None)
+
+    def _observations(self) -> _core.Observations:
+        rows = _core.Observations()
+        rows.exact.times = self.times
+        rows.window.lower, rows.window.upper = np.zeros(1), np.array([self.end])
+        return rows
+
+    def _steps(self) -> tuple[Floats, Floats]:
+        return self.times, np.ones(self.times.size)
+
+
+def as_fault_data(data: object) -> FaultData:
+    if not isinstance(data, FaultData):
+        raise InputError(f"data is {show(data)}; it must be a FaultCounts or a FailureTimes")
+    return data
