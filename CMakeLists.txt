@@ -61,9 +61,9 @@ if(SKBUILD)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE phcore)
-  # Nearly all of a binding's compile time is pybind11 itself, which one unit pays once.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
-  target_compile_options(_core PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O1>)
+  # No loop runs in a binding, and optimizing pybind11 would take most of the build's time.
+  target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
+  target_compile_options(_core PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O0>)
   phcore_set_warnings(_core)
   install(TARGETS _core DESTINATION phcore)
 endif()

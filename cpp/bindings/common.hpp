@@ -14,6 +14,16 @@ namespace phcore::bindings {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
+/// Lists a function that binds one application, to be called once the basic classes are bound.
+struct Registration {
+  using Bind = void (*)(py::module_&);
+  explicit Registration(Bind bind) { list().push_back(bind); }
+  static std::vector<Bind>& list() {
+    static std::vector<Bind> functions;
+    return functions;
+  }
+};
+
 /// An array that takes over the vector's memory.
 inline Array to_array(Vector values, std::vector<Index> shape) {
   auto owned = std::make_unique<Vector>(std::move(values));
@@ -114,7 +124,8 @@ struct type_caster<phcore::SparseMatrix> {
     const auto indices = [](const std::vector<phcore::Index>& list) {
       return Indices(static_cast<ssize_t>(list.size()), list.data()).attr("astype")("intp");
     };
-    return py::make_tuple(matrix.values, indices(matrix.column), indices(matrix.row_start)).release();
+    return py::make_tuple(matrix.values, indices(matrix.column), indices(matrix.row_start))
+        .release();
   }
 };
 

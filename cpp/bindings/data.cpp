@@ -24,9 +24,10 @@ void bind_data(py::module_& module) {
       .def_readwrite("zero_below", &Observations::zero_below)
       .def("total_weight", &Observations::total_weight)
       .def("tidy", releasing(&Observations::tidy));
-  module.def("condense", [](const Observations& data, Index per_octave, Index nodes, double anchor) {
-    return released([&] { return condense(data, {per_octave, nodes, anchor}); });
-  });
+  module.def("condense",
+             [](const Observations& data, Index per_octave, Index nodes, double anchor) {
+               return released([&] { return condense(data, {per_octave, nodes, anchor}); });
+             });
   module.def("loglik", releasing(loglik));
 
   py::class_<Expectations>(module, "Expectations")

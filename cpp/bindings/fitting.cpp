@@ -1,7 +1,6 @@
 // Options, fits and their summaries.
 #include "common.hpp"
 #include "phcore/approximate.hpp"
-#include "phcore/srm.hpp"
 
 namespace phcore::bindings {
 namespace {
@@ -47,15 +46,13 @@ void bind_fitting(py::module_& module) {
       .def_readonly("loglik", &Fit::loglik)
       .def_readonly("summary", &Fit::summary);
   module.def("fit", releasing(fit));
+  module.def("fit_l1", [](Vector nodes, Vector widths, Vector density, bool whole_axis,
+                          const FitOptions& options) {
+    const TabulatedDensity target{std::move(nodes), std::move(widths), std::move(density),
+                                  whole_axis};
+    return released([&] { return fit_l1(target, options); });
+  });
   module.def("em_step", releasing(em_step));
-
-  py::class_<FaultFitOptions, FitOptions>(module, "FaultFitOptions")
-      .def(py::init<>())
-      .def_readwrite("omega", &FaultFitOptions::omega)
-      .def_readwrite("fix_omega", &FaultFitOptions::fix_omega);
-  py::class_<FaultFit, Fit>(module, "FaultFit").def_readonly("omega", &FaultFit::omega);
-  module.def("fit_faults", releasing(fit_faults));
-  module.def("fault_loglik", releasing(fault_loglik));
 }
 
 }  // namespace phcore::bindings

@@ -27,4 +27,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_distributions(module);
   bindings::bind_data(module);
   bindings::bind_fitting(module);
+  for (const auto bind : bindings::Registration::list()) bind(module);
 }

@@ -1,6 +1,7 @@
 """Fast, careful phase-type distributions for reliability and performance engineering."""
 
 from . import datasets, linalg, srm
+from .approximation import Approximation, approximate, quadrature
 from .data import Grouped, Intervals, Sample
 from .distributions import (
     CF1,
@@ -25,6 +26,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CF1",
+    "Approximation",
     "ConvergenceWarning",
     "Coxian",
     "DataWarning",
@@ -43,10 +45,12 @@ __all__ = [
     "PhcoreWarning",
     "Sample",
     "StopReason",
+    "approximate",
     "datasets",
     "em_step",
     "expectations",
     "fit",
     "linalg",
+    "quadrature",
     "srm",
 ]

@@ -4,7 +4,7 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Collection
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ def as_floats(name: str, value: object) -> Floats:
     try:
         array = np.asanyarray(value)
         if array.dtype == object and (pandas := sys.modules.get("pandas")) is not None:
-            array = np.where(pandas.isna(array), None, array)
+            array = np.where(pandas.isna(array), np.nan, array)
         if array.dtype.kind in "mM":
             raise TypeError("divide dates or durations by a unit of time first")
         if array.dtype.kind not in "biufO":
@@ -109,7 +109,7 @@ def as_integer(name: str, value: object, least: int = 1, most: int = 2**62) -> i
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
         raise InputError(f"{name} is {show(value)}; it must be a whole number")
-    whole = int(value.__trunc__() if isinstance(value, int) else value // 1)
+    whole = int(cast(float, value))
     if not least <= whole <= most:
         bound = f"at least {least}" if whole < least else f"at most {most}"
         raise InputError(f"{name} is {show(value)}; it must be {bound}")

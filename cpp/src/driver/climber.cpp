@@ -147,7 +147,8 @@ bool Climber::escape(double tol) {
 
 void Climber::accelerated(Index until, double tol) {
   if (x_.empty()) {
-    while (objective_->has_em() && iterations() < std::min(until, kOpeningEmSteps) && em_step(true)) {
+    while (objective_->has_em() && iterations() < std::min(until, kOpeningEmSteps) &&
+           em_step(true)) {
     }
     if (iterations() >= until) return;
     restart();
@@ -155,6 +156,10 @@ void Climber::accelerated(Index until, double tol) {
     differentiate(true);
   }
   while (iterations() < until) {
+    if (objective_->is_disordered(theta_) && objective_->canonicalize(theta_)) {
+      evaluate(theta_);
+      restart();
+    }
     const bool is_slow = iterations() >= restarted_at_ + kGainWindow &&
                          value_ - trace_[iterations() - kGainWindow] < kGainWindow * tol;
     if (!is_slow && quasi_newton_step()) continue;

@@ -6,6 +6,9 @@
 #include "kernels/parallel.hpp"
 
 namespace phcore::detail {
+namespace {
+constexpr double kLeastRoughTol = 1e-10;
+}  // namespace
 
 Driver::Driver(const AscentOptions& options, double weight, double constant)
     : options_(options), weight_(weight), random_(options.seed), watch_([this, constant] {
@@ -19,15 +22,16 @@ Driver::Driver(const AscentOptions& options, double weight, double constant)
   if (options.threads > 1024) reject("threads is ", options.threads, "; it must be at most 1024");
 }
 
+double Driver::search_tol() const { return std::max(100 * options_.tol, kLeastRoughTol); }
+
 Climber Driver::race(const std::vector<Vector>& starts, std::vector<Heat> heats,
-                     const SearchPlan& plan) {
+                     Index final_iterations) {
   std::vector<Climber> field(starts.begin(), starts.end());
-  heats.push_back({plan.final_iterations, 1});
+  heats.push_back({final_iterations, 1});
   for (const Heat& heat : heats) {
     const Index until = std::min(heat.iterations, options_.max_iter);
     parallel_for(field.size(), workers_.size(), [&](Index item, Index worker) {
-      field[item].climb(*workers_[worker], options_.method, until,
-                        std::max(options_.tol, plan.tol), tally_);
+      field[item].climb(*workers_[worker], options_.method, until, search_tol(), tally_);
     });
     std::ranges::stable_sort(field, std::greater<>(), &Climber::value);
     if (field.size() > heat.keep) {
@@ -39,18 +43,19 @@ Climber Driver::race(const std::vector<Vector>& starts, std::vector<Heat> heats,
 
 Climber Driver::search(const Objective& objective, const std::vector<Vector>& starts,
                        const SearchPlan& plan, const Neighbour& neighbour) {
-  workers_.resize(std::min(resolve_threads(options_.threads), std::max(starts.size(), plan.neighbours)));
+  workers_.resize(
+      std::min(resolve_threads(options_.threads), std::max(starts.size(), plan.neighbours)));
   for (auto& worker : workers_) worker = objective.clone();
-  if (options_.method == Method::em) return race(starts, {}, {.final_iterations = 5, .tol = 0});
+  if (options_.method == Method::em) return race(starts, {}, 5);
 
-  Climber best = race(starts, plan.heats, plan);
+  Climber best = race(starts, plan.heats, plan.final_iterations);
   Index failures = 0;
   for (Index round = 0; neighbour && round < plan.rounds && failures < plan.patience; ++round) {
     if (!std::isfinite(best.value()) || best.iterations() >= options_.max_iter) break;
     std::vector<Vector> nearby(plan.neighbours);
     for (Vector& start : nearby) start = neighbour(best.parameters(), random_);
-    Climber challenger = race(nearby, plan.neighbour_heats, plan);
-    failures = challenger.value() > best.value() + 100 * plan.tol ? 0 : failures + 1;
+    Climber challenger = race(nearby, plan.neighbour_heats, plan.final_iterations);
+    failures = challenger.value() > best.value() + 100 * search_tol() ? 0 : failures + 1;
     if (challenger.value() > best.value()) best = std::move(challenger);
   }
   return best;
@@ -61,6 +66,11 @@ void Driver::finish(Objective& objective, Climber& climber) {
   if (!std::isfinite(climber.value())) {
     reject("the data have a likelihood of zero under every start, so no fit can begin");
   }
+}
+
+void Driver::finish_roughly(Objective& objective, Climber& climber) {
+  climber.climb(objective, options_.method, options_.max_iter,
+                std::max(options_.tol, kLeastRoughTol), tally_);
 }
 
 AscentSummary Driver::summarize(const Climber& climber, double loglik) const {

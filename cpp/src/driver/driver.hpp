@@ -24,9 +24,8 @@ struct SearchPlan {
   std::vector<Heat> neighbour_heats{{12, 4}, {50, 2}};
   /// The search ends after this many rounds in a row without a better optimum.
   Index patience = 2;
-  /// The most iterations, and the least tolerance, with which a finalist is judged.
+  /// The most iterations after which a finalist is judged.
   Index final_iterations = 400;
-  double tol = 1e-7;
 };
 
 class Driver {
@@ -40,12 +39,16 @@ class Driver {
   /// Takes a climber to the options' tolerance or cap.
   void finish(Objective& objective, Climber& climber);
 
+  /// The same, to no closer a tolerance than a rough objective bears.
+  void finish_roughly(Objective& objective, Climber& climber);
+
   Random& random() { return random_; }
   /// The climber's record, with its trace ending at `loglik`.
   [[nodiscard]] AscentSummary summarize(const Climber& climber, double loglik) const;
 
  private:
-  Climber race(const std::vector<Vector>& starts, std::vector<Heat> heats, const SearchPlan& plan);
+  Climber race(const std::vector<Vector>& starts, std::vector<Heat> heats, Index final_iterations);
+  [[nodiscard]] double search_tol() const;
 
   AscentOptions options_;
   double weight_;

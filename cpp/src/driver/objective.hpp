@@ -49,6 +49,8 @@ class Objective {
   [[nodiscard]] virtual bool has_em() const { return true; }
   /// Moves θ to the preferred parameters of the same model; returns whether it changed.
   virtual bool canonicalize(Vector& /*theta*/) const { return false; }
+  /// Whether θ is so far from those that it is worth restarting the quasi-Newton method.
+  [[nodiscard]] virtual bool is_disordered(const Vector& /*theta*/) const { return false; }
 };
 
 /// The M-step. A parameter about which the statistics say nothing keeps its value.

@@ -27,11 +27,10 @@ Matrix expm_action(const Generator& T, Values v, Values times) {
   const Route route = choose_route(system, rows, false);
   if (route.cost == kInfinity) reject_route(system, rows.horizon());
   Vector sorted(times.size() * m);
-  Walk<double>().states(system, rows,
-                        {.precision = Precision::functions(),
-                         .leap_from = route.leap_from,
-                         .differentiable = false},
-                        sorted.data());
+  Walk<double>().states(
+      system, rows,
+      {.precision = Precision::functions(), .leap_from = route.leap_from, .differentiable = false},
+      sorted.data());
   Matrix result(times.size(), m);
   for (Index k = 0; k < order.size(); ++k) std::copy_n(&sorted[k * m], m, &result(order[k], 0));
   return result;

@@ -44,7 +44,8 @@ void Squares<S>::build(const System& system, const Kernels<S>& kernels, Series<S
   for (Index i = 0; i < size_; ++i) {
     scratch_.assign(width_, S{});
     scratch_[i] = 1;
-    levels_[0].absorbed[i] = series.forward(scratch_.data(), &levels_[0].matrix[i * width_], nullptr);
+    levels_[0].absorbed[i] =
+        series.forward(scratch_.data(), &levels_[0].matrix[i * width_], nullptr);
   }
   restore_row_sums(levels_[0]);
 

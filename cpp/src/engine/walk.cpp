@@ -142,8 +142,8 @@ double Walk<S>::choose_end() const {
   if (system_->shape == System::Shape::chain && rate * ahead(rows_->horizon()) > length) {
     length = std::clamp(2 * rate * now, 100.0, length);  // soon the rate may fall
   }
-  double end = std::min(std::max(now + length / rate, std::nextafter(now, kInfinity)),
-                        rows_->horizon());
+  double end =
+      std::min(std::max(now + length / rate, std::nextafter(now, kInfinity)), rows_->horizon());
 
   // Each time costs a polynomial as long as the series, so crowded stretches get short ones.
   const auto crowd = static_cast<Index>(32 * system_->term_cost());
@@ -275,9 +275,9 @@ bool Walk<S>::forward(const System& system, const Rows& rows, const WalkPlan& pl
     const double start = origin_ + leapt_;
     const Index first_break = next_break_;
     Index cancelling = try_series(choose_end());
-    break_allowance_ = std::min(cancelling == kNone ? 2 * break_allowance_
-                                                    : 2 * (cancelling - first_break) + 2,
-                                rows.breaks.size());
+    break_allowance_ =
+        std::min(cancelling == kNone ? 2 * break_allowance_ : 2 * (cancelling - first_break) + 2,
+                 rows.breaks.size());
     while (cancelling != kNone) cancelling = try_series(rows.breaks[cancelling]);
     terms += series_.rate() * (origin_ - start);
   }

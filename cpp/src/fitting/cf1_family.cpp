@@ -30,11 +30,22 @@ void Cf1Family::expect(Values counts, Statistics& statistics) {
   statistics.counts.insert(statistics.counts.end(), paths_.jumps.begin(), paths_.jumps.end());
   statistics.counts.push_back(paths_.exits.back());
   statistics.exposure.resize(generator_.size());
-  statistics.exposure.insert(statistics.exposure.end(), paths_.sojourn.begin(), paths_.sojourn.end());
+  statistics.exposure.insert(statistics.exposure.end(), paths_.sojourn.begin(),
+                             paths_.sojourn.end());
 }
 
 bool Cf1Family::canonicalize(std::span<double> theta) const {
   return sort_bidiagonal(theta.first(theta.size() / 2), theta.subspan(theta.size() / 2));
+}
+
+// The walk cannot leave a fast phase behind while a slower one follows it.
+bool Cf1Family::is_disordered(Values theta) const {
+  double fastest = 0;
+  for (const double rate : theta.subspan(theta.size() / 2)) {
+    if (fastest > 4 * rate) return true;
+    fastest = std::max(fastest, rate);
+  }
+  return false;
 }
 
 Vector Cf1Family::parameters(const PhaseType& model, double unit) const {

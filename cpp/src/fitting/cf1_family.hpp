@@ -16,6 +16,7 @@ class Cf1Family : public PhaseFamily {
   void evaluate(Values theta, const Rows& rows, double* logs) override;
   void expect(Values counts, Statistics& statistics) override;
   bool canonicalize(std::span<double> theta) const override;
+  [[nodiscard]] bool is_disordered(Values theta) const override;
 
   [[nodiscard]] Vector parameters(const PhaseType& model, double unit) const override;
   [[nodiscard]] PhaseType model(Values theta, double unit) const override;

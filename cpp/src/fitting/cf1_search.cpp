@@ -1,15 +1,10 @@
 // Where to look for the best CF1 model.
 #include <algorithm>
-#include <cstdlib>
 
 #include "fitting/cf1_family.hpp"
 #include "kernels/arrays.hpp"
 
 namespace phcore::detail {
-double knob(const char* name, double fallback) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
 namespace {
 
 struct Bidiagonal {
@@ -31,11 +26,25 @@ struct Bidiagonal {
   }
 };
 
+// A start whose tail ends far short of the data costs much to evaluate, and soon loses.
+Vector reaching(Bidiagonal model, const Profile& profile) {
+  sort_bidiagonal(model.alpha, model.rates);
+  double beyond = profile.last();
+  for (const double rate : model.rates) beyond -= 1 / rate;
+  if (model.order() > 2 && model.rates[0] * beyond > 200) {
+    model.rates[0] = 50 / beyond;
+    model.alpha[1] += model.alpha[0];
+    model.alpha[0] = std::max(1 - profile.share_through(beyond / 20), 1e-12) / 10;
+  }
+  return model.theta();
+}
+
 // The time from phase i has the mean Σ 1 / rate from i on. These means are laid out from short to
 // long, and each takes the share of the data that is nearest to it.
 Vector spread_start(Index m, const Profile& profile, Random& random) {
   const auto phases = static_cast<double>(m);
-  const double longest = profile.quantile(1 - std::pow(10, random.uniform(-4, -0.5))) * random.uniform(0.6, 1.2);
+  const double longest =
+      profile.quantile(1 - std::pow(10, random.uniform(-4, -0.5))) * random.uniform(0.6, 1.2);
   const double shortest = profile.quantile(std::pow(10, random.uniform(-3, -0.5)));
   const double log_ratio = std::log(std::max(longest / shortest, 1.0) * 3) * random.uniform();
   const double bend = std::exp(random.uniform(-0.5, 1.5));
@@ -57,85 +66,96 @@ Vector spread_start(Index m, const Profile& profile, Random& random) {
     start.alpha[i] = through - placed + 0.05 / phases;
     placed = through;
   }
-  return start.theta();
+  return reaching(start, profile);
 }
 
-// The mean time from each phase stays as it was, but for the phases nearby.
-void remove_phase(Bidiagonal& model, Index i, Random& random) {
-  const Index m = model.order();
-  const double time = 1 / model.rates[i];
-  const Index heir = i == 0 || (i + 1 < m && random.below(2) == 0) ? i + 1 : i - 1;
-  model.alpha[heir] += model.alpha[i];
-  model.alpha.erase(model.alpha.begin() + static_cast<std::ptrdiff_t>(i));
-  model.rates.erase(model.rates.begin() + static_cast<std::ptrdiff_t>(i));
-  if (i == 0) return;
-  Index low = i, high = i;
-  while (low > 0 && model.alpha[low - 1] < 1e-4 && low > 1) --low;
-  if (low > 0) --low;
-  while (high < m - 1 && model.alpha[high] < 1e-4) ++high;
+auto at(Vector& values, Index i) { return values.begin() + static_cast<std::ptrdiff_t>(i); }
+
+// Changes the mean time through the run of phases around `i` that paths hardly enter midway.
+void stretch_run(Bidiagonal& model, Index i, double change) {
+  constexpr double kEntered = 1e-4;
+  Index low = i;
+  Index high = i + 1;
+  while (low > 0 && model.alpha[low] < kEntered) --low;
+  while (high < model.order() && model.alpha[high] < kEntered) ++high;
   double span = 0;
   for (Index k = low; k < high; ++k) span += 1 / model.rates[k];
-  for (Index k = low; k < high; ++k) model.rates[k] *= span / (span + time);
+  for (Index k = low; k < high; ++k) model.rates[k] *= span / (span + change);
+}
+
+// The phases before it take over its time.
+void remove_phase(Bidiagonal& model, Index i, Random& random) {
+  const double time = 1 / model.rates[i];
+  const bool to_later = i == 0 || (i + 1 < model.order() && random.below(2) == 0);
+  model.alpha[to_later ? i + 1 : i - 1] += model.alpha[i];
+  model.alpha.erase(at(model.alpha, i));
+  model.rates.erase(at(model.rates, i));
+  if (i > 0) stretch_run(model, i - 1, time);
 }
 
 void add_phase(Bidiagonal& model, Random& random) {
-  const Index m = model.order();
-  const Index i = random.below(m);
+  const Index i = random.below(model.order());
   const double kind = random.uniform();
-  if (kind < knob("SPLIT", 0.4)) {
-    // One more stage between two entry points, in the same mean time.
-    Index low = i, high = i + 1;
-    while (low > 0 && model.alpha[low] < 1e-4) --low;
-    while (high < m && model.alpha[high] < 1e-4) ++high;
-    double span = 0;
-    for (Index k = low; k < high; ++k) span += 1 / model.rates[k];
-    const double factor = (span + 1 / model.rates[i]) / span;
-    for (Index k = low; k < high; ++k) model.rates[k] *= factor;
-    model.rates.insert(model.rates.begin() + static_cast<std::ptrdiff_t>(i + 1), model.rates[i]);
-    model.alpha.insert(model.alpha.begin() + static_cast<std::ptrdiff_t>(i + 1), 0);
+  double rate = model.rates[i];
+  if (kind < 0.4) {  // one more stage in a run, which keeps its mean and grows narrower
+    model.rates.insert(at(model.rates, i + 1), rate);
+    model.alpha.insert(at(model.alpha, i + 1), 0);
+    stretch_run(model, i, -1 / rate);
     return;
   }
   // A phase in front that no path enters changes nothing, whatever its rate.
-  double rate = model.rates[i] * std::exp(0.5 * random.normal());
-  if (kind > 0.9) rate = model.rates.back() * std::exp(random.uniform(0, 3));
-  else if (kind > 0.8) rate = model.rates.front() * std::exp(random.uniform(-2, 0));
+  if (kind < 0.8) {
+    rate *= std::exp(0.5 * random.normal());
+  } else if (kind < 0.9) {
+    rate = model.rates.front() * std::exp(random.uniform(-2, 0));
+  } else {
+    rate = model.rates.back() * std::exp(random.uniform(0, 3));
+  }
   model.rates.insert(model.rates.begin(), rate);
   model.alpha.insert(model.alpha.begin(), 0);
 }
 
-void loosen(Bidiagonal& model, double amount, Random& random) {
-  sort_bidiagonal(model.alpha, model.rates);
-  const Index m = model.order();
-  for (Index i = 1; i < m; ++i) model.alpha[i] = std::max(model.alpha[i], amount * model.alpha[i - 1]);
-  for (Index i = m - 1; i > 0; --i) model.alpha[i - 1] = std::max(model.alpha[i - 1], amount * model.alpha[i]);
-  for (double& share : model.alpha) share += knob("FLOOR", 1e-4) * amount;
-  for (double& rate : model.rates) rate *= std::exp(knob("JIT", 0.01) * random.normal());
+// Lets some of each probability leak to its neighbours, and parts equal rates.
+void loosen(Bidiagonal& model, double leak, Random& random) {
+  Vector& alpha = model.alpha;
+  for (Index i = 1; i < alpha.size(); ++i) alpha[i] = std::max(alpha[i], leak * alpha[i - 1]);
+  for (Index i = alpha.size() - 1; i > 0; --i)
+    alpha[i - 1] = std::max(alpha[i - 1], leak * alpha[i]);
+  for (double& share : alpha) share += 1e-4 * leak;
+  for (double& rate : model.rates) rate *= std::exp(0.01 * random.normal());
 }
 
-Vector neighbour(const Vector& theta, Random& random) {
+// Optima differ mostly in how many phases each time scale has, so a neighbour moves a few.
+Vector neighbour(const Vector& theta, const Profile& profile, Random& random) {
   Bidiagonal model(theta);
   const Index m = model.order();
-  const Index moves = 1 + random.below(1 + static_cast<Index>(m / knob("MOVES", 8)));
+  const Index moves = 1 + random.below(1 + m / 6);
   for (Index move = 0; move < moves; ++move) {
     remove_phase(model, random.below(m), random);
     add_phase(model, random);
     sort_bidiagonal(model.alpha, model.rates);
   }
   loosen(model, std::pow(10, random.uniform(-2, -0.3)), random);
-  return model.theta();
+  return reaching(model, profile);
 }
 
 }  // namespace
 
 Climber Cf1Family::search(const Problem& problem, Driver& driver) const {
-  const auto K = [](const char* n, double v) { return static_cast<Index>(knob(n, v)); };
-  std::vector<Vector> starts(order_ > 1 ? K("N0", 32) : 1);
+  // Large models cost more a step, and their optima differ less.
+  const bool is_large = order_ > 128;
+  std::vector<Vector> starts(order_ == 1 ? 1 : (is_large ? 8 : 32));
   for (Vector& start : starts) start = spread_start(order_, problem.profile(), driver.random());
-  SearchPlan plan{.heats = {{K("I1", 12), K("N1", 12)}, {K("I2", 40), K("N2", 4)}, {K("I3", 100), 2}},
-                  .rounds = order_ > 1 ? K("R", 8) : 0, .neighbours = K("M0", 12),
-                  .neighbour_heats = {{K("J1", 15), K("M1", 4)}, {K("J2", 50), 2}}, .patience = K("PAT", 3),
-                  .final_iterations = K("FIN", 200), .tol = knob("STOL", 1e-7)};
-  return driver.search(*problem.objective(*this), starts, plan, neighbour);
+  const SearchPlan plan{.heats = {{12, is_large ? 4U : 12U}, {40, is_large ? 2U : 4U}, {100, 2}},
+                        .rounds = order_ == 1 || order_ > 400 ? 0U : (is_large ? 3U : 16U),
+                        .neighbours = is_large ? 4U : 10U,
+                        .neighbour_heats = {{20, 4}, {50, 2}},
+                        .patience = order_ < 6 || order_ > 64 ? 2U : 5U,
+                        .final_iterations = 200};
+  return driver.search(*problem.objective(*this), starts, plan,
+                       [&](const Vector& theta, Random& random) {
+                         return neighbour(theta, problem.profile(), random);
+                       });
 }
 
 }  // namespace phcore::detail

@@ -57,7 +57,8 @@ void GeneralFamily::expect(Values counts, Statistics& statistics) {
   for (Index i = 0; i < m; ++i) {
     statistics.exposure.resize(m + generator_.jumps.row_start[i + 1], paths_.sojourn[i]);
   }
-  statistics.exposure.insert(statistics.exposure.end(), paths_.sojourn.begin(), paths_.sojourn.end());
+  statistics.exposure.insert(statistics.exposure.end(), paths_.sojourn.begin(),
+                             paths_.sojourn.end());
 }
 
 Vector GeneralFamily::parameters(const PhaseType& model, double unit) const {

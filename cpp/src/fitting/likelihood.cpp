@@ -44,6 +44,10 @@ void Likelihood::expect(Paths paths, Statistics& statistics) {
   statistics.exposure.push_back(complete ? 1 : std::exp(log_window_));
 }
 
+bool Likelihood::is_disordered(const Vector& theta) const {
+  return model_->is_disordered(Values(theta).first(theta.size() - own_parameters()));
+}
+
 bool Likelihood::canonicalize(Vector& theta) const {
   return model_->canonicalize(std::span(theta).first(theta.size() - own_parameters()));
 }

@@ -20,7 +20,8 @@ struct Total {
 
 class Likelihood final : public Objective {
  public:
-  Likelihood(const RowModel& model, Precision precision, const Observations& tidy, Total total = {});
+  Likelihood(const RowModel& model, Precision precision, const Observations& tidy,
+             Total total = {});
 
   [[nodiscard]] std::unique_ptr<Objective> clone() const override;
   [[nodiscard]] Layout layout(const Vector& theta) const override;
@@ -28,6 +29,7 @@ class Likelihood final : public Objective {
   void expect(Paths paths, Statistics& statistics) override;
   [[nodiscard]] bool has_unseen() const override { return terms_->has_unseen(); }
   bool canonicalize(Vector& theta) const override;
+  [[nodiscard]] bool is_disordered(const Vector& theta) const override;
 
   /// log P(window) at the θ that was evaluated last.
   [[nodiscard]] double log_window() const { return log_window_; }

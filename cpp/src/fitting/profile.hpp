@@ -13,6 +13,7 @@ class Profile {
   [[nodiscard]] double quantile(double probability) const;
   /// The share of the weight at or below `time`.
   [[nodiscard]] double share_through(double time) const;
+  [[nodiscard]] double last() const { return times_.back(); }
   [[nodiscard]] double mean() const { return mean_; }
 
  private:

@@ -26,6 +26,7 @@ class RowModel {
   virtual void expect(Values counts, Statistics& statistics) = 0;
   /// As in Objective.
   virtual bool canonicalize(std::span<double> /*theta*/) const { return false; }
+  [[nodiscard]] virtual bool is_disordered(Values /*theta*/) const { return false; }
 };
 
 /// What a search fits: any family's objective on the same rough data.

@@ -36,7 +36,8 @@ Index panels_per_octave(Index order, double factor) {
 }
 
 void require_a_maximum(const Observations& tidy) {
-  if (!(tidy.total_weight() > 0)) reject("the data hold no observation, so there is nothing to fit");
+  if (!(tidy.total_weight() > 0))
+    reject("the data hold no observation, so there is nothing to fit");
   if (tidy.exact.times.empty() && tidy.intervals.lower.empty()) {
     reject("every value is censored, so the likelihood rises for ever with the mean and no fit ",
            "exists; at least one value must be known to have ended");
@@ -50,18 +51,27 @@ ScaledData::ScaledData(const Observations& given) : data(given.tidy()) {
   const Profile profile(data);
   unit = profile.mean();
   if (!(unit > 1e-280 && unit < 1e280) || profile.quantile(0) < 1e-90 * unit) {
-    reject("the times run from ", profile.quantile(0), " to ", profile.quantile(2),
+    reject("the times run from ", profile.quantile(0), " to ", profile.last(),
            "; their mean must lie between 1e-280 and 1e280, and none be 1e90 times smaller");
   }
   change_times(data, [this](double time) { return time / unit; });
   constant = data.constant - sum(data.exact.weights) * std::log(unit);
 }
 
+void ScaledData::require_a_lower_bound() const {
+  if (data.exact.times.empty() && data.intervals.lower.back() == 0 &&
+      (data.censored.times.empty() || data.censored.times.back() == 0)) {
+    reject("every value is known only to be below some time, so the likelihood rises for ever ",
+           "as the mean falls and no fit exists; at least one must be known to be above zero");
+  }
+}
+
 Observations ScaledData::rough(Index order) const {
   // Entries count against the likelihood, so a fit could gain from the error of coarse panels.
-  Observations result = data.entries.times.empty()
-                            ? condense(data, {.per_octave = panels_per_octave(order, 0.4), .nodes = 4})
-                            : fine(order);
+  Observations result =
+      data.entries.times.empty()
+          ? condense(data, {.per_octave = panels_per_octave(order, 0.4), .nodes = 4})
+          : fine(order);
   if (!has_narrow_row(result.intervals) && !has_narrow_row(result.window)) {
     change_times(result, round_to_24_bits);
   }
@@ -69,7 +79,8 @@ Observations ScaledData::rough(Index order) const {
   for (Vector* weights : {&result.exact.weights, &result.censored.weights, &result.entries.weights,
                           &result.intervals.weights}) {
     for (double& weight : *weights) weight /= total;
-    if (result.entries.times.empty()) std::ranges::transform(*weights, weights->begin(), round_to_24_bits);
+    if (result.entries.times.empty())
+      std::ranges::transform(*weights, weights->begin(), round_to_24_bits);
   }
   return result.tidy();
 }

@@ -9,6 +9,9 @@ namespace phcore::detail {
 struct ScaledData {
   explicit ScaledData(const Observations& given);
 
+  /// Throws InputError unless some value is known to be above zero, as a lifetime fit needs.
+  void require_a_lower_bound() const;
+
   /// Few rows, rounded to 24 bits. The search is sensitive to the last digit, and the rounding
   /// gives it the same input, and so the same optimum, in every unit of time.
   [[nodiscard]] Observations rough(Index order) const;

@@ -35,8 +35,8 @@ void spread(std::span<Keyed> items, std::span<Keyed> scratch) {
   }
   if (low == high) return;
   const int bucket_bits = std::min(16, static_cast<int>(std::bit_width(items.size())) + 1);
-  const auto shift =
-      static_cast<unsigned>(std::max(0, static_cast<int>(std::bit_width(high - low)) - bucket_bits));
+  const auto shift = static_cast<unsigned>(
+      std::max(0, static_cast<int>(std::bit_width(high - low)) - bucket_bits));
   std::vector<Index> end(((high - low) >> shift) + 2);
   for (const Keyed& item : items) ++end[((item.key - low) >> shift) + 1];
   std::partial_sum(end.begin(), end.end(), end.begin());

@@ -65,7 +65,8 @@ WeightedTimes condense_part(const WeightedTimes& part, const Panels& panels) {
   const double to_panel = 1 / static_cast<double>(panel_bits);
   const auto panel_of = [&](double time) {
     const auto bits = std::bit_cast<std::int64_t>(std::max(time * scale, 0x1p-200));
-    return static_cast<Index>(static_cast<double>(bits - std::bit_cast<std::int64_t>(0x1p-200)) * to_panel);
+    return static_cast<Index>(static_cast<double>(bits - std::bit_cast<std::int64_t>(0x1p-200)) *
+                              to_panel);
   };
   std::vector<WeightedTimes> by_panel;
   double zeros = 0;
@@ -113,7 +114,8 @@ Observations condense(const Observations& data, const Panels& panels) {
                       .window = data.window,
                       .constant = data.constant,
                       .zero_below = data.zero_below};
-  if (!result.exact.times.empty() && result.exact.times[0] == 0) result.zero_below = zero_bound(data);
+  if (!result.exact.times.empty() && result.exact.times[0] == 0)
+    result.zero_below = zero_bound(data);
   return result;
 }
 

@@ -13,7 +13,8 @@ namespace {
 using namespace detail;
 
 void check_weights(const std::string& name, const Vector& weights, Index count) {
-  if (!weights.empty()) require_length((name + ".weights").c_str(), weights.size(), count, "its rows");
+  if (!weights.empty())
+    require_length((name + ".weights").c_str(), weights.size(), count, "its rows");
   require_non_negative((name + ".weights").c_str(), weights);
 }
 
@@ -81,7 +82,8 @@ WeightedIntervals join_neighbours(const WeightedIntervals& window) {
       add(joined, window.lower[k], window.upper[k], 1);
     }
   }
-  const bool everywhere = joined.lower.size() == 1 && joined.lower[0] == 0 && joined.upper[0] == kInfinity;
+  const bool everywhere =
+      joined.lower.size() == 1 && joined.lower[0] == 0 && joined.upper[0] == kInfinity;
   return everywhere ? WeightedIntervals{} : joined;
 }
 

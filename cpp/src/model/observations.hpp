@@ -16,9 +16,9 @@ double zero_bound(const Observations& data);
 /// Replaces every time t by change(t), which must be rising and keep 0 and infinity.
 template <class Change>
 void change_times(Observations& data, Change change) {
-  for (Vector* times : {&data.exact.times, &data.censored.times, &data.entries.times,
-                        &data.intervals.lower, &data.intervals.upper, &data.window.lower,
-                        &data.window.upper}) {
+  for (Vector* times :
+       {&data.exact.times, &data.censored.times, &data.entries.times, &data.intervals.lower,
+        &data.intervals.upper, &data.window.lower, &data.window.upper}) {
     for (double& time : *times) time = change(time);
   }
 }

@@ -22,7 +22,8 @@ struct Search {
 
 // Rising in time, and zero at the quantile.
 double excess(const Search& search, const Functions& at, Index k) {
-  return search.is_lower ? at.log_lower[k] - search.log_target : search.log_target - at.log_upper[k];
+  return search.is_lower ? at.log_lower[k] - search.log_target
+                         : search.log_target - at.log_upper[k];
 }
 
 // Brackets every search between neighbours of one grid, which is refined around the mean.
@@ -98,7 +99,8 @@ Vector PhaseType::quantile(Values probabilities, Tail tail) const {
       for (const Search& search : searches) times.push_back(search.time);
       const std::vector<Index> order = ascending_order(times);
       for (Index k = 0; k < order.size(); ++k) times[k] = searches[order[k]].time;
-      at.evaluate(times, {.density = true, .lower = true, .upper = true, .beyond_underflow = false});
+      at.evaluate(times,
+                  {.density = true, .lower = true, .upper = true, .beyond_underflow = false});
       std::vector<Search> open;
       for (Index k = 0; k < order.size(); ++k) {
         Search& search = searches[order[k]];

@@ -62,9 +62,11 @@ class Choice {
   }
   [[nodiscard]] Index pick(double uniform) const {
     const double scaled = uniform * static_cast<double>(keep_.size());
-    const auto cell = std::min(static_cast<Index>(static_cast<std::int64_t>(scaled)), keep_.size() - 1);
+    const auto cell =
+        std::min(static_cast<Index>(static_cast<std::int64_t>(scaled)), keep_.size() - 1);
     const std::array<Index, 2> options{alias_[cell], cell};  // an index, since a branch would miss
-    return options[scaled - static_cast<double>(static_cast<std::int64_t>(cell)) < keep_[cell] ? 1 : 0];
+    return options[scaled - static_cast<double>(static_cast<std::int64_t>(cell)) < keep_[cell] ? 1
+                                                                                               : 0];
   }
 
  private:

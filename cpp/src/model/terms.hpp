@@ -16,7 +16,8 @@ enum class Paths : std::uint8_t {
 };
 
 /// The rows of tidy data. The spans are, in order: intervals, censored values, the survival at
-/// each entry, the window; then, to impute counts, what lies before each entry or outside the window.
+/// each entry, the window; then, to impute counts, what lies before each entry or outside the
+/// window.
 class Terms {
  public:
   explicit Terms(const Observations& tidy);
@@ -38,7 +39,8 @@ class Terms {
   Rows rows_;
   Vector weights_;  // up to window_; negative for entries
   double total_weight_;
-  Index ended_ = 0, entries_ = 0, window_ = 0, before_entries_ = 0;  // where each kind of row ends or begins
+  Index ended_ = 0, entries_ = 0, window_ = 0,
+        before_entries_ = 0;  // where each kind of row ends or begins
 };
 
 }  // namespace phcore::detail

@@ -19,10 +19,10 @@ constexpr Index kMaxLanes = 8;
 template <class S>
 struct Chain {
   Index packs;
-  const S* stay;     // P(k, k)
-  const S* inward;   // P(k − 1, k)
-  const S* onward;   // P(k, k + 1)
-  const S* out;      // absorption in one step
+  const S* stay;    // P(k, k)
+  const S* inward;  // P(k − 1, k)
+  const S* onward;  // P(k, k + 1)
+  const S* out;     // absorption in one step
 };
 
 /// Matrices are stored by rows of `width` entries, a multiple of `lanes`. Nothing may alias.

@@ -96,7 +96,7 @@ struct LinearKernels {
   }
 
   /// The most packs that a chain keeps in registers.
-  static constexpr Index kMostHeld = L == 1 ? 0 : 4;
+  static constexpr Index kMostHeld = L == 1 ? 0 : (L == 8 ? 8 : 4);
 
   template <Index Fixed = kMostHeld>
   static void chain_forward(const Chain<S>& chain, Index terms, const S* poisson, S* state,
@@ -168,7 +168,8 @@ struct LinearKernels {
   static void matrix_vector(const S* M, const S* v, Index rows, Index width, S* result) {
     for (Index i = 0; i < rows; ++i) {
       V total{};
-      for (Index j = 0; j < width; j += L) total += Pack::load(M + i * width + j) * Pack::load(v + j);
+      for (Index j = 0; j < width; j += L)
+        total += Pack::load(M + i * width + j) * Pack::load(v + j);
       result[i] = Pack::sum(total);
     }
   }

@@ -15,7 +15,9 @@ from .._immutable import Immutable
 Columns: TypeAlias = Mapping[tuple[str, str], Floats]
 Result = TypeVar("Result")
 
-_FIELDS = [(part, field) for part in ("exact", "censored", "entries") for field in ("times", "weights")]
+_FIELDS = [
+    (part, field) for part in ("exact", "censored", "entries") for field in ("times", "weights")
+]
 _FIELDS += [("intervals", field) for field in ("lower", "upper", "weights")]
 
 #: Rows handled at a time, which bounds the memory beside the data themselves.

@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Flags, Floats, as_vector, name_rows, non_negative, positive, read_only, require
+from .._arguments import (
+    Flags,
+    Floats,
+    as_vector,
+    name_rows,
+    non_negative,
+    positive,
+    read_only,
+    require,
+)
 from ..errors import InputError
 from .base import PIECE_ROWS, Data, Result, condense_piece, half_smallest, join
 

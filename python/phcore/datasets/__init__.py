@@ -29,7 +29,7 @@ def musa(name: str = "sys1") -> FailureTimes | FaultCounts:
 
 
 def okamura_dohi_table1(part: str = "a") -> Grouped:
-    """The grouped data of Okamura and Dohi (2016), Table 1; in part "b" the last count is unknown."""
+    """Table 1 of Okamura and Dohi (2016); in part "b" the last count is unknown."""
     last = 5 if as_choice("part", part, ("a", "b")) == "a" else np.nan
     counts = [1, np.nan, 4, 10, np.nan, 30, 10, 12, 4, 0, last]
     return Grouped([*range(0, 101, 10), np.inf], counts)

@@ -36,7 +36,7 @@ def _as_weights(weights: ArrayLike, rates: Floats) -> Floats:
 
 
 def _first_phase(order: int) -> Floats:
-    return np.eye(1, order)[0]
+    return np.eye(1, order).ravel()
 
 
 def _in_series(rates: Floats, exit_probabilities: Floats) -> _core.Generator:
@@ -44,7 +44,9 @@ def _in_series(rates: Floats, exit_probabilities: Floats) -> _core.Generator:
     onward = (rates * (1 - exit_probabilities))[:-1]
     moves = np.flatnonzero(onward)
     row_start = np.searchsorted(moves, np.arange(rates.size + 1))
-    return _core.Generator.from_parts((onward[moves], moves + 1, row_start), rates * exit_probabilities)
+    return _core.Generator.from_parts(
+        (onward[moves], moves + 1, row_start), rates * exit_probabilities
+    )
 
 
 class CF1(PhaseType):

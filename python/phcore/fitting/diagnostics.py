@@ -76,7 +76,9 @@ def _note_hidden_mass(tidy: _core.Observations, model: Distribution) -> Iterator
         )
 
 
-def notes_on(data: Data, rows: _core.Observations, model: Distribution, order: int) -> Iterator[Note]:
+def notes_on(
+    data: Data, rows: _core.Observations, model: Distribution, order: int
+) -> Iterator[Note]:
     tidy = rows.tidy()
     yield from note_zeros(*data._zeros)
     yield from _note_spread(tidy, order)

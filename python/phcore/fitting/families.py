@@ -39,7 +39,9 @@ def distinct_rates(rates: Floats) -> int:
 
 def _cf1_effective_df(model: PhaseType, count: float) -> int:
     entered = model.alpha >= min(VANISHED_COUNT / count, model.alpha.max())
-    return int(entered.sum()) - 1 + distinct_rates(model._native.generator.rates[entered.argmax() :])
+    return (
+        int(entered.sum()) - 1 + distinct_rates(model._native.generator.rates[entered.argmax() :])
+    )
 
 
 def _wrap_general(native: _core.PhaseType, start: PhaseType | None) -> PhaseType:

@@ -47,7 +47,9 @@ def fit(
     structure = Structure.of(order, family, start)
     ascent = Ascent(method, max_iter, tol, seed, threads, progress)
     with ascent.applied(structure.applied(_core.FitOptions())) as options:
-        rows = observed._observations() if method == "em" else observed._for_fitting(structure.order)
+        rows = (
+            observed._observations() if method == "em" else observed._for_fitting(structure.order)
+        )
         native = _core.fit(rows, options)
     model = structure.wrap(native.model)
     exact = functools.partial(model._piece_loglik, threads=options.threads)
@@ -61,5 +63,5 @@ def fit(
         notes=announce(notes_on(observed, rows, model, structure.order)),
         **outcome(native.summary, math.fsum(observed._map(exact))),
     )
-    warn_unless_converged(result, ascent)
+    warn_unless_converged(result, tol)
     return result

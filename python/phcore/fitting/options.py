@@ -61,7 +61,9 @@ class Ascent:
         options.max_iter = as_integer("max_iter", self.max_iter, 0)
         options.tol = as_number("tol", self.tol, allow_zero=True)
         options.seed = as_integer("seed", self.seed, 0, 2**64 - 1)
-        options.threads = 0 if self.threads is None else as_integer("threads", self.threads, 1, 1024)
+        options.threads = (
+            0 if self.threads is None else as_integer("threads", self.threads, 1, 1024)
+        )
         progress = self.progress
         if progress is None:
             progress = sys.stderr is not None and sys.stderr.isatty()

@@ -9,7 +9,6 @@ from .. import _core
 from .._arguments import Floats, read_only
 from .._tables import Summarized, Table
 from ..errors import ConvergenceWarning, warn
-from .options import Ascent
 
 Model = TypeVar("Model", covariant=True)
 
@@ -110,8 +109,8 @@ def outcome(summary: _core.AscentSummary, loglik: float) -> dict[str, Any]:
     }
 
 
-def warn_unless_converged(result: Fit[Any], ascent: Ascent) -> None:
+def warn_unless_converged(result: Fit[Any], tol: float | None) -> None:
     """With tol=0 the user has asked for a number of steps, and the cap is no surprise."""
-    expected = ascent.tol == 0 and result.stop_reason == StopReason.ITERATION_CAP
+    expected = tol == 0 and result.stop_reason == StopReason.ITERATION_CAP
     if not result.converged and not expected:
         warn(_ADVICE[result.stop_reason].format(result.iterations), ConvergenceWarning)

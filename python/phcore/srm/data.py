@@ -82,7 +82,9 @@ class FaultCounts(FaultData):
     def _steps(self) -> tuple[Floats, Floats]:
         if self.failure_times is None:
             return self.times, self.counts
-        timed = np.bincount(np.searchsorted(self.times, self.failure_times), minlength=self.times.size)
+        timed = np.bincount(
+            np.searchsorted(self.times, self.failure_times), minlength=self.times.size
+        )
         return self.times, self.counts + timed
 
 

@@ -91,5 +91,5 @@ def fit(
         notes=announce(_notes(rows, model, bounded)),
         **outcome(native.summary, native.loglik),
     )
-    warn_unless_converged(result, ascent)
+    warn_unless_converged(result, tol)
     return result

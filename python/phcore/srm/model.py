@@ -54,7 +54,7 @@ class FaultModel(Immutable):
             ) from None
         return np.exp(-self._expected_between(begin, begin + length))[()]
 
-    def _expected_between(self, begin: Floats, end: Floats) -> Floats:
+    def _expected_between(self, begin: Floats, end: Floats) -> Shaped:
         """By the smaller tail, which holds the digits."""
         found = self.mean_value(np.stack([begin, end]))
         left = self.remaining_faults(np.stack([begin, end]))

@@ -1,0 +1,42 @@
+"""Run clang-tidy on the given C++ files, or on all, with the flags of the last build."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+KEPT_FLAGS = ("-D", "-I", "-std", "-m")
+
+
+def flags(command: str) -> list[str]:
+    """Only what decides the meaning of the code: another compiler's precompiled header would not load."""
+    words = shlex.split(command)
+    kept = [word for word in words if word.startswith(KEPT_FLAGS)]
+    return kept + [f"-isystem{words[k + 1]}" for k, word in enumerate(words) if word == "-isystem"]
+
+
+def passes(entry: dict[str, str]) -> bool:
+    command = ["clang-tidy", "--quiet", entry["file"], "--", *flags(entry["command"])]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        print(done.stdout or done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main(names: list[str]) -> int:
+    wanted = {
+        path.resolve() for path in (map(Path, names) if names else Path("cpp").rglob("*.cpp"))
+    }
+    database = json.loads(Path("build/compile_commands.json").read_text())
+    entries = [entry for entry in database if Path(entry["file"]).resolve() in wanted]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        clean = list(pool.map(passes, entries))
+    print(f"clang-tidy: {sum(clean)} of {len(clean)} files are clean")
+    return 0 if clean and all(clean) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

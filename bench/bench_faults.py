@@ -1,0 +1,72 @@
+"""Fault counts: Tohma's data, beside pysrat and mapfit."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pysrat.data.nhpp import NHPPData
+from pysrat.nhpp.models import CanonicalPhaseTypeNHPP
+
+import phcore as ph
+from harness import Row, Run, mapfit, timed
+from peer_cases import load
+
+ORDER = 31
+
+
+def for_pysrat(data: ph.srm.FaultCounts) -> Any:
+    return NHPPData.from_intervals(intervals=np.diff(data.times, prepend=0), counts=data.counts)
+
+
+def step() -> Iterator[Row]:
+    """One plain EM step at order 31, from pysrat's fitted model, as the mean of 500."""
+    data, steps = load("srm/tohma.csv"), 500
+    theirs = for_pysrat(data)
+    peer = CanonicalPhaseTypeNHPP(ORDER).fit(theirs)
+    start = ph.srm.FaultModel(peer.omega_(), ph.CF1(peer.alpha_(), peer.rate_()))
+
+    def their_steps() -> Any:
+        parameters = peer.params_
+        for _ in range(steps):
+            parameters = peer.em_step(parameters, theirs)["param"]
+        return parameters
+
+    def their_loglik(parameters: Any) -> float:
+        model = ph.CF1(parameters[1 : ORDER + 1], parameters[ORDER + 1 :])
+        return ph.srm.FaultModel(parameters[0], model).loglik(data)
+
+    def our_steps(count: int) -> Run:
+        options = {"start": start, "method": "em", "tol": 0, "max_iter": count}
+        return timed(lambda: ph.srm.fit(data, **options), lambda result: result.loglik)
+
+    # The call's fixed cost, mostly the check for an unbounded total, is not part of a step.
+    few, many = our_steps(steps), our_steps(11 * steps)
+    peers = timed(their_steps, their_loglik)
+    yield Row(
+        "Tohma, EM step",
+        Run((many.seconds - few.seconds) / (10 * steps), few.quality),
+        "pysrat",
+        Run(peers.seconds / steps, peers.quality),
+        10,
+    )
+
+
+def whole_fit() -> Iterator[Row]:
+    """The default fit at order 31."""
+    data = load("srm/tohma.csv")
+    ours = timed(lambda: ph.srm.fit(data, ORDER), lambda result: result.loglik)
+    theirs = for_pysrat(data)
+    pysrat = timed(lambda: CanonicalPhaseTypeNHPP(ORDER).fit(theirs), lambda model: model.llf_)
+    yield Row("Tohma, order 31", ours, "pysrat", pysrat, 5)
+    poisson_term = data.found * (math.log(data.found) - 1) - math.lgamma(data.found + 1)
+    peer = mapfit(
+        f"phfit.group(cf1({ORDER}), c(counts, NA), c(0, ends, Inf), cf1.verbose = FALSE)",
+        f"result$llf + ({poisson_term})",
+        counts=data.counts,
+        ends=data.times,
+    )
+    yield Row("Tohma, order 31", ours, "mapfit", peer, 30)
+
+
+BENCHMARKS = [step, whole_fit]

@@ -1,0 +1,9 @@
+# Stubs of the extension module, one file for each file of cpp/bindings.
+from .data import *
+from .distributions import *
+from .fitting import *
+from .srm import *
+
+def available_instruction_sets() -> list[str]: ...
+def instruction_set() -> str: ...
+def use_instruction_set(name: str, /) -> None: ...

@@ -1,0 +1,40 @@
+"""The double-exponential rule of Okamura and Dohi."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arguments import as_number
+from ..data import Sample
+from ..errors import DataWarning, InputError, warn
+from .panels import Panels
+from .target import Target
+
+
+def quadrature(target: Any, step: float = 0.01, cutoff: float = 1e-13) -> Sample:
+    """A density as weighted samples, by eqs. 5.5 to 5.9 of Okamura and Dohi.
+
+    The nodes are φ(i · step) with φ(u) = exp(π/2 (u − exp(−u))), in units of the target's mean
+    (or, where it has none, its median). Weights below `cutoff` are dropped.
+    """
+    h, least = as_number("step", step), as_number("cutoff", cutoff, allow_zero=True)
+    if not 1e-4 <= h <= 1:
+        raise InputError(f"step is {h:.10g}; it must be between 1e-4 and 1")
+    density = Target(target)
+    panels = Panels.of(density)
+    mean = panels.moment(1)
+    u = h * np.arange(-int(6 / h), int(100 / h) + 1)
+    unit = mean if mean < np.inf else panels.quantile(0.5)
+    with np.errstate(over="ignore", invalid="ignore"):
+        nodes = unit * np.exp(np.pi / 2 * (u - np.exp(-u)))
+        weights = h * np.pi / 2 * (1 + np.exp(-u)) * nodes * density.pdf(nodes)
+    kept = (weights >= least) & (weights > 0) & (weights < np.inf)
+    if not kept.any():
+        raise InputError(f"no weight reaches the cutoff of {least:.3g}; lower cutoff or step")
+    if abs((total := weights[kept].sum()) - 1) > 1e-3:
+        warn(
+            f"the weights sum to {total:.6g}: the rule misses a jump or a peak of the target; "
+            "lower step, or call approximate, which adapts its nodes",
+            DataWarning,
+        )
+    return Sample(nodes[kept], weights[kept])
