@@ -2,6 +2,10 @@
 from .data import *
 from .distributions import *
 from .fitting import *
+from .hidden import *
+from .markov import *
+from .online import *
+from .pieces import *
 from .srm import *
 
 def available_instruction_sets() -> list[str]: ...
