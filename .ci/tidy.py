@@ -12,7 +12,7 @@ KEPT_FLAGS = ("-D", "-I", "-std", "-m")
 
 
 def flags(command: str) -> list[str]:
-    """Only what decides the meaning of the code: another compiler's precompiled header would not load."""
+    """Only what decides the code's meaning: GCC's precompiled header would not load."""
     words = shlex.split(command)
     kept = [word for word in words if word.startswith(KEPT_FLAGS)]
     return kept + [f"-isystem{words[k + 1]}" for k, word in enumerate(words) if word == "-isystem"]

@@ -3,6 +3,7 @@
 // After the casters.
 #include <pybind11/complex.h>
 
+#include "phcore/canonical.hpp"
 #include "phcore/linalg.hpp"
 #include "phcore/phase_type.hpp"
 
@@ -42,6 +43,8 @@ void bind_distributions(py::module_& module) {
       .def("sample", releasing(&PhaseType::sample))
       .def("moment", releasing(&PhaseType::moment))
       .def("laplace", releasing(&PhaseType::laplace));
+  module.def("canonical_form_1", releasing(canonical_form_1));
+  module.def("canonical_form_3", releasing(canonical_form_3));
 }
 
 }  // namespace phcore::bindings

@@ -35,7 +35,14 @@ void bind_ascent(py::module_& module) {
 
 void bind_fitting(py::module_& module) {
   bind_ascent(module);
-  py::enum_<Family>(module, "Family").value("cf1", Family::cf1).value("general", Family::general);
+  py::enum_<Family>(module, "Family")
+      .value("cf1", Family::cf1)
+      .value("general", Family::general)
+      .value("coxian", Family::coxian)
+      .value("hyper_erlang", Family::hyper_erlang)
+      .value("hyperexponential", Family::hyperexponential)
+      .value("hypoexponential", Family::hypoexponential)
+      .value("erlang", Family::erlang);
   py::class_<FitOptions, AscentOptions>(module, "FitOptions")
       .def(py::init<>())
       .def_readwrite("family", &FitOptions::family)

@@ -12,6 +12,10 @@ from .distributions import (
     HyperExponential,
     Hypoexponential,
     PhaseType,
+    match_moments,
+    maximum,
+    minimum,
+    mixture,
 )
 from .errors import (
     ConvergenceWarning,
@@ -20,7 +24,7 @@ from .errors import (
     InputError,
     PhcoreWarning,
 )
-from .fitting import Expectations, Fit, StopReason, em_step, expectations, fit
+from .fitting import Expectations, Fit, Selection, StopReason, em_step, expectations, fit, select
 
 __version__ = "0.1.0"
 
@@ -44,6 +48,7 @@ __all__ = [
     "PhaseType",
     "PhcoreWarning",
     "Sample",
+    "Selection",
     "StopReason",
     "approximate",
     "datasets",
@@ -51,6 +56,11 @@ __all__ = [
     "expectations",
     "fit",
     "linalg",
+    "match_moments",
+    "maximum",
+    "minimum",
+    "mixture",
     "quadrature",
+    "select",
     "srm",
 ]

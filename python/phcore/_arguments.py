@@ -45,7 +45,7 @@ def as_floats(name: str, value: object) -> Floats:
 
 
 def as_vector(name: str, value: object, *, length: int | None = None, like: str = "") -> Floats:
-    """A read-only copy of one dimension. A number is repeated to `length`; a column is flattened."""
+    """A read-only copy of one dimension, also from a column. A number is repeated to `length`."""
     array = as_floats(name, value)
     if array.ndim == 0:
         array = np.broadcast_to(array, 1 if length is None else length)

@@ -1,8 +1,12 @@
 """The package's exception and warnings."""
 
+import contextlib
 import sys
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeAlias
 
 
 class InputError(ValueError):
@@ -25,8 +29,26 @@ class IdentifiabilityWarning(PhcoreWarning):
     """The data do not determine something that the result reports."""
 
 
+Note: TypeAlias = tuple[str, type[PhcoreWarning]]
+_held: ContextVar[list[Note] | None] = ContextVar("held warnings", default=None)
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[list[Note]]:
+    """Collect this thread's warnings instead of issuing them: the fit may be discarded."""
+    notes: list[Note] = []
+    token = _held.set(notes)
+    try:
+        yield notes
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str, category: type[PhcoreWarning]) -> None:
     """Warn at the first line of the caller's own code."""
+    if (notes := _held.get()) is not None:
+        notes.append((message, category))
+        return
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

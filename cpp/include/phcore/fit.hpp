@@ -11,6 +11,11 @@ namespace phcore {
 enum class Family : std::uint8_t {
   cf1,      ///< Every acyclic model.
   general,  ///< Any T, or with a start, any T of its zero pattern.
+  coxian,
+  hyper_erlang,  ///< The shapes are searched for, unless a start sets them.
+  hyperexponential,
+  hypoexponential,
+  erlang,
 };
 
 struct FitOptions : AscentOptions {

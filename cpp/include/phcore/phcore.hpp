@@ -3,6 +3,7 @@
 
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
+#include "phcore/canonical.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"

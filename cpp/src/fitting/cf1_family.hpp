@@ -22,6 +22,9 @@ class Cf1Family : public PhaseFamily {
   [[nodiscard]] PhaseType model(Values theta, double unit) const override;
   Climber search(const Problem& problem, Driver& driver) const override;
 
+ protected:
+  [[nodiscard]] Index order() const { return order_; }
+
  private:
   Index order_;
   Engine engine_;

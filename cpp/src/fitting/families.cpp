@@ -1,7 +1,11 @@
 // The families by name, with their limits.
+#include <algorithm>
+
 #include "fitting/cf1_family.hpp"
+#include "fitting/erlang_mixture.hpp"
 #include "fitting/general_family.hpp"
 #include "kernels/checks.hpp"
+#include "phcore/canonical.hpp"
 
 namespace phcore::detail {
 namespace {
@@ -16,6 +20,35 @@ void require_order(Index order, Index most, const char* family) {
   }
 }
 
+/// Every Coxian model has a CF1 form, which is faster to fit.
+class CoxianFamily final : public Cf1Family {
+ public:
+  using Cf1Family::Cf1Family;
+  [[nodiscard]] PhaseType model(Values theta, double unit) const override {
+    return canonical_form_3(Cf1Family::model(theta, unit));
+  }
+};
+
+/// CF1 entered at its first phase: the other probabilities start at zero, and so stay there.
+class HypoexponentialFamily final : public Cf1Family {
+ public:
+  using Cf1Family::Cf1Family;
+  Climber search(const Problem& problem, Driver& driver) const override {
+    const Index m = order();
+    std::vector<Vector> starts(m > 1 ? 8 : 1, Vector(2 * m));
+    for (Vector& theta : starts) {
+      const double spread = driver.random().uniform(0.1, 2);
+      double mean = 0;
+      for (Index i = m; i < 2 * m; ++i)
+        mean += 1 / (theta[i] = std::exp(spread * driver.random().normal()));
+      for (Index i = m; i < 2 * m; ++i) theta[i] *= mean / problem.profile().mean();
+      std::ranges::sort(std::span(theta).last(m));
+      theta[0] = 1;
+    }
+    return driver.search(*problem.objective(*this), starts, {.heats = {{10, 4}, {40, 2}}});
+  }
+};
+
 }  // namespace
 
 std::unique_ptr<PhaseFamily> make_family(const FitOptions& options) {
@@ -28,6 +61,15 @@ std::unique_ptr<PhaseFamily> make_family(const FitOptions& options) {
       if (options.start) return std::make_unique<GeneralFamily>(options.start->generator());
       require_order(order, kMostGeneralPhases, "a general fit without a start");
       return std::make_unique<GeneralFamily>(order);
+    case Family::coxian:
+      if (options.start) return std::make_unique<GeneralFamily>(options.start->generator());
+      return std::make_unique<CoxianFamily>(order);
+    case Family::hypoexponential:
+      return std::make_unique<HypoexponentialFamily>(order);
+    case Family::hyper_erlang:
+    case Family::hyperexponential:
+    case Family::erlang:
+      return std::make_unique<ErlangMixture>(options.family, order);
   }
   reject("family is not one of the Family values");
 }

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import as_choice, as_vector, ascending, non_negative, require
 from ..data import Sample
-from ..distributions import CF1, PhaseType
+from ..distributions import PhaseType
 from ..errors import DataWarning, InputError
-from ..fitting import Fit
+from ..fitting import Fit, growth
 from ..fitting.diagnostics import Note, announce
 from ..fitting.families import Structure
 from ..fitting.options import MAX_ITER, Ascent, Progress
@@ -79,13 +79,6 @@ def _notes(panels: Panels) -> Iterator[Note]:
         )
 
 
-def _grown(model: PhaseType, order: int) -> CF1:
-    """The same distribution with more phases: in front, where no path enters, any may be added."""
-    rates = model._native.generator.rates
-    added = rates[np.linspace(0, rates.size - 1, order - rates.size).round().astype(int)] * 1.05
-    return CF1(np.append(np.full(added.size, 1e-30), model.alpha), np.append(added, rates))
-
-
 @dataclass(frozen=True)
 class _Problem:
     panels: Panels
@@ -116,7 +109,7 @@ class _Problem:
             )
             if half.kl < 1e-7:
                 structure = dataclasses.replace(
-                    structure, start=_grown(half.model, structure.order)
+                    structure, start=growth.cf1(half.model, structure.order)
                 )
                 default_tol = max(3e-5 * half.kl, 1e-15)
 
@@ -139,7 +132,7 @@ class _Problem:
             model=model,
             data=nodes,
             family=structure.family.name,
-            df=structure.df,
+            df=structure.df(model),
             effective_df=structure.family.effective_df(model, _NOMINAL_COUNT),
             total_weight=nodes.total_weight,
             objective=self.objective,

@@ -3,13 +3,14 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeAlias, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._arguments import Floats
 from .._immutable import Immutable
+from ..errors import InputError
 
 #: Observations as arrays, by (part, field), which can travel between processes.
 Columns: TypeAlias = Mapping[tuple[str, str], Floats]
@@ -58,6 +59,18 @@ class Data(Immutable):
     def _map(self, function: Callable[[_core.Observations], Result]) -> list[Result]:
         """A function of each piece of the data, whose log-likelihoods add up."""
         return [function(self._observations())]
+
+    def _weights(self) -> Floats:
+        """The weight of each row; NaN where it is unknown."""
+        raise InputError(
+            "chunked data cannot be resampled; load them, or a part of them, as a Sample"
+        )
+
+    def _with_weights(self, weights: Floats) -> Self:
+        arguments = self._arguments()
+        return type(self)(
+            **arguments | {"weights" if "weights" in arguments else "counts": weights}
+        )
 
     @functools.cached_property
     def total_weight(self) -> float:

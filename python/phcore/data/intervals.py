@@ -52,6 +52,9 @@ class Intervals(Data):
         upper = self.upper[counted]
         return int((upper == 0).sum()), half_smallest(self.lower[counted], upper)
 
+    def _weights(self) -> Floats:
+        return np.ones(self.lower.size) if self.counts is None else self.counts
+
     def _observations(self) -> _core.Observations:
         rows = _core.Observations()
         weights = np.empty(0) if self.counts is None else self.counts
@@ -90,6 +93,9 @@ class Grouped(Data):
             breaks=ascending("breaks", edges),
             counts=as_counts(counts, edges.size - 1, "the intervals between the breaks"),
         )
+
+    def _weights(self) -> Floats:
+        return self.counts
 
     def _observations(self) -> _core.Observations:
         return _core.Observations.grouped(self.breaks, self.counts)

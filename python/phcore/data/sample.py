@@ -93,6 +93,9 @@ class Sample(Data):
         below = half_smallest(self.times if self.weights is None else self.times[counted])
         return int(zero.sum()), below if below < np.inf else 0.0
 
+    def _weights(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
     def _piece(self, rows: slice) -> _core.Observations:
         piece = _core.Observations()
         piece.zero_below = self._zeros[1]

@@ -1,5 +1,6 @@
 """Distributions that read like SciPy's frozen ones."""
 
+from .algebra import maximum, minimum, mixture
 from .base import Distribution
 from .families import (
     CF1,
@@ -10,6 +11,7 @@ from .families import (
     HyperExponential,
     Hypoexponential,
 )
+from .moments import match_moments
 from .phase_type import PhaseType
 
 __all__ = [
@@ -22,4 +24,8 @@ __all__ = [
     "HyperExponential",
     "Hypoexponential",
     "PhaseType",
+    "match_moments",
+    "maximum",
+    "minimum",
+    "mixture",
 ]

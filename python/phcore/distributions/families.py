@@ -28,8 +28,8 @@ def _as_rates(rates: ArrayLike) -> Floats:
     return values
 
 
-def _as_weights(weights: ArrayLike, rates: Floats) -> Floats:
-    values = non_negative("weights", as_vector("weights", weights, length=rates.size, like="rates"))
+def as_weights(weights: ArrayLike, length: int, like: str = "rates") -> Floats:
+    values = non_negative("weights", as_vector("weights", weights, length=length, like=like))
     if abs(values.sum() - 1) > 1e-6 * np.sqrt(values.size):
         raise InputError(f"weights sums to {values.sum():.10g}; it must sum to 1")
     return values
@@ -107,7 +107,7 @@ class HyperExponential(PhaseType):
 
     def __init__(self, weights: ArrayLike, rates: ArrayLike) -> None:
         speeds = _as_rates(rates)
-        self._set(weights=_as_weights(weights, speeds), rates=speeds)
+        self._set(weights=as_weights(weights, speeds.size), rates=speeds)
         self._build(self.weights, _in_series(speeds, np.ones(speeds.size)))
 
 
@@ -124,7 +124,7 @@ class HyperErlang(PhaseType):
         require("shapes", stages, stages % 1 == 0, "a whole number")
         order = as_integer("the sum of shapes", stages.sum(), 1, _MOST_PHASES)
         whole = read_only(stages.astype(np.int64))
-        self._set(weights=_as_weights(weights, speeds), shapes=whole, rates=speeds)
+        self._set(weights=as_weights(weights, speeds.size), shapes=whole, rates=speeds)
         alpha, exits = np.zeros(order), np.zeros(order)
         alpha[whole.cumsum() - whole] = self.weights
         exits[whole.cumsum() - 1] = 1
@@ -154,3 +154,14 @@ class Coxian(PhaseType):
         self._set(rates=speeds, exit_probabilities=given)
         exits = np.append(given[: speeds.size - 1], 1)
         self._build(_first_phase(speeds.size), _in_series(speeds, exits))
+
+
+def to_cf1(native: _core.PhaseType) -> CF1:
+    """A bidiagonal model of the core."""
+    return CF1(native.alpha, native.generator.rates)
+
+
+def to_coxian(native: _core.PhaseType) -> Coxian:
+    """A model of the core that has the Coxian pattern."""
+    generator = native.generator
+    return Coxian(generator.rates, np.minimum(generator.exits / generator.rates, 1))

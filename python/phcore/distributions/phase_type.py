@@ -2,13 +2,13 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_vector, read_only
+from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only
 from .._matrices import Matrix, as_square, from_generator, to_generator
 from ..data import as_data
 from .base import ContinuousDistribution
@@ -68,6 +68,45 @@ class PhaseType(ContinuousDistribution):
         points = np.asarray(s) if is_complex else as_floats("s", s)
         values = np.array([self._native.laplace(point) for point in points.flat], dtype=complex)
         return (values if is_complex else values.real).reshape(points.shape)[()]
+
+    # NumPy then leaves `np.float64(3) * model` to __rmul__.
+    __array_ufunc__ = None
+
+    def __add__(self, other: "PhaseType") -> "PhaseType":
+        """The sum of two independent times."""
+        from .algebra import convolution
+
+        return convolution(self, other) if isinstance(other, PhaseType) else NotImplemented
+
+    def __radd__(self, other: int) -> Self:
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+
+    def __mul__(self, factor: float) -> Self:
+        """A change of scale, within the same family."""
+        if isinstance(factor, ContinuousDistribution):
+            return NotImplemented
+        scale = as_number("the factor", factor)
+        arguments = self._arguments()
+        for name in arguments.keys() & {"rate", "rates", "T"}:
+            arguments[name] = arguments[name] / scale
+        return type(self)(**arguments)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / as_number("the divisor", divisor))
+
+    def residual(self, age: float) -> "PhaseType":
+        """The time that remains to one that has lasted until `age`."""
+        from .algebra import residual
+
+        return residual(self, age)
+
+    def canonical(self, form: int = 1) -> "PhaseType":
+        """An acyclic model in Cumani's form 1 (a `CF1`), 2, or 3 (a `Coxian`)."""
+        from .algebra import canonical
+
+        return canonical(self, form)
 
     def loglik(self, data: Any) -> float:
         """The exact log-likelihood of plain numbers or of a data object."""

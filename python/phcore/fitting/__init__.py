@@ -2,6 +2,16 @@
 
 from .lifetimes import fit
 from .result import Fit, StopReason
+from .selection import Selection, select
 from .steps import Expectations, em_step, expectations
 
-__all__ = ["Expectations", "Fit", "StopReason", "em_step", "expectations", "fit"]
+__all__ = [
+    "Expectations",
+    "Fit",
+    "Selection",
+    "StopReason",
+    "em_step",
+    "expectations",
+    "fit",
+    "select",
+]

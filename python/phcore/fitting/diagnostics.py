@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import TypeAlias
 
 import numpy as np
 
 from .. import _core
 from ..data import Data
 from ..distributions import Distribution
-from ..errors import DataWarning, IdentifiabilityWarning, PhcoreWarning, warn
-
-Note: TypeAlias = tuple[str, type[PhcoreWarning]]
+from ..errors import DataWarning, IdentifiabilityWarning, warn
+from ..errors import Note as Note
 
 
 def announce(notes: Iterator[Note]) -> tuple[str, ...]:

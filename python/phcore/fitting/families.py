@@ -1,16 +1,28 @@
 """The families that can be fitted: their models and their counts of parameters."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats, as_choice, as_integer, show
+from .._arguments import Flags, Floats, as_choice, as_integer, show
 from .._matrices import from_generator, is_sparse
-from ..distributions import CF1, PhaseType
+from ..distributions import (
+    CF1,
+    Coxian,
+    Erlang,
+    Exponential,
+    HyperErlang,
+    HyperExponential,
+    Hypoexponential,
+    PhaseType,
+)
+from ..distributions.families import to_cf1, to_coxian
 from ..errors import InputError
+from . import growth
 
 Options = TypeVar("Options", bound=_core.FitOptions)
 
@@ -24,12 +36,15 @@ MERGED_RATIO = 1.01
 class Family:
     name: str
     native: _core.Family
-    #: The model of the core as one of this family, like the start if there is one.
-    wrap: Callable[[_core.PhaseType, PhaseType | None], PhaseType]
-    #: The free parameters at an order, given the start if there is one.
-    df: Callable[[int, PhaseType | None], int]
-    #: The parameters that have not vanished or merged, among so many observations.
+    model_type: type[PhaseType]
+    #: A model of the core as one of this family.
+    wrap: Callable[[_core.PhaseType], PhaseType]
+    #: The free parameters of a model's family, and those that have not vanished or merged among so
+    #: many observations.
+    df: Callable[[PhaseType], int]
     effective_df: Callable[[PhaseType, float], int]
+    #: The same distribution at a higher order; None where the orders do not nest.
+    grow: Callable[[Any, int], PhaseType] | None = None
 
 
 def distinct_rates(rates: Floats) -> int:
@@ -37,23 +52,14 @@ def distinct_rates(rates: Floats) -> int:
     return 1 + int((ordered[1:] > MERGED_RATIO * ordered[:-1]).sum())
 
 
-def _cf1_effective_df(model: PhaseType, count: float) -> int:
-    entered = model.alpha >= min(VANISHED_COUNT / count, model.alpha.max())
-    return (
-        int(entered.sum()) - 1 + distinct_rates(model._native.generator.rates[entered.argmax() :])
-    )
+def _present(shares: Floats, count: float) -> Flags:
+    return shares >= min(VANISHED_COUNT / count, float(shares.max()))
 
 
-def _wrap_general(native: _core.PhaseType, start: PhaseType | None) -> PhaseType:
-    sparse = start is not None and is_sparse(start.T)
-    return PhaseType(native.alpha, from_generator(native.generator, sparse=sparse))
-
-
-def _general_df(order: int, start: PhaseType | None) -> int:
-    if start is None:
-        return order * order + order - 1
-    rates = start._native.generator.jumps[0].size + np.count_nonzero(start.exit_rates)
-    return int(np.count_nonzero(start.alpha) - 1 + rates)
+def _acyclic_effective_df(model: PhaseType, count: float) -> int:
+    cf1 = _core.canonical_form_1(model._native)
+    entered = _present(cf1.alpha, count)
+    return int(entered.sum()) - 1 + distinct_rates(cf1.generator.rates[entered.argmax() :])
 
 
 def _general_effective_df(model: PhaseType, count: float) -> int:
@@ -65,26 +71,112 @@ def _general_effective_df(model: PhaseType, count: float) -> int:
     return min(present - 1, 2 * model.order - 1)  # no model of this order has more that show
 
 
+def _branches(native: _core.PhaseType) -> tuple[Floats, Floats, Floats]:
+    """The weights, shapes and rates of an Erlang mixture."""
+    generator = native.generator
+    ends = np.flatnonzero(generator.exits) + 1
+    shapes = np.diff(ends, prepend=0)
+    return native.alpha[ends - shapes], shapes.astype(float), generator.rates[ends - 1]
+
+
+def _mixture_effective_df(model: PhaseType, count: float) -> int:
+    weights, shapes, rates = _branches(model._native)
+    used = _present(weights, count)
+    return 2 * sum(distinct_rates(rates[used & (shapes == k)]) for k in set(shapes[used])) - 1
+
+
+def _pattern_df(model: PhaseType) -> int:
+    generator = model._native.generator
+    return (
+        sum(
+            int(np.count_nonzero(part))
+            for part in (model.alpha, generator.jumps[0], generator.exits)
+        )
+        - 1
+    )
+
+
+def _acyclic_df(model: PhaseType) -> int:
+    return 2 * model.order - 1
+
+
+def _mixture_df(model: PhaseType) -> int:
+    return 2 * int(np.count_nonzero(model.exit_rates)) - 1
+
+
 FAMILIES = {
     family.name: family
     for family in (
         Family(
-            "cf1",
-            _core.Family.cf1,
-            lambda native, _: CF1(native.alpha, native.generator.rates),
-            lambda order, _: 2 * order - 1,
-            _cf1_effective_df,
+            "cf1", _core.Family.cf1, CF1, to_cf1, _acyclic_df, _acyclic_effective_df, growth.cf1
         ),
-        Family("general", _core.Family.general, _wrap_general, _general_df, _general_effective_df),
+        Family(
+            "general",
+            _core.Family.general,
+            PhaseType,
+            lambda native: PhaseType(native.alpha, native.generator.dense()),
+            lambda model: model.order * (model.order + 1) - 1,
+            _general_effective_df,
+            growth.general,
+        ),
+        Family(
+            "coxian",
+            _core.Family.coxian,
+            Coxian,
+            to_coxian,
+            _acyclic_df,
+            _acyclic_effective_df,
+            growth.coxian,
+        ),
+        Family(
+            "hyper-erlang",
+            _core.Family.hyper_erlang,
+            HyperErlang,
+            lambda native: HyperErlang(*_branches(native)),
+            _mixture_df,
+            _mixture_effective_df,
+            growth.hyper_erlang,
+        ),
+        Family(
+            "hyperexponential",
+            _core.Family.hyperexponential,
+            HyperExponential,
+            lambda native: HyperExponential(native.alpha, native.generator.rates),
+            _mixture_df,
+            _mixture_effective_df,
+            growth.hyperexponential,
+        ),
+        Family(
+            "hypoexponential",
+            _core.Family.hypoexponential,
+            Hypoexponential,
+            lambda native: Hypoexponential(native.generator.rates),
+            lambda model: model.order,
+            _acyclic_effective_df,
+        ),
+        Family(
+            "erlang",
+            _core.Family.erlang,
+            Erlang,
+            lambda native: Erlang(native.alpha.size, native.generator.rates[0]),
+            _mixture_df,
+            _mixture_effective_df,
+        ),
     )
 }
+_EXPONENTIAL = dataclasses.replace(
+    FAMILIES["erlang"], wrap=lambda native: Exponential(native.generator.rates[0])
+)
 
 
 def family_of(model: object, name: str = "start") -> Family:
     """The family in which a model is continued: its own, or that of its zero pattern."""
     if not isinstance(model, PhaseType):
         raise InputError(f"{name} is {show(model)}; it must be a PhaseType")
-    return FAMILIES["cf1" if isinstance(model, CF1) else "general"]
+    if isinstance(model, Exponential):
+        return _EXPONENTIAL
+    named = (family for family in FAMILIES.values() if family.model_type is type(model))
+    return next(named, FAMILIES["general"])
 
 
 @dataclass(frozen=True)
@@ -114,8 +206,12 @@ class Structure:
         return options
 
     def wrap(self, native: _core.PhaseType) -> PhaseType:
-        return self.family.wrap(native, self.start)
+        if self.family.name == "general" and self.start is not None and is_sparse(self.start.T):
+            return PhaseType(native.alpha, from_generator(native.generator, sparse=True))
+        return self.family.wrap(native)
 
-    @property
-    def df(self) -> int:
-        return self.family.df(self.order, self.start)
+    def df(self, model: PhaseType) -> int:
+        """The free parameters of a fit that gave this model."""
+        if self.start is not None and self.family.name in ("general", "coxian"):
+            return _pattern_df(self.start)
+        return self.family.df(model)

@@ -1,16 +1,13 @@
 """The maximum-likelihood fit of a phase-type model to lifetimes."""
 
-import functools
-import math
 from typing import Any
 
-from .. import _core
 from ..data import as_data
-from ..distributions import PhaseType
-from .diagnostics import announce, notes_on
-from .families import Structure
+from ..distributions import Distribution
 from .options import MAX_ITER, TOL, Ascent, Progress
-from .result import Fit, outcome, warn_unless_converged
+from .result import Fit
+from .selection import ORDERS, select_with
+from .single import Request
 
 
 def fit(
@@ -18,23 +15,28 @@ def fit(
     order: int | None = None,
     family: str = "cf1",
     *,
-    start: PhaseType | None = None,
+    start: Distribution | None = None,
     method: str = "auto",
+    cuts: Any = None,
+    discrete: bool = False,
     max_iter: int = MAX_ITER,
     tol: float = TOL,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress = None,
-) -> Fit[PhaseType]:
+) -> Fit[Any]:
     """Fit a phase-type model by maximum likelihood.
 
     Args:
         data: Plain numbers, a `Sample`, `Intervals` or `Grouped`, SciPy's `CensoredData`, a
             memory-mapped array, or a Dask array or series.
-        order: The number of phases.
-        family: "cf1", which holds every acyclic model, or "general".
+        order: The number of phases; None chooses it as `select` would.
+        family: "cf1" (which holds every acyclic model), "general", "coxian", "hyper-erlang",
+            "hyperexponential", "hypoexponential" or "erlang".
         start: A model to continue from. It sets the order, the family and the zero pattern.
         method: "auto" searches for the best optimum; "em" is plain EM, step for step.
+        cuts: Cut-points at which the rates change, or how many to search for.
+        discrete: Fit a distribution on 1, 2, 3, ...
         max_iter: The most iterations from any one start.
         tol: The fit has converged once an iteration gains less than `tol` times the number of
             observations. With 0, plain EM takes exactly `max_iter` steps.
@@ -43,25 +45,10 @@ def fit(
         progress: None shows a bar on a terminal once a fit runs long, True anywhere, False never.
             A function is called with the steps so far and the best log-likelihood.
     """
-    observed = as_data(data)
-    structure = Structure.of(order, family, start)
-    ascent = Ascent(method, max_iter, tol, seed, threads, progress)
-    with ascent.applied(structure.applied(_core.FitOptions())) as options:
-        rows = (
-            observed._observations() if method == "em" else observed._for_fitting(structure.order)
-        )
-        native = _core.fit(rows, options)
-    model = structure.wrap(native.model)
-    exact = functools.partial(model._piece_loglik, threads=options.threads)
-    result = Fit(
-        model=model,
-        data=observed,
-        family=structure.family.name,
-        df=structure.df,
-        effective_df=structure.family.effective_df(model, observed.total_weight),
-        total_weight=observed.total_weight,
-        notes=announce(notes_on(observed, rows, model, structure.order)),
-        **outcome(native.summary, math.fsum(observed._map(exact))),
+    request = Request(
+        family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
     )
-    warn_unless_converged(result, tol)
-    return result
+    if order is None and start is None:
+        chosen: Fit[Any] = select_with(request, as_data(data), ORDERS, "aic", None).best
+        return chosen
+    return request.fit(as_data(data), order, start)

@@ -1,6 +1,8 @@
 """The keywords that every iterative fit shares, and its progress bar."""
 
 import contextlib
+import itertools
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -18,25 +20,28 @@ _QUIET_SECONDS = 1.0
 
 #: None shows a bar if standard error is a terminal; a function gets (evaluations, best loglik).
 Progress: TypeAlias = bool | Callable[[int, float], object] | None
+Done = TypeVar("Done")
 Native = TypeVar("Native", bound=_core.AscentOptions)
 
 
 class _Bar:
-    """Appears only once a fit has run long."""
+    """Appears only once the work has run long."""
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str = " steps", total: int | None = None) -> None:
         self._due = time.monotonic() + _QUIET_SECONDS
+        self._layout = {"desc": "fitting", "unit": unit, "total": total, "leave": False}
         self._bar: Any = None
 
-    def __call__(self, evaluations: int, loglik: float) -> None:
+    def __call__(self, done: int, loglik: float | None = None) -> None:
         if time.monotonic() < self._due:
             return
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(desc="fitting", unit=" steps", leave=False, initial=evaluations)
-        self._bar.set_postfix_str(f"log-likelihood {loglik:.4f}", refresh=False)
-        self._bar.update(evaluations - self._bar.n)
+            self._bar = tqdm(initial=done, **self._layout)
+        if loglik is not None:
+            self._bar.set_postfix_str(f"log-likelihood {loglik:.4f}", refresh=False)
+        self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
         if self._bar is not None:
@@ -64,12 +69,33 @@ class Ascent:
         options.threads = (
             0 if self.threads is None else as_integer("threads", self.threads, 1, 1024)
         )
+        with contextlib.closing(_Bar()) as bar:
+            if report := self._reporter(bar):
+                options.report_to(report)
+            yield options
+
+    @contextlib.contextmanager
+    def counting(self, total: int) -> Iterator[Callable[[Done], Done]]:
+        """Progress through many fits: the function given counts each result passed through it."""
+        numbers = itertools.count(1)
+        with contextlib.closing(_Bar(" fits", total)) as bar:
+            report = self._reporter(bar)
+
+            def count(result: Done) -> Done:
+                if report is bar:
+                    bar(next(numbers))
+                elif report:
+                    report(next(numbers), math.nan)
+                return result
+
+            yield count
+
+    def _reporter(self, bar: _Bar) -> Callable[[int, float], object] | None:
         progress = self.progress
         if progress is None:
             progress = sys.stderr is not None and sys.stderr.isatty()
-        if not (isinstance(progress, bool) or callable(progress)):
+        if isinstance(progress, bool):
+            return bar if progress else None
+        if not callable(progress):
             raise InputError(f"progress is {show(progress)}; it must be None, a bool or a function")
-        with contextlib.closing(_Bar()) as bar:
-            if progress:
-                options.report_to(bar if progress is True else progress)
-            yield options
+        return progress

@@ -2,13 +2,18 @@
 
 import enum
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from .. import _core
 from .._arguments import Floats, read_only
 from .._tables import Summarized, Table
 from ..errors import ConvergenceWarning, warn
+
+if TYPE_CHECKING:
+    from .bootstrap import BootstrapInterval
+    from .goodness import GoodnessOfFit
 
 Model = TypeVar("Model", covariant=True)
 
@@ -72,6 +77,29 @@ class Fit(Summarized, Generic[Model]):
     @property
     def bic(self) -> float:
         return self.df * math.log(self.total_weight) - 2 * self.loglik
+
+    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> "GoodnessOfFit":
+        """Tests of the model against its lifetime data.
+
+        Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since
+        the parameters were fitted, the p-values come from `samples` simulated and refitted sets.
+        """
+        from .goodness import goodness_of_fit
+
+        return goodness_of_fit(self, samples, seed)
+
+    def bootstrap(
+        self,
+        quantity: Callable[[Any], Any],
+        level: float = 0.95,
+        samples: int = 400,
+        *,
+        seed: int = 0,
+    ) -> "BootstrapInterval":
+        """A percentile interval for `quantity(model)`, a number or an array, by resampling."""
+        from .bootstrap import bootstrap
+
+        return bootstrap(self, quantity, level, samples, seed)
 
     def _title(self) -> str:
         order = getattr(self.model, "order", None)

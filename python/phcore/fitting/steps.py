@@ -1,7 +1,7 @@
 """Single steps of the EM algorithm."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from .. import _core
 from .._arguments import Floats, read_only
 from .._matrices import Matrix, csr, is_sparse
 from ..data import as_data
-from ..distributions import PhaseType
-from .families import family_of
+from ..distributions import Distribution, PhaseType
+from .families import Structure, family_of
+
+Model = TypeVar("Model", bound=Distribution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +43,17 @@ def expectations(model: PhaseType, data: Any) -> Expectations:
         jumps = np.zeros((model.order, model.order))
         jumps[np.repeat(np.arange(model.order), np.diff(row_start)), columns] = counts
         read_only(jumps)
-    totals = map(read_only, (native.starts, native.exits, native.sojourn))
-    return Expectations(native.loglik, *totals, jumps)  # type: ignore[call-arg]
+    starts, exits, sojourn = map(read_only, (native.starts, native.exits, native.sojourn))
+    return Expectations(native.loglik, starts, exits, sojourn, jumps)
 
 
-def em_step(model: PhaseType, data: Any) -> PhaseType:
+def em_step(model: Model, data: Any) -> Model:
     """One E-step and one M-step: the next model, of the same family and zero pattern."""
-    family = family_of(model, "model")
-    rows = as_data(data)._observations()
-    return family.wrap(_core.em_step(model._native, rows, family.native), model)
+    observed = as_data(data)
+    if isinstance(model, Distribution) and not isinstance(model, PhaseType):
+        from .pieces import em_step_pieces
+
+        return cast(Model, em_step_pieces(model, observed))
+    structure = Structure(family_of(model, "model"), model.order, model)
+    native = _core.em_step(model._native, observed._observations(), structure.family.native)
+    return cast(Model, structure.wrap(native))

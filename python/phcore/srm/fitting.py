@@ -84,7 +84,7 @@ def fit(
         model=model,
         data=data,
         family=structure.family.name,
-        df=structure.df + 1,
+        df=structure.df(model.distribution) + 1,
         effective_df=structure.family.effective_df(model.distribution, model.omega) + 1,
         total_weight=data.found,
         total_is_bounded=bounded,
