@@ -13,7 +13,7 @@ demo: build
 
 test: build $(VENV)/dev.stamp
 	build/phcore_tests
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --timeout=300
 
 build: $(VENV)/build.stamp
 	$(BIN)/python -m pip install -q --no-deps --no-build-isolation -e . -Cbuild-dir=build \

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +21,12 @@ Result = TypeVar("Result")
 
 class _Stopped(Exception):
     pass
+
+
+def _awaited(future: Future[Result]) -> Result:
+    while not wait([future], timeout=0.1).done:  # an endless wait misses Ctrl-C on some systems
+        pass
+    return future.result()
 
 
 def run_all(
@@ -42,7 +48,7 @@ def run_all(
         futures = [pool.submit(task, dataclasses.replace(request, ascent=alone), k) for k in items]
         try:
             with request.ascent.counting(len(futures)) as done:
-                return [done(future.result()) for future in futures]
+                return [done(_awaited(future)) for future in futures]
         finally:
             stopped = True
             for future in futures:
