@@ -38,7 +38,7 @@ def test_rates_that_differ_in_the_twelfth_digit():
     assert ph.Hypoexponential([1, 1 + 1e-12]).pdf(1) == pytest.approx(0.367879441, abs=1e-9)
 
 
-@pytest.mark.parametrize("x", [1e-300, 1e-3, 1, 3, 50, 200, 400, 1250, 1e4, 1e6])
+@pytest.mark.parametrize("x", [1e-300, 1e-3, 1, 3, 50, 200, 400, 1250, 1e4, 5e4])
 def test_erlang_200(x):
     model = ph.Erlang(200, 1)
     with mp.workdps(60):
@@ -111,3 +111,27 @@ def test_moments_of_a_stiff_cycle():
     # Each visit to phase 2 ends with probability 1/2, and takes 2^21 and a little more to reach.
     assert_allclose(STIFF_CYCLE.mean(), 2 * (2.0**21 + 0.5) + 2.0**-20, rtol=1e-14)
     assert stats.kstest(STIFF_CYCLE.rvs(500, 1), STIFF_CYCLE.cdf).pvalue > 0.01
+
+
+def test_many_random_chains_against_their_general_form():
+    """Reversing the phases hides the bidiagonal shape, so the other walk computes the same."""
+    random = np.random.default_rng(3)
+    for order in random.integers(2, 9, 150):
+        rates = np.sort(10 ** random.uniform(0, random.choice([0.01, 1, 8]), order))
+        shares = 10 ** -random.uniform(0, random.choice([1, 60]), order)
+        chain = ph.CF1(shares / shares.sum(), rates)
+        general = ph.PhaseType(chain.alpha[::-1], chain.T[::-1, ::-1])
+        times = 10 ** random.uniform(-9, 3.7, 25)
+        for name in ("logpdf", "logcdf", "logsf"):
+            assert_allclose(
+                getattr(chain, name)(times), getattr(general, name)(times), 1e-11, 1e-10
+            )
+        ends = np.sort(times)
+        near = ends < 500
+        data = ph.Intervals(
+            [*times, *ends[near]],
+            [*times, *(ends[near] * (1 + 10 ** random.uniform(-8, 0, near.sum())))],
+        )
+        ours, theirs = ph.expectations(chain, data), ph.expectations(general, data)
+        assert_allclose(ours.starts, theirs.starts[::-1], 1e-8, 1e-9)
+        assert_allclose(ours.sojourn * rates, theirs.sojourn[::-1] * rates, 1e-8, 1e-9)

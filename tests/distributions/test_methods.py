@@ -54,7 +54,7 @@ def test_moments_and_transform_against_integration(model):
     assert_allclose(model.var(), expect(lambda x: (x - model.mean()) ** 2), rtol=1e-8)
     assert_allclose(model.laplace([0, 0.7]), [1, expect(lambda x: np.exp(-0.7 * x))], rtol=1e-8)
     assert_allclose(
-        model.laplace(0.5 + 1j).imag, expect(lambda x: -np.exp(-x / 2) * np.sin(x)), 1e-6
+        model.laplace(0.25 + 1j).imag, expect(lambda x: -np.exp(-x / 4) * np.sin(x)), 1e-6
     )
     assert model.laplace(-100) == np.inf
     assert model.moment(0) == pytest.approx(1)

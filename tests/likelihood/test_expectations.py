@@ -109,10 +109,13 @@ def test_stiff_models_against_mpmath(make):
 
 
 @each_structure
-def test_rows_beyond_underflow_against_mpmath(make):
+@pytest.mark.parametrize("has_far_intervals", [False, True])
+def test_rows_beyond_underflow_against_mpmath(make, has_far_intervals):
     model = make(np.random.default_rng(8), 3)
     far = 3000 * model.mean()
     exact, intervals = [(1, 5), (far, 1)], [(far / 2, far / 2 + 1, 1), (2 * far, np.inf, 1)]
+    if not has_far_intervals:  # a chain then stays in doubles, by scaling its state
+        intervals = [(far / 40, far / 30, 1), (far / 25, np.inf, 1)]
     data = ph.Intervals(*np.transpose([*((x, x, w) for x, w in exact), *intervals]))
     ours = totals(ph.expectations(model, data))
     for found, expected in zip(ours, exact_paths(model, exact, intervals), strict=True):

@@ -42,6 +42,8 @@ void Walk<S>::begin(const System& system, const Rows& rows, const WalkPlan& plan
   has_squares_ = false;
   width_ = series_.width();
   origin_ = leapt_ = 0;
+  boost_ = 0;
+  coasted_from_ = rows.points.size();
   first_phase_ = next_point_ = next_break_ = tape_used_ = 0;
   break_allowance_ = rows.breaks.size();
   steps_.clear();
@@ -51,7 +53,7 @@ void Walk<S>::begin(const System& system, const Rows& rows, const WalkPlan& plan
   std::copy(system.start.begin(), system.start.end(), states_.begin());
   points_.resize(rows.points.size());
   breaks_.resize(rows.breaks.size());
-  grow(log_rate_, rows.points.size());
+  grow(log_scale_, rows.points.size());
   grow(break_decay_, rows.breaks.size());
   grow(break_step_, rows.breaks.size());
 }
@@ -125,7 +127,7 @@ void Walk<S>::leave_empty_phases() {
     density += v[slow] * system_->out[slow];
     if (!(density < negligible)) break;
   }
-  S tilt = exp_as<S>(rates[slow] * origin_);
+  S tilt = exp_as<S>(rates[slow] * origin_ - boost_ * std::numbers::ln2);
   for (S held{}; first_phase_ < slow && rates[first_phase_] > rates[slow]; ++first_phase_) {
     held += v[first_phase_] * tilt;
     if (!(held < tolerance)) break;
@@ -134,13 +136,45 @@ void Walk<S>::leave_empty_phases() {
   series_.uniformize(first_phase_);
 }
 
+// Far in the tail the state is scaled up, which spares an outlier the Wide walk. That is exact as
+// long as no live entry has come near underflow; returns false once one has, after a boost.
+template <class S>
+bool Walk<S>::boost_state() {
+  if constexpr (std::is_same_v<S, double>) {
+    const std::span live(state(steps_.size()) + first_phase_, system_->size() - first_phase_);
+    const auto [least, most] = std::ranges::minmax(live);
+    if (least < 1e-280) return boost_ == 0;
+    if (most > 1e-20 || boost_ > 1'000'000'000) return true;
+    const int more = -std::ilogb(most);
+    for (double& entry : live) entry = std::ldexp(entry, more);
+    boost_ += more;
+  }
+  return true;
+}
+
+// With one phase left the density is a plain exponential, however far the last points lie.
+template <class S>
+bool Walk<S>::coast() {
+  const Index last = system_->size() - 1;
+  if (first_phase_ < last || next_break_ < rows_->breaks.size()) return false;
+  const double rate = system_->rates[last];
+  const double log_scale = std::log(rate) - boost_ * std::numbers::ln2;
+  coasted_from_ = next_point_;
+  for (Index k = next_point_; k < rows_->points.size(); ++k) {
+    points_.value[k] = state(steps_.size())[last] * (system_->out[last] / rate);
+    points_.log_decay[k] = 0;
+    log_scale_[k] = log_scale - rate * ahead(rows_->points[k]);
+  }
+  return true;
+}
+
 template <class S>
 double Walk<S>::choose_end() const {
   const double rate = series_.rate();
   const double now = origin_ + leapt_;
   double length = kLongestSeries;
   if (system_->shape == System::Shape::chain && rate * ahead(rows_->horizon()) > length) {
-    length = std::clamp(2 * rate * now, 100.0, length);  // soon the rate may fall
+    length = std::clamp(2 * rate * now, 100.0, 450.0);  // soon the rate may fall
   }
   double end =
       std::min(std::max(now + length / rate, std::nextafter(now, kInfinity)), rows_->horizon());
@@ -190,7 +224,7 @@ void Walk<S>::evaluate(const Step& step, const S* sequence, Values times, Index 
 template <class S>
 Index Walk<S>::first_cancelling_break(const Step& step, S mass, const S* end_state) const {
   if (step.break_begin == step.break_end) return kNone;
-  const S with_tail = mass + survival(end_state);
+  const S with_tail = mass + unboosted(survival(end_state), boost_);
   for (Index k = step.break_begin; k < step.break_end; ++k) {
     const Index upper = rows_->nearest_upper[k];
     if (upper == kNone) continue;
@@ -211,7 +245,8 @@ Index Walk<S>::try_series(double end) {
             .break_begin = next_break_,
             .break_end = count_through(rows_->breaks, next_break_, std::nextafter(end, -1)),
             .time = origin_ + leapt_,
-            .duration = ahead(end)};
+            .duration = ahead(end),
+            .boost = boost_};
   step.terms = terms_within(step, step.duration);
   series_.set_length(S(series_.rate()) * S(step.duration), step.terms);
   if (plan_.differentiable && tape_used_ + series_.tape_size() <= kMostTape) {
@@ -220,22 +255,24 @@ Index Walk<S>::try_series(double end) {
   }
   const S* from = open_step();
   S* to = state(steps_.size() + 1);
-  const S mass = series_.forward(from, to, step.tape == kNone ? nullptr : &tape_[step.tape]);
+  const S mass = unboosted(
+      series_.forward(from, to, step.tape == kNone ? nullptr : &tape_[step.tape]), boost_);
 
   evaluate(step, series_.absorbed_before(), rows_->breaks, step.break_begin, step.break_end,
            breaks_);
   exp_each(breaks_.log_decay.data() + step.break_begin, step.break_end - step.break_begin,
            break_decay_.data() + step.break_begin);
+  const S scale = unboosted(1, boost_);
   for (Index k = step.break_begin; k < step.break_end; ++k) {
-    breaks_.value[k] *= break_decay_[k];
+    breaks_.value[k] = breaks_.value[k] * break_decay_[k] * scale;
     break_step_[k] = steps_.size();
   }
   if (const Index cancelling = first_cancelling_break(step, mass, to); cancelling != kNone) {
     return cancelling;
   }
   evaluate(step, series_.absorbed_at(), rows_->points, step.point_begin, step.point_end, points_);
-  std::fill(log_rate_.data() + step.point_begin, log_rate_.data() + step.point_end,
-            std::log(series_.rate()));
+  std::fill(log_scale_.data() + step.point_begin, log_scale_.data() + step.point_end,
+            std::log(series_.rate()) - boost_ * std::numbers::ln2);
 
   if (step.tape != kNone) tape_used_ += series_.tape_size();
   steps_.push_back(step);
@@ -263,13 +300,14 @@ bool Walk<S>::forward(const System& system, const Rows& rows, const WalkPlan& pl
   };
 
   for (settle_breaks(0); next_time() < kInfinity; settle_breaks(origin_)) {
-    if (survival(state(steps_.size())) < floor) {
+    if (is_chain && origin_ > 0) leave_empty_phases();
+    if ((is_chain && !boost_state()) || survival(state(steps_.size())) < floor) {
       std::fill_n(state(steps_.size()), width_, S{});
       std::fill(points_.value.data() + next_point_, points_.value.data() + rows.points.size(), S{});
       settle_breaks(kInfinity);
       break;
     }
-    if (is_chain && origin_ > 0) leave_empty_phases();
+    if (is_chain && coast()) break;
     if (terms > most_terms) return false;
     leap_towards(next_time());
     const double start = origin_ + leapt_;
@@ -281,7 +319,7 @@ bool Walk<S>::forward(const System& system, const Rows& rows, const WalkPlan& pl
     while (cancelling != kNone) cancelling = try_series(rows.breaks[cancelling]);
     terms += series_.rate() * (origin_ - start);
   }
-  masses_.push_back(survival(state(steps_.size())));
+  masses_.push_back(unboosted(survival(state(steps_.size())), boost_));
   write_logs(logs);
   return true;
 }
@@ -306,7 +344,7 @@ void Walk<S>::write_logs(double* logs) {
   const double untrusted = std::numeric_limits<double>::quiet_NaN();
   for (Index k = 0; k < points; ++k) {
     const double log_value = logs[k] + points_.log_decay[k];
-    logs[k] = log_value < trusted ? untrusted : log_value + log_rate_[k];
+    logs[k] = log_value < trusted ? untrusted : log_value + log_scale_[k];
   }
   for (Index k = 0; k < rows_->required_spans; ++k) {
     if (logs[points + k] < trusted) logs[points + k] = untrusted;

@@ -2,6 +2,8 @@
 // every derivative. docs/methods.md derives the bounds used here.
 #pragma once
 
+#include <cmath>
+
 #include "engine/range_sums.hpp"
 #include "engine/rows.hpp"
 #include "engine/squares.hpp"
@@ -47,6 +49,7 @@ class Walk {
     Index first_phase = 0, terms = 0, tape = kNone;
     Index point_begin = 0, point_end = 0, break_begin = 0, break_end = 0;
     double time = 0, duration = 0;
+    int boost = 0;  // its states are stored times 2^boost
   };
 
   void begin(const System& system, const Rows& rows, const WalkPlan& plan);
@@ -59,6 +62,9 @@ class Walk {
   S* open_step();
   void leap_towards(double time);
   void leave_empty_phases();
+  bool boost_state();
+  bool coast();
+  [[nodiscard]] static S unboosted(S value, int boost) { return value * std::ldexp(1.0, -boost); }
   Index try_series(double end);
   void evaluate(const Step& step, const S* sequence, Values times, Index begin, Index end,
                 Nodes& nodes);
@@ -68,6 +74,7 @@ class Walk {
   void weigh_spans(Values counts);
   const S* gather(const Step& step, const Nodes& nodes, const S* weights, Index begin, Index end,
                   Buffer<S>& result);
+  void add_coast(Values counts, S* adjoint);
   void add_tail(S weight, S* adjoint);
 
   const System* system_ = nullptr;
@@ -81,13 +88,15 @@ class Walk {
 
   // The present time is origin_ + leapt_, kept apart so that short gaps stay exact.
   double origin_ = 0, leapt_ = 0;
+  int boost_ = 0;
+  Index coasted_from_ = 0;  // the first point beyond the steps
   Index first_phase_ = 0, next_point_ = 0, next_break_ = 0, tape_used_ = 0, break_allowance_ = 0;
 
   std::vector<Step> steps_;
   std::vector<S> masses_;  // absorbed in each step, and last the survival after them
   Buffer<S> states_, tape_, spare_tape_, coefficients_;
   Nodes points_, breaks_;
-  Vector log_rate_;
+  Vector log_scale_;
   Buffer<S> break_decay_, span_mass_;
   std::vector<Index> break_step_;
   RangeSums<S> mass_sums_, weight_sums_;

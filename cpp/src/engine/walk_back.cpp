@@ -20,7 +20,12 @@ void Walk<S>::weigh_spans(Values counts) {
     break_weight_[lower] = break_weight_[lower] - weight;
     if (finite) break_weight_[upper] += weight;
   }
-  for (Index k = 0; k < break_weight_.size(); ++k) break_weight_[k] *= break_decay_[k];
+  for (const Step& step : steps_) {
+    const S scale = unboosted(1, step.boost);
+    for (Index k = step.break_begin; k < step.break_end; ++k) {
+      break_weight_[k] = break_weight_[k] * scale * break_decay_[k];
+    }
+  }
 }
 
 // The transpose of `evaluate`: the weight that the nodes put on each term of a sequence.
@@ -42,6 +47,19 @@ const S* Walk<S>::gather(const Step& step, const Nodes& nodes, const S* weights,
   }
   kernels_->fold(partial_.data(), series_.powers(), step.terms, result.data());
   return result.data();
+}
+
+template <class S>
+void Walk<S>::add_coast(Values counts, S* adjoint) {
+  const Index last = system_->size() - 1;
+  double count = 0;
+  for (Index k = coasted_from_; k < rows_->points.size() && points_.value[k] > S{}; ++k) {
+    count += counts[k];
+    totals_.diagonal[last] += counts[k] * ahead(rows_->points[k]);
+  }
+  if (count == 0) return;
+  adjoint[last] += S(count) / state(steps_.size())[last];
+  totals_.out[last] += S(count) / S(system_->out[last]);
 }
 
 // The survival is v (−A)⁻¹ out: paths that outlive the last time are followed to absorption.
@@ -78,7 +96,7 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
   }
   weigh_spans(counts.subspan(points));
   const S* mass_weight = weight_sums_.settle();
-  const S tail_weight = mass_weight[steps_.size()];
+  const S tail_weight = unboosted(mass_weight[steps_.size()], boost_);
 
   series_.clear(totals_);
   if (has_squares_) squares_.clear();
@@ -86,6 +104,9 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
   S* adjoint = totals_.start.data();
   for (Index i = 0; i < system_->size(); ++i) adjoint[i] = tail_weight * system_->tail[i];
 
+  add_coast(counts, adjoint);
+
+  int boost = boost_;
   for (Index s = steps_.size(); s-- > 0;) {
     const Step& step = steps_[s];
     if (s % 32 == 31 || width_ > 100) Watch::poll();
@@ -93,6 +114,10 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
       squares_.backward(step.level, state(s), mass_weight[s], adjoint);
       continue;
     }
+    for (Index i = 0; boost != step.boost && i < width_; ++i) {
+      adjoint[i] = unboosted(adjoint[i], step.boost - boost);
+    }
+    boost = step.boost;
     series_.uniformize(step.first_phase);
     series_.set_length(S(series_.rate()) * S(step.duration), step.terms);
     if (step.tape == kNone) {
@@ -104,7 +129,7 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
         gather(step, points_, point_weight_.data(), step.point_begin, step.point_end, at_weight_),
         gather(step, breaks_, break_weight_.data(), step.break_begin, step.break_end,
                before_weight_),
-        mass_weight[s], adjoint, totals_);
+        unboosted(mass_weight[s], boost), adjoint, totals_);
   }
   if (has_squares_) squares_.unwind(series_, totals_);
   series_.finish(totals_);

@@ -29,7 +29,7 @@ struct Bidiagonal {
 // A start whose tail ends far short of the data costs much to evaluate, and soon loses.
 Vector reaching(Bidiagonal model, const Profile& profile) {
   sort_bidiagonal(model.alpha, model.rates);
-  double beyond = profile.last();
+  double beyond = profile.quantile(1 - 1e-7);
   for (const double rate : model.rates) beyond -= 1 / rate;
   if (model.order() > 2 && model.rates[0] * beyond > 200) {
     model.rates[0] = 50 / beyond;

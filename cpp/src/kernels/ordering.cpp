@@ -9,61 +9,61 @@
 namespace phcore::detail {
 namespace {
 
-struct Keyed {
-  std::uint64_t key;  // the bits of a non-negative double order as the double does
-  Index position;
-};
+constexpr unsigned kDigitBits = 11;
+constexpr unsigned kPositionBits = 64 - 2 * kDigitBits;
+constexpr std::uint64_t kDigitMask = (1U << kDigitBits) - 1;
+constexpr Index kShort = 64;
 
-void insertion_sort(std::span<Keyed> items) {
-  for (Index k = 1; k < items.size(); ++k) {
-    const Keyed item = items[k];
-    Index slot = k;
-    for (; slot > 0 && items[slot - 1].key > item.key; --slot) items[slot] = items[slot - 1];
-    items[slot] = item;
+// The bits of a non-negative double order as the double does.
+std::uint64_t bits_of(double time) { return std::bit_cast<std::uint64_t>(std::abs(time)); }
+
+// Two passes of a radix sort on the leading bits that differ, and then again within each tie.
+void radix_sort(Values times, std::span<Index> positions) {
+  const Index count = positions.size();
+  if (count <= kShort) {
+    std::ranges::sort(positions, [&](Index a, Index b) {
+      return times[a] < times[b] || (times[a] == times[b] && a < b);
+    });
+    return;
   }
-}
-
-// Spreads the items over about as many buckets, until each bucket is short.
-void spread(std::span<Keyed> items, std::span<Keyed> scratch) {
-  constexpr Index kShort = 24;
-  if (items.size() <= kShort) return;
-  std::uint64_t low = items[0].key;
+  std::uint64_t low = bits_of(times[positions[0]]);
   std::uint64_t high = low;
-  for (const Keyed& item : items) {
-    low = std::min(low, item.key);
-    high = std::max(high, item.key);
+  for (const Index k : positions) {
+    low = std::min(low, bits_of(times[k]));
+    high = std::max(high, bits_of(times[k]));
   }
   if (low == high) return;
-  const int bucket_bits = std::min(16, static_cast<int>(std::bit_width(items.size())) + 1);
-  const auto shift = static_cast<unsigned>(
-      std::max(0, static_cast<int>(std::bit_width(high - low)) - bucket_bits));
-  std::vector<Index> end(((high - low) >> shift) + 2);
-  for (const Keyed& item : items) ++end[((item.key - low) >> shift) + 1];
-  std::partial_sum(end.begin(), end.end(), end.begin());
-  for (const Keyed& item : items) scratch[end[(item.key - low) >> shift]++] = item;
-  std::copy_n(scratch.begin(), items.size(), items.begin());
-  Index begin = 0;
-  for (const Index stop : end) {
-    if (stop - begin > kShort) spread(items.subspan(begin, stop - begin), scratch);
-    begin = stop;
+  const auto spare_bits = static_cast<unsigned>(std::countl_zero(high - low));
+  const auto first_digit = [](std::uint64_t item) { return (item >> kPositionBits) & kDigitMask; };
+  const auto second_digit = [](std::uint64_t item) { return item >> (64 - kDigitBits); };
+
+  std::vector<std::uint64_t> items(count), scratch(count);
+  std::vector<Index> first(kDigitMask + 1), second(kDigitMask + 1);
+  for (Index k = 0; k < count; ++k) {
+    const std::uint64_t key = ((bits_of(times[positions[k]]) - low) << spare_bits) >> kPositionBits;
+    items[k] = (key << kPositionBits) | positions[k];
+    ++first[first_digit(items[k])];
+    ++second[second_digit(items[k])];
+  }
+  std::exclusive_scan(first.begin(), first.end(), first.begin(), Index{0});
+  std::exclusive_scan(second.begin(), second.end(), second.begin(), Index{0});
+  for (const std::uint64_t item : items) scratch[first[first_digit(item)]++] = item;
+  for (const std::uint64_t item : scratch) items[second[second_digit(item)]++] = item;
+
+  for (Index k = 0, tie = 0; k < count; ++k) {
+    positions[k] = items[k] & ((std::uint64_t{1} << kPositionBits) - 1);
+    if (k + 1 < count && ((items[k] ^ items[k + 1]) >> kPositionBits) == 0) continue;
+    if (k > tie) radix_sort(times, positions.subspan(tie, k + 1 - tie));
+    tie = k + 1;
   }
 }
 
 }  // namespace
 
 void sort_by_time(Values times, std::vector<Index>& positions) {
-  if (std::is_sorted(positions.begin(), positions.end(),
-                     [&](Index a, Index b) { return times[a] < times[b]; })) {
-    return;
+  if (!std::ranges::is_sorted(positions, {}, [&](Index k) { return times[k]; })) {
+    radix_sort(times, positions);
   }
-  std::vector<Keyed> items(positions.size());
-  std::vector<Keyed> scratch(positions.size());
-  for (Index k = 0; k < items.size(); ++k) {
-    items[k] = {std::bit_cast<std::uint64_t>(std::abs(times[positions[k]])), positions[k]};
-  }
-  spread(items, scratch);
-  insertion_sort(items);
-  for (Index k = 0; k < items.size(); ++k) positions[k] = items[k].position;
 }
 
 std::vector<Index> ascending_order(Values times) {

@@ -44,6 +44,7 @@ void Functions::evaluate(Values times, Wanted wanted) {
     next += times.size();
   });
 
+  if (std::ranges::none_of(logs_, [](double value) { return std::isnan(value); })) return;
   std::vector<Index> tiny;
   Vector tiny_times;
   for (Index k = 0; k < times.size(); ++k) {
@@ -53,7 +54,6 @@ void Functions::evaluate(Values times, Wanted wanted) {
     tiny.push_back(k);
     tiny_times.push_back(times[k]);
   }
-  if (tiny.empty()) return;
 
   const double fastest = std::ranges::max(model_->generator().rates);
   const double log_floor = wanted.beyond_underflow ? -kInfinity : -750 - std::log1p(fastest);
@@ -155,15 +155,16 @@ Vector evaluate(const PhaseType& model, Function function, Values x, Index threa
 
   Vector result(x.size());
   for_each_piece(model, x.size(), threads, [&](Functions& functions, Index begin, Index end) {
-    std::vector<Index> inside;
-    inside.reserve(end - begin);
+    std::vector<Index> inside(end - begin);
+    Index count = 0;
     for (Index k = begin; k < end; ++k) {
       if ((x[k] > 0 || (x[k] == 0 && is_density)) && (x[k] < kInfinity || is_hazard)) {
-        inside.push_back(k);
+        inside[count++] = k;
       } else {
         result[k] = outside_support(function, x[k] > 0);
       }
     }
+    inside.resize(count);
     sort_by_time(x, inside);
     Vector times(inside.size());
     for (Index k = 0; k < inside.size(); ++k) times[k] = std::min(x[inside[k]], latest);

@@ -28,9 +28,10 @@ class Uniforms {
     active_kernels().elementary.uniform(state_.data(), count, values_.data());
     return values_.data();
   }
-  /// The same for their logarithms, which are minus exponential values.
+  /// The same for their logarithms, which are minus exponential values; zeros fill the last pack.
   const double* draw_logs(Index count) {
     log_each(draw(count), round_up(count, kMaxLanes), values_.data());
+    std::fill(values_.data() + count, values_.data() + round_up(count, kMaxLanes), 0);
     return values_.data();
   }
 
@@ -42,7 +43,10 @@ class Uniforms {
 /// Walker's alias table: a choice among weights in constant time.
 class Choice {
  public:
-  explicit Choice(Values weights) : keep_(weights.begin(), weights.end()), alias_(weights.size()) {
+  explicit Choice(Values weights)
+      : size_(std::nextafter(static_cast<double>(weights.size()), 0)),
+        keep_(weights.begin(), weights.end()),
+        alias_(weights.size()) {
     const double scale = static_cast<double>(weights.size()) / sum(weights);
     std::vector<Index> light, heavy;
     for (Index i = 0; i < keep_.size(); ++i) {
@@ -61,15 +65,15 @@ class Choice {
     }
   }
   [[nodiscard]] Index pick(double uniform) const {
-    const double scaled = uniform * static_cast<double>(keep_.size());
-    const auto cell =
-        std::min(static_cast<Index>(static_cast<std::int64_t>(scaled)), keep_.size() - 1);
-    const std::array<Index, 2> options{alias_[cell], cell};  // an index, since a branch would miss
-    return options[scaled - static_cast<double>(static_cast<std::int64_t>(cell)) < keep_[cell] ? 1
-                                                                                               : 0];
+    const double scaled = uniform * size_;
+    const auto cell = static_cast<std::int64_t>(scaled);
+    const auto own = static_cast<Index>(cell);
+    const Index kept = scaled - static_cast<double>(cell) < keep_[own] ? 1 : 0;
+    return alias_[own] + kept * (own - alias_[own]);  // a branch here could not be predicted
   }
 
  private:
+  double size_;  // a hair less, so that no product rounds up to it
   Vector keep_;
   std::vector<Index> alias_;
 };
@@ -77,18 +81,22 @@ class Choice {
 // Ordered by first phase, the draws that pass through a phase are a prefix of the block.
 void draw_bidiagonal(const Vector& rates, const Choice& start, Uniforms& uniforms,
                      std::span<double> block) {
-  std::array<Index, kBlock> first_phase{};
-  std::array<double, kBlock> total{};
-  std::vector<Index> passing(rates.size());
+  std::array<std::uint32_t, kBlock> first_phase{}, rank{};
+  alignas(64) std::array<double, kBlock> total{};
+  std::vector<std::uint32_t> passing(rates.size());
   const double* u = uniforms.draw(block.size());
-  for (Index k = 0; k < block.size(); ++k) ++passing[first_phase[k] = start.pick(u[k])];
+  for (Index k = 0; k < block.size(); ++k)
+    first_phase[k] = static_cast<std::uint32_t>(start.pick(u[k]));
+  for (Index k = 0; k < block.size(); ++k) rank[k] = ++passing[first_phase[k]];
+  const Kernels<double>& kernels = kernels_for<double>();
   std::partial_sum(passing.begin(), passing.end(), passing.begin());
   for (Index i = 0; i < rates.size(); ++i) {
-    const double* logs = uniforms.draw_logs(passing[i]);
-    const double mean = 1 / rates[i];
-    for (Index k = 0; k < passing[i]; ++k) total[k] -= mean * logs[k];
+    const Index count = passing[i];
+    const double* logs = uniforms.draw_logs(count);
+    const double factor = -1 / rates[i];
+    kernels.multiply_add(&factor, 0, 0, logs, 1, 1, round_up(count, kMaxLanes), total.data());
   }
-  for (Index k = 0; k < block.size(); ++k) block[k] = total[--passing[first_phase[k]]];
+  for (Index k = 0; k < block.size(); ++k) block[k] = total[passing[first_phase[k]] - rank[k]];
 }
 
 void draw_paths(const Generator& T, const Choice& start, const std::vector<Choice>& moves,

@@ -49,9 +49,14 @@ struct ElementaryKernels {
     const V m = reinterpret<V>(reinterpret<Bits>(x) + kOne - (biased << 52U));
     const V k = reinterpret<V>(biased | (0x433ULL << 52U)) - (0x1p52 + 1023);
     const V s = (m - 1.0) / (m + 1.0);
-    const V square = s * s;
-    V series = Pack::splat(2.0 / 21);
-    for (int n = 19; n > 0; n -= 2) series = series * square + 2.0 / n;
+    const V s2 = s * s;
+    const V s4 = s2 * s2;
+    const V s8 = s4 * s4;
+    // Σ 2 s^(n − 1) / n over odd n to 21, as a tree: a chain of ten products would stall.
+    const auto pair = [&](double n) { return 2 / n + s2 * (2 / (n + 2)); };
+    const V low = pair(3) + s4 * pair(7);
+    const V high = pair(11) + s4 * pair(15) + s8 * pair(19);
+    const V series = 2.0 + s2 * (low + s8 * high);
     const V result = k * kLn2High + (s * series + k * kLn2Low);
     return x <= kSmallest ? Pack::splat(-kInfinity) : (x < kInfinity ? result : x);
   }

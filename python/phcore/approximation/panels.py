@@ -154,13 +154,15 @@ class Panels:
         return whole.where(whole.masses > 0)
 
     def moment(self, k: int) -> float:
-        """Infinite where the sum has not settled by the last panel."""
+        """Infinite where, far beyond the median, each octave still adds as much as the last."""
         rule = gauss_rule(self.target, self.lower, self.upper, 8)
+        median = self.quantile(0.5)
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = (rule.masses * rule.nodes**k).sum(axis=1)
-        settled = self.upper[-1] >= self.target.high or terms[-1] < 1e-6 * terms.sum()
-        ends_early = self.masses[-1] > 1e-17 and self.upper[-1] < 1.5 * self.lower[-1]
-        return float(terms.sum()) if settled or ends_early else np.inf
+            terms = (rule.masses * (rule.nodes / median) ** k).sum(axis=1)
+            density = terms / np.log(self.upper / self.lower)
+            earlier = np.searchsorted(self.upper, self.upper[-1] / 1000)
+            endless = self.upper[-1] > 1e9 * median and not density[-1] < 0.99 * density[earlier]
+            return np.inf if endless else float(terms.sum() * np.float64(median) ** k)
 
     def quantile(self, probability: float) -> float:
         """To within a panel."""

@@ -37,9 +37,16 @@ class SampleDesign:
         return sample.times, event, np.zeros(len(sample)) if sample.entry is None else sample.entry
 
     def distances(self, sample: Sample, model: Any) -> dict[str, float]:
-        """Against the Kaplan-Meier estimate, and given survival to the earliest entry."""
+        """Against the Kaplan-Meier estimate, given survival until a quarter have entered."""
         times, event, entry = self._columns(sample)
+        # With few items at risk, one early failure would decide the whole estimate.
+        origin = np.sort(entry)[entry.size // 4]
+        if origin > 0:
+            late = times > origin
+            times, event, entry = times[late], event[late], entry[late]
         at, survival = kaplan_meier(times, event, entry)
+        if at.size == 0:
+            raise InputError("no value ended after a quarter had entered, so none can be tested")
         at = np.maximum(at, sample._zeros[1] / 2)
         after = 1 - survival
         before = np.append(0, after[:-1])
@@ -47,7 +54,7 @@ class SampleDesign:
         edges = np.append(
             np.column_stack([at - self.below, at + self.above]), max(end, at[-1] + self.above)
         )
-        log_upper = np.minimum(model.logsf(edges) - model.logsf(entry.min()), -1e-300)
+        log_upper = np.minimum(model.logsf(edges) - model.logsf(origin), -1e-300)
         u = -np.expm1(log_upper)
         ks = np.abs(u - np.append(np.column_stack([before, after]), after[-1])).max()
 
