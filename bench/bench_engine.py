@@ -1,6 +1,8 @@
 """How the cost of one EM step grows."""
 
+import subprocess
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -37,4 +39,13 @@ def growth_with_stiffness() -> Iterator[Row]:
         yield Row(f"general, ratio 1e{exponent}", _step(general, times, 100))
 
 
-BENCHMARKS = [growth_with_order, growth_with_stiffness]
+def distance_from_peak() -> Iterator[Row]:
+    """The CF1 sweeps at order 32, for each term, beside bare multiply-adds on one core."""
+    program = Path(__file__).parents[1] / "build" / "kernel_peak"
+    for line in subprocess.check_output([program], text=True).splitlines():
+        name, sweeps, peak = line.split()
+        note = f"{sweeps} of {peak} GFLOP/s, {float(sweeps) / float(peak):.0%} of the peak"
+        yield Row(name, Run(18 * 32 / float(sweeps) * 1e-9), note=note)
+
+
+BENCHMARKS = [growth_with_order, growth_with_stiffness, distance_from_peak]

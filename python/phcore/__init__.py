@@ -1,6 +1,7 @@
 """Fast, careful phase-type distributions for reliability and performance engineering."""
 
 from . import datasets, linalg, srm
+from ._embedding import get_cmake_dir, get_include
 from .approximation import Approximation, approximate, quadrature
 from .data import Grouped, Intervals, Sample
 from .distributions import (
@@ -55,6 +56,8 @@ __all__ = [
     "em_step",
     "expectations",
     "fit",
+    "get_cmake_dir",
+    "get_include",
     "linalg",
     "match_moments",
     "maximum",

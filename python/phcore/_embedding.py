@@ -1,0 +1,15 @@
+"""Where the package keeps its copy of the C++ library."""
+
+from pathlib import Path
+
+from . import _core
+
+
+def get_include() -> str:
+    """The folder that holds phcore/phcore.hpp."""
+    return str(Path(_core.__file__).parent / "include")
+
+
+def get_cmake_dir() -> str:
+    """The value of phcore_DIR with which CMake's find_package(phcore) finds this copy."""
+    return str(Path(_core.__file__).parent / "lib" / "cmake" / "phcore")
