@@ -1,0 +1,122 @@
+"""The names of the columns of fault data, and the counts in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arguments import Floats
+from .header import bare_key
+from .messages import option
+from .roles import Roles, names
+from .sheet import Column
+
+_THINGS = ("faults", "failures", "bugs", "defects", "errors", "issues")
+#: In a list of bugs, a column with one of these names holds each bug's number.
+_SINGULAR = names("fault failure bug defect")
+NAMES = {
+    "time": names("ft t end endtime failuretime failuretimes cumulativetime elapsed elapsedtime"),
+    "gap": names(
+        "if gap gaps interval tbf timebetweenfailures interfailuretime interfailuretimes length"
+    ),
+    "date": names(
+        "created createdat createdon createddate creationdate creationtime datecreated opened "
+        "openedat opendate dateopened reported reportedat reporteddate datereported submitted "
+        "filed datefound detected"
+    ),
+    "any date": names("date datetime timestamp weekending weekof datum"),
+    "count": names("fc count counts found faultcount failurecount bugcount defectcount")
+    | {form.format(thing) for thing in _THINGS for form in ("{}", "new{}", "{}found", "numberof{}")}
+    | _SINGULAR,
+    "cumulative": names("cfc cumulative cum cumulativecount")
+    | {prefix + thing for thing in _THINGS for prefix in ("cumulative", "cum", "total")},
+    "event": names("failed indicator event"),
+}
+#: Times since the start under some hands, and gaps or lengths under others.
+UNCLEAR_TIMES = names("time times")
+PERIODS = names("day days week weeks month months hour hours period test sprint")
+
+
+def find_counts(roles: Roles, *, dated: bool) -> tuple[Column | None, Column | None]:
+    """The columns of counts and of cumulative counts."""
+    if roles.given.keys() & {"count", "cumulative"}:
+        return roles.given.get("count"), roles.given.get("cumulative")
+    count = roles.find("count", NAMES["count"] - _SINGULAR)
+    if count is None and not dated:
+        singular = [column for column in roles.matching(_SINGULAR) if not _numbers_rows(column)]
+        count = roles.take("count", singular)
+    return count, roles.find("cumulative", NAMES["cumulative"])
+
+
+def _numbers_rows(column: Column) -> bool:
+    if not column.holds_numbers():
+        return True
+    return len(column.sheet) > 2 and (column.numbers() == np.arange(len(column.sheet)) + 1).all()
+
+
+def _whole(column: Column) -> Floats:
+    values = column.counts()
+    column.require(~(values % 1 > 0) & ~(values > 1e15), "is not a whole number of faults")
+    return values
+
+
+def _doubt_cumulative(column: Column, values: Floats) -> None:
+    steps = np.diff(values[~np.isnan(values)])
+    rises = int((steps > 0).sum())
+    if (steps < 0).any() or rises < 2:
+        return
+    doubt = (
+        f"the counts in {column} never fall, so they may be cumulative; pass "
+        f"{option('cumulative', column.key)} if they are, and {option('count', column.key)} if not"
+    )
+    if steps.size >= 4:
+        column.sheet.fail(doubt)
+    column.sheet.warnings.append(doubt)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The faults of each row; NaN where they are unknown."""
+
+    values: Floats
+    column: Column | None
+    cumulative: Column | None
+
+    @classmethod
+    def of(cls, roles: Roles, count: Column | None, cumulative: Column | None) -> "Counts | None":
+        if count and cumulative:  # a column of blanks or unsaved formulas yields to the other
+            if cumulative.missing().all():
+                cumulative = None
+            elif count.missing().all():
+                count = None
+        if cumulative is not None:
+            totals = cumulative.present(_whole(cumulative))
+            values = np.diff(totals, prepend=0)
+            cumulative.require(values >= 0, "is below the cumulative count before it")
+            if count is not None:
+                choice = f"{option('count', count.key)} or {option('cumulative', cumulative.key)}"
+                agree = ~(np.abs(_whole(count) - values) > 0)
+                count.require(agree, f"is not the rise in {cumulative}", f"choose with {choice}")
+            return cls(values, count, cumulative)
+        return None if count is None else cls(_whole(count), count, None)
+
+    @property
+    def source(self) -> Column:
+        column = self.column or self.cumulative
+        assert column is not None
+        return column
+
+    @property
+    def is_named_by_sfrat(self) -> bool:
+        return bare_key(self.source.name) in ("fc", "cfc")
+
+    def check(self, roles: Roles, in_time: NDArray[np.intp] | slice = slice(None)) -> None:
+        """Note unknown counts, and doubt those that never fall in the order of time."""
+        sheet, unknown = roles.sheet, np.isnan(self.values)
+        if unknown.any():
+            sheet.notes.append(f"the count is unknown in {sheet.name_rows(unknown)}")
+        if not (self.cumulative or self.is_named_by_sfrat or "count" in roles.given):
+            _doubt_cumulative(self.source, self.values[in_time])
+
+    def __str__(self) -> str:
+        return f"counted {'' if self.column else 'cumulatively '}in {self.source}"

@@ -1,0 +1,257 @@
+"""The layouts of fault data: SFRAT's, Rsrat's, and plain tables of times or counts."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arguments import Floats, as_number
+from ..errors import InputError
+from ..srm.data import FailureTimes, FaultCounts
+from .fault_columns import NAMES, PERIODS, UNCLEAR_TIMES, Counts, find_counts
+from .fault_dates import find_dates, from_dates
+from .header import bare_key
+from .messages import counted, option
+from .roles import Dialect, Key, Roles
+from .sheet import Column
+
+Faults: TypeAlias = FailureTimes | FaultCounts
+When: TypeAlias = float | str | datetime.date
+
+
+def _choice(column: Column, times: str, gaps: str) -> str:
+    return (
+        f"pass {option('time', column.key)} if they are {times}, or "
+        f"{option('gap', column.key)} if they are {gaps}"
+    )
+
+
+def _are_lengths(column: Column, counts: Counts) -> bool:
+    """Under `time,fault` Rsrat writes the intervals' lengths, and most others their ends."""
+    steps = np.diff(column.amounts())
+    rising = (steps > 0).mean() if steps.size else 1.0
+    rsrat = counts.column is not None and bare_key(counts.column.name) == "fault"
+    if not steps.size or (rising == 1 and not rsrat):
+        return False
+    repeats = np.unique(column.amounts()).size <= (steps.size + 1) / 2 and (steps < 0).any()
+    if not steps.any() or repeats or (rsrat and rising < (0.8 if steps.size > 6 else 1)):
+        return True
+    choice = _choice(column, "the intervals' ends", "their lengths")
+    if rising == 1:
+        column.sheet.fail(f"the times in {column} ascend, but its name is Rsrat's; {choice}")
+    column.fail(int(np.argmin(steps > 0)) + 1, f"is not above the time before it; {choice}")
+
+
+def _are_gaps(column: Column) -> bool:
+    """For a lone column whose name does not say."""
+    values = column.numbers()
+    steps = np.diff(column.amounts(np.append(values[:-1], abs(values[-1]))))
+    falls = steps < 0
+    if values[-1] < 0 or falls.sum() > steps.size / 10:
+        if not column.name and not (values % 1).any() and values[-1] >= 0:
+            column.sheet.notes.append(f"if they are counts, pass {option('count', column.key)}")
+        return True
+    choice = _choice(column, "times since testing began", "times between failures")
+    if falls.any():
+        column.fail(int(np.argmax(falls)) + 1, f"is below the time before it; {choice}")
+    if steps.size and not (column.name and steps.size >= 7 and steps.any()):
+        column.sheet.fail(f"the values in {column} never fall, so two readings fit; {choice}")
+    return False
+
+
+def _elapsed(gap: Column, *, tail: bool) -> Floats:
+    """With `tail`, the last gap may be negative, as Rsrat marks a stretch without a failure."""
+    values = gap.numbers().copy()
+    values[-1] = abs(values[-1]) if tail else values[-1]
+    with np.errstate(over="ignore"):
+        times = gap.amounts(values).cumsum()
+    gap.require(times < np.inf, "makes the total time infinite")
+    return times
+
+
+def _check_agreement(time: Column, gap: Column, times: Floats) -> None:
+    summed = _elapsed(gap, tail=True)
+    choice = f"{option('time', time.key)} or {option('gap', gap.key)}"
+
+    def agree(scale: float) -> Any:
+        misfit = np.diff(times - summed * scale, prepend=0)
+        return np.abs(misfit) <= 0.01 * times.max() / times.size
+
+    if agree(1).all():
+        return
+    if times.size > 2 and summed[-1] > 0 < times[-1] and agree(times[-1] / summed[-1]).all():
+        time.sheet.warnings.append(
+            f"{gap} sums to {summed[-1] / times[-1]:.6g} times {time}, so their units differ; "
+            f"{time} is used. Choose with {choice}"
+        )
+    else:
+        time.require(agree(1), f"is not the time before it plus {gap}", f"choose with {choice}")
+
+
+def _failure_times(
+    time: Column, times: Floats, failed: Any, end: float | None
+) -> tuple[Faults, str]:
+    time.require(
+        np.diff(times, prepend=0) >= 0,
+        "is below the time before it",
+        f"sort the rows, or pass {option('gap', time.key)} if these are times between failures",
+    )
+    if not (end or times[-1]):
+        time.sheet.fail(f"every time in {time} is zero")
+    data = FailureTimes(times[failed], end or times[-1])
+    return data, counted(data.times.size, "failure")
+
+
+def _fault_counts(
+    time: Column | None, ends: Floats, counts: Counts, failed: Any, end: float | None
+) -> tuple[Faults, str]:
+    values, sheet = counts.values, counts.source.sheet
+    exact = None if failed is None or not failed.any() else ends[failed]
+    if time is not None:
+        steps = np.diff(ends, prepend=0)
+        if ends[0] == 0 and values[0] == 0 and ends.size > 1 and steps[1] > 0:
+            sheet.notes.append(f"row {sheet.rows[0]} marks the start")
+            steps[0] = 1
+        if exact is not None:  # failures at one moment leave empty intervals of no length
+            steps[(steps == 0) & (values == 0)] = 1
+        elif (steps <= 0).any() and (values == 1).all() and ends.min() > 0 and counts.cumulative:
+            sheet.warnings.append(
+                f"{time} does not ascend in {sheet.name_rows(steps <= 0)}; since every row is "
+                "one failure, they are put in order of time"
+            )
+            steps[:] = 1
+        advice = f"if these are the intervals' lengths, pass {option('gap', time.key)}"
+        if ends[0] == 0 and steps[0] == 0:
+            time.fail(0, "cannot end an interval; number the periods from 1, or give their ends")
+        time.require(steps > 0, "does not end an interval later than the one before", advice)
+    if exact is not None:
+        counts.source.require(~(np.isnan(values) & failed), "is unknown beside a timed failure")
+    times, places = np.unique(ends, return_inverse=True)
+    merged = np.bincount(places, values)[times > 0]
+    times = times[times > 0]
+    if not times.size:
+        sheet.fail("every time is zero")
+    if end is not None and end > times[-1]:
+        times, merged = np.append(times, end), np.append(merged, 0)
+    data = FaultCounts(times, merged, failure_times=exact)
+    found = np.nansum(merged) + (0 if exact is None else exact.size)
+    return data, f"{counted(found, 'fault')} in {counted(times.size, 'interval')}, {counts}"
+
+
+def _find_axis(roles: Roles, counts: Counts | None) -> tuple[Column | None, Column | None, bool]:
+    """The columns of times and of gaps, and whether the first may yet be the second."""
+    if roles.given.keys() & {"time", "gap"}:
+        return roles.given.get("time"), roles.given.get("gap"), False
+    time, gap = roles.find("time", NAMES["time"]), roles.find("gap", NAMES["gap"])
+    if time is None and (unclear := roles.find("time", UNCLEAR_TIMES)):
+        return unclear, gap, gap is None
+    if counts and time is None and (period := roles.matching(PERIODS)):
+        return roles.take("time", period), gap, False
+    if counts and time is None and gap is not None and bare_key(gap.name) == "interval":
+        return gap, None, True  # its number, or its length
+    if time is not None and gap is not None:  # a column of blanks or unsaved formulas yields
+        if time.missing().all() or gap.missing().all():
+            return (None, gap, False) if time.missing().all() else (time, None, False)
+    if time or gap or (counts and counts.is_named_by_sfrat):
+        return time, gap, False
+    measured = roles.measured()
+    if len(measured) == 1:
+        return roles.take("time", measured), None, True
+    if measured or not counts:
+        roles.fail(
+            f"it is not clear which columns to use; name them with {option('time')}, "
+            f"{option('gap')} or {option('date')}, and {option('count')} or {option('cumulative')}"
+        )
+    return None, None, False
+
+
+def _from_numbers(roles: Roles, drop_missing: bool, end: float | None) -> tuple[Faults, str]:
+    sheet = roles.sheet
+    count_columns = find_counts(roles, dated=False)
+    rsrat = [c for c in roles.matching({"type"}) if count_columns[0] and c.holds_numbers()]
+    event = roles.find("event", NAMES["event"]) or roles.take("event", rsrat)
+    counts = Counts.of(roles, *count_columns)
+    time, gap, unclear = _find_axis(roles, counts)
+    if drop_missing:
+        roles.drop_missing(time, gap, event)
+        counts = counts and Counts.of(roles, *count_columns)
+    if unclear and time is not None:
+        if counts is None:
+            is_gap = _are_gaps(time)
+        else:
+            is_gap = event is not None or _are_lengths(time, counts)
+        time, gap = (None, time) if is_gap else (time, None)
+
+    failed = None if event is None else event.flags()
+    if time is not None:
+        times = time.amounts()
+        where = f"each {'ending ' if counts else ''}at the time in {time}"
+        if gap is not None:
+            _check_agreement(time, gap, times)
+    elif gap is not None:
+        times = _elapsed(gap, tail=counts is None)
+        where = f"with the {'lengths' if counts else 'times between them'} in {gap}"
+    else:
+        times, where = np.arange(1.0, len(sheet) + 1), "each one unit of time long"
+    if end is not None and end < times.max():
+        sheet.fail(f"{option('end', end)} is before the last time, {times.max():.10g}")
+
+    axis = time or gap
+    if axis is not None and (counts is None or (event is not None and not counts.values.any())):
+        failed = np.ones(len(sheet), bool) if failed is None else failed
+        failed[-1] &= gap is None or gap.numbers()[-1] >= 0
+        data, what = _failure_times(axis, times, failed, end)
+    else:
+        assert counts is not None
+        counts.check(roles)
+        data, what = _fault_counts(axis, times, counts, failed, end)
+    where += f", and {event} marking a failure at that time" if event else ""
+    return data, f"{what}, {where}, observed until {data.end:,.10g}"
+
+
+def read_faults(
+    path: Any,
+    *,
+    sheet: Key | None = None,
+    time: Key | None = None,
+    gap: Key | None = None,
+    date: Key | None = None,
+    count: Key | None = None,
+    cumulative: Key | None = None,
+    event: Key | None = None,
+    start: str | datetime.date | None = None,
+    end: When | None = None,
+    ignore: Key | Iterable[Key] = (),
+    drop_missing: bool = False,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+) -> Faults:
+    """The faults found in testing, from a text file, a workbook, an open file or a data frame.
+
+    Args:
+        time: The column of times since testing began: of failures, or of the ends of intervals.
+        gap: The column of times between failures, or of the lengths of intervals.
+        date: The column of dates, one a fault or one a count. Time is then in days.
+        count: The column of the faults in each interval.
+        cumulative: The column of the faults so far.
+        event: The column with 1 where the row's time is that of a failure.
+        start: For dates, the first day of testing (default: that of the first row).
+        end: When observation ended, as a time or a date (default: with the last row).
+
+    The other arguments are those of `phcore.read`.
+    """
+    named = {"time": time, "gap": gap, "date": date}
+    named |= {"count": count, "cumulative": cumulative, "event": event}
+    dialect = Dialect(sheet, delimiter, decimal, day_first, encoding)
+    roles = Roles(path, dialect, UNCLEAR_TIMES.union(PERIODS, *NAMES.values()), named, ignore)
+    if date is not None and (clash := sorted(roles.given.keys() & {"time", "gap", "event"})):
+        raise InputError(f"{option('date')} and {option(clash[0])} exclude each other")
+    if dates := find_dates(roles):
+        return roles.finish(*from_dates(roles, dates, drop_missing, start, end))
+    if start is not None:
+        roles.sheet.fail(f"{option('start')} is for a file of dates, and this one has times")
+    until = None if end is None else as_number("end", end)
+    return roles.finish(*_from_numbers(roles, drop_missing, until))

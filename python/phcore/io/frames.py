@@ -1,0 +1,44 @@
+"""A data frame of pandas, Polars or Arrow, or a dictionary of columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arguments import show
+from ..errors import InputError
+from .cells import as_cell
+from .sheet import Cells, Sheet
+
+
+def is_frame(value: object) -> bool:
+    return isinstance(value, Mapping) or hasattr(value, "columns")
+
+
+def _cells(name: object, values: Any) -> Cells:
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"the data frame's column {show(name)} must have one dimension")
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    return [as_cell(value) for value in (array.astype(str) if array.dtype.kind == "M" else array)]
+
+
+def from_columns(frame: Any) -> Sheet:
+    if hasattr(frame, "iloc"):
+        pairs = list(frame.items())
+        index = frame.index
+        if (index.name is not None or index.dtype.kind == "M") and index.name not in frame.columns:
+            pairs.insert(0, (index.name or "date", index))
+    else:
+        names = frame if isinstance(frame, Mapping) else getattr(frame, "column_names", frame.columns)
+        pairs = [(name, frame[name]) for name in names]
+    cells = [_cells(name, values) for name, values in pairs]
+    lengths = {len(column) for column in cells}
+    if len(lengths) != 1 or lengths == {0}:
+        raise InputError(
+            f"the data frame's columns have the lengths {sorted(lengths)}; they must have one "
+            "length, of at least 1"
+        )
+    names = [str(name).strip() for name, _ in pairs]
+    return Sheet("the data frame (rows from 0)", names, cells, range(lengths.pop()))

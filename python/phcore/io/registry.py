@@ -1,0 +1,29 @@
+"""The names under which types are saved. A name is kept for good, wherever its class moves."""
+
+import functools
+import importlib
+
+#: The saved name, which is also the class's, under the module that holds the class now.
+_HOMES = {
+    "data": "Sample Intervals Grouped",
+    "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
+    "HyperErlang Coxian",
+    "fitting": "Fit Expectations StopReason",
+    "approximation": "Approximation",
+    "srm": "FaultCounts FailureTimes FaultModel FaultFit",
+}
+
+
+@functools.cache
+def saved_types() -> dict[str, type]:
+    """The only classes that `load` builds."""
+    return {
+        name: getattr(importlib.import_module(f"phcore.{module}"), name)
+        for module, listed in _HOMES.items()
+        for name in listed.split()
+    }
+
+
+@functools.cache
+def saved_names() -> dict[type, str]:
+    return {cls: name for name, cls in saved_types().items()}
