@@ -41,7 +41,7 @@ def from_empht(roles: Roles) -> tuple[Sample | Intervals, str]:
     meaning = f"{counted(len(sheet), 'row')} of EMpht's data, ended by -1"
     if not coded.all() and len(columns) <= 2:
         columns[0].require(widths == widths[0], "begins a row of another length than the first")
-        weighted = widths[0] == 2
+        weighted = bool(widths[0] == 2)
         return Sample(code, table[1] if weighted else None), meaning + weighted * ", with weights"
     columns[0].require(coded, "does not begin '1 t', '0 t' or '2 lo hi', weighted like row 1")
     weights = table[widths - 1, np.arange(len(sheet))] if extra[0] else None

@@ -48,6 +48,14 @@ def find_counts(roles: Roles, *, dated: bool) -> tuple[Column | None, Column | N
     return count, roles.find("cumulative", NAMES["cumulative"])
 
 
+def redundant(first: Column | None, second: Column | None) -> tuple[Column | None, Column | None]:
+    """Of two columns that say the same, one of blanks or unsaved formulas yields to the other."""
+    if first is None or second is None or first.holds_numbers() == second.holds_numbers():
+        return first, second
+    first.sheet.notes.append(f"{second if first.holds_numbers() else first} holds no numbers")
+    return (first, None) if first.holds_numbers() else (None, second)
+
+
 def _numbers_rows(column: Column) -> bool:
     if not column.holds_numbers():
         return True
@@ -84,11 +92,7 @@ class Counts:
 
     @classmethod
     def of(cls, roles: Roles, count: Column | None, cumulative: Column | None) -> "Counts | None":
-        if count and cumulative:  # a column of blanks or unsaved formulas yields to the other
-            if cumulative.missing().all():
-                cumulative = None
-            elif count.missing().all():
-                count = None
+        count, cumulative = redundant(count, cumulative)
         if cumulative is not None:
             totals = cumulative.present(_whole(cumulative))
             values = np.diff(totals, prepend=0)

@@ -9,7 +9,7 @@ import numpy as np
 from .._arguments import Floats, as_number
 from ..errors import InputError
 from ..srm.data import FailureTimes, FaultCounts
-from .fault_columns import NAMES, PERIODS, UNCLEAR_TIMES, Counts, find_counts
+from .fault_columns import NAMES, PERIODS, UNCLEAR_TIMES, Counts, find_counts, redundant
 from .fault_dates import find_dates, from_dates
 from .header import bare_key
 from .messages import counted, option
@@ -150,9 +150,7 @@ def _find_axis(roles: Roles, counts: Counts | None) -> tuple[Column | None, Colu
         return roles.take("time", period), gap, False
     if counts and time is None and gap is not None and bare_key(gap.name) == "interval":
         return gap, None, True  # its number, or its length
-    if time is not None and gap is not None:  # a column of blanks or unsaved formulas yields
-        if time.missing().all() or gap.missing().all():
-            return (None, gap, False) if time.missing().all() else (time, None, False)
+    time, gap = redundant(time, gap)
     if time or gap or (counts and counts.is_named_by_sfrat):
         return time, gap, False
     measured = roles.measured()
@@ -191,9 +189,10 @@ def _from_numbers(roles: Roles, drop_missing: bool, end: float | None) -> tuple[
             _check_agreement(time, gap, times)
     elif gap is not None:
         times = _elapsed(gap, tail=counts is None)
-        where = f"with the {'lengths' if counts else 'times between them'} in {gap}"
+        where = f"with the {'lengths' if counts and counts.values.any() else 'times between them'} in {gap}"
     else:
         times, where = np.arange(1.0, len(sheet) + 1), "each one unit of time long"
+        sheet.note_empty_rows(warn=True)  # the rows are the clock
     if end is not None and end < times.max():
         sheet.fail(f"{option('end', end)} is before the last time, {times.max():.10g}")
 

@@ -16,8 +16,8 @@ def is_frame(value: object) -> bool:
 
 
 def _cells(name: object, values: Any) -> Cells:
-    array = np.asarray(values)
-    if array.ndim != 1:
+    array = np.asarray(values, object if isinstance(values, list | tuple) else None)
+    if array.ndim != 1 or (array.size and isinstance(array[0], list | tuple)):
         raise InputError(f"the data frame's column {show(name)} must have one dimension")
     if array.dtype.kind in "biuf":
         return array.astype(float)

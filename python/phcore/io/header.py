@@ -29,6 +29,7 @@ _UNIT = (
 _UNIT_SUFFIX = re.compile(rf"(?<=\w)(\s?[(\[].*[)\]]|[ _/]+(in[ _])?({_UNIT}))$")
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{_UNIT}|units?|counts?|pcs|[-#%]|")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?")
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|=\S*\d")  # a spreadsheet's error or formula
 _COMMENT = re.compile(r"#+(\s|$)")
 _DECORATION = re.compile(r"```\w*|:?[-=]{3,}:?")
 
@@ -71,6 +72,10 @@ def _is_units(cells: Sequence[Cell]) -> bool:
     return all(_UNIT_CELL.fullmatch(_folded(str(cell))) for cell in cells)
 
 
+def _begins_data(filled: Sequence[Cell]) -> bool:
+    return all(map(is_missing, filled)) or is_value(filled[0]) or bool(_ERROR.match(str(filled[0])))
+
+
 class Head(NamedTuple):
     """Positions among the records: the header if there is one, and the first row of data."""
 
@@ -83,7 +88,7 @@ def find_head(records: Sequence[Record], known: Collection[str]) -> Head:
     header, best, values_since = None, (0, 0), False
     for position, (_, cells) in enumerate(records[:SAMPLE_ROWS]):
         filled, remark = _filled(cells), is_remark(cells)
-        if not filled or (not remark and (is_value(filled[0]) or all(map(is_missing, filled)))):
+        if not remark and _begins_data(filled):
             break
         names = sum(name_key(str(c)) in known or bare_key(str(c)) in known for c in filled)
         if remark and not names:
@@ -101,7 +106,7 @@ def find_head(records: Sequence[Record], known: Collection[str]) -> Head:
     if header is None:
         return Head(None, sum(1 for _ in itertools.takewhile(lambda r: is_remark(r[1]), records)))
     below = records[header + 1][1] if header + 1 < len(records) else [0.0]
-    return Head(header, header + 1 + (_is_units(below) and not all(map(is_missing, below))))
+    return Head(header, header + 1 + (_is_units(below) and below != ["-"]))
 
 
 def headed(source: str, records: Sequence[Record], head: Head) -> Sheet:
@@ -168,6 +173,9 @@ def from_records(source: str, records: Sequence[Record], known: Collection[str])
         width = max(width, len(names))
         names += [""] * (width - len(names))
     sheet.rows = np.array([row for row, _ in body])
+    if width == 1:  # where an empty row may be a missing value
+        spanned = records[max(head.body - 1, 0) :]
+        sheet.empty_rows = spanned[-1][0] - spanned[0][0] + 1 - len(spanned)
     sheet.cells = [[c[k] if k < len(c) else "" for _, c in body] for k in range(width)]
     if sheet.names is None:  # a table need not begin in the first column
         sheet.cells = list(itertools.dropwhile(lambda cells: not _filled(cells), sheet.cells))  # type: ignore[arg-type]

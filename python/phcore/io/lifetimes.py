@@ -54,6 +54,8 @@ def _intervals(roles: Roles, lower: Column, upper: Column, drop_missing: bool) -
     low, high = lower.numbers(), upper.numbers()
     no_low, no_high = np.isnan(low) | (low == -np.inf), np.isnan(high)
     lower.require(~(no_low & no_high), "is a missing value, and so is the upper bound")
+    if no_high.all():
+        sheet.fail(f"{upper} holds no values")
     for absent, meaning in ((no_low, "lower bound is 0"), (no_high, "upper bound is infinite")):
         if absent.any():
             sheet.notes.append(f"the missing {meaning} in {sheet.name_rows(absent)}")
@@ -144,7 +146,8 @@ def _sample(roles: Roles, drop_missing: bool) -> Sample:
     entry, weight = roles.find("entry", _NAMES["entry"]), roles.find("weight", _NAMES["weight"])
     alone = not (event or entry or weight)
     if time is None:
-        measured, stamps = roles.measured(), roles.matching(_NAMES["timestamp"])
+        bounds, stamps = roles.matching(_NAMES["lower"] | _NAMES["upper"]), roles.matching(_NAMES["timestamp"])
+        measured = [column for column in roles.measured() if column not in bounds]
         numbers = [column for column in measured if column not in stamps and column.holds_numbers()]
         if stamps and alone and not numbers:
             return _gaps(roles, roles.take("timestamp", stamps) or stamps[0], drop_missing)

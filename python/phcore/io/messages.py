@@ -13,7 +13,7 @@ _LISTED = 8
 def option(name: str, value: object = ...) -> str:
     """An option as the caller would type it."""
     if not ON_COMMAND_LINE.get():
-        return f"{name}={'...' if value is ... else repr(value)}"
+        return f"{name}={'' if value is ... else repr(value)}"
     flag = name.replace("_", "-")
     if isinstance(value, bool):
         return f"--{'' if value else 'no-'}{flag}"

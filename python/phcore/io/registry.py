@@ -8,7 +8,9 @@ _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
     "HyperErlang Coxian",
-    "fitting": "Fit Expectations StopReason",
+    "fitting": "Fit Selection Expectations StopReason",
+    "fitting.bootstrap": "BootstrapInterval",
+    "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",
     "srm": "FaultCounts FailureTimes FaultModel FaultFit",
 }

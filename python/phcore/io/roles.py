@@ -13,7 +13,7 @@ from .frames import from_columns, is_frame
 from .header import bare_key, name_key
 from .messages import listing, option
 from .sheet import Column, Sheet
-from .storage import decode, read_bytes
+from .storage import decode, plain_path, read_bytes
 from .text import from_text
 from .workbook import from_workbook, is_workbook
 
@@ -60,8 +60,9 @@ class Dialect:
                 raise InputError(f"{name} is not a workbook, so it has no {show(self.sheet)} sheet")
             else:
                 text, guessed = decode(name, raw, self.encoding)
+                path = plain_path(source, raw)
                 del raw
-                table = from_text(name, text, known, self.delimiter, self.decimal)
+                table = from_text(name, text, path, known, self.delimiter, self.decimal)
                 table.guessed_encoding = guessed
         table.decimal, table.day_first = self.decimal, self.day_first
         return table
@@ -156,6 +157,7 @@ class Roles:
     def finish(self, data: Read, meaning: str) -> Read:
         """Give the data their `reading`, and warn of what must not be missed."""
         sheet = self.sheet
+        sheet.note_empty_rows()
         unused = [show(column.key) for column in self.free if not column.missing().all()]
         notes = [meaning, *sheet.warnings, *sheet.notes]
         if unused:

@@ -1,6 +1,5 @@
 """Our distributions as SciPy's random variables."""
 
-import types
 from typing import Any
 
 from .._arguments import show
@@ -31,12 +30,13 @@ def to_scipy(distribution: ContinuousDistribution) -> Any:
     def sample(full_shape: tuple[int, ...], rng: Any) -> Any:
         return distribution.rvs(full_shape, rng)
 
-    description = types.SimpleNamespace(
+    description = type(type(distribution).__name__, (), {})()  # SciPy prints the class's name
+    vars(description).update(
         __make_distribution_version__="1.16.0",
-        parameters={},
+        parameters=(),
         support={"endpoints": distribution.support(), "inclusive": (True, False)},
         moment=moment,
-        sample=sample,
+        sample=staticmethod(sample),
         **{theirs: getattr(distribution, ours) for theirs, ours in _METHODS.items()},
     )
     return stats.make_distribution(description)()

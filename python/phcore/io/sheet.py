@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._arguments import Flags, Floats, show
 from ..errors import InputError
 from .cells import DAY, Cell, as_moment, as_number, decimal_mark, is_missing, is_number
-from .messages import listing, option
+from .messages import counted, listing, option
 
 Cells: TypeAlias = list[Cell] | Floats
 
@@ -37,6 +37,7 @@ class Sheet:
     decimal: str | None = None
     day_first: bool | None = None
     guessed_encoding: bool = False
+    empty_rows: int = 0
     #: How it was read; and what of that the user must not miss.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -54,6 +55,13 @@ class Sheet:
     def name_rows(self, flags: Flags) -> str:
         rows = np.asarray(self.rows)[flags]
         return f"row{'s' if rows.size > 1 else ''} {listing(rows.tolist())}"
+
+    def note_empty_rows(self, *, warn: bool = False) -> None:
+        """In a table of one column, each may be a missing value."""
+        if self.empty_rows:
+            note = f"{counted(self.empty_rows, 'empty row')} left out"
+            (self.warnings if warn else self.notes).append(note)
+            self.empty_rows = 0
 
     def keep(self, kept: Flags) -> None:
         self.rows = np.asarray(self.rows)[kept]
@@ -127,7 +135,7 @@ class Column:
         marks = {mark for row in doubtful for mark in ".," if mark in str(self.cells[row])}
         if marks == {"."}:
             grouped = semicolons and len(doubtful) < (~self.missing()).sum()
-            if "." in elsewhere or not ("," in elsewhere or grouped):
+            if "," not in elsewhere and ("." in elsewhere or not grouped):
                 return "."
         elif marks == {","} and ("." in elsewhere) != ("," in elsewhere or semicolons):
             return "." if "." in elsewhere else ","
@@ -154,7 +162,11 @@ class Column:
             row = values.index(None)
             if is_number(cells[row]):
                 self.fail(row, f"is not a number with this column's decimal mark, {decimal!r}")
-            self.fail(row, "is not a number")
+            if str(cells[row]).startswith("="):
+                self.fail(row, "is a formula with no value; open and save it in a spreadsheet")
+            is_duration = re.search(r"\d:\d\d|\d ?[a-z]*(seconds|days|hours)", str(cells[row]))
+            advice = "; if it is a duration, divide it by a unit of time" if is_duration else ""
+            self.fail(row, f"is not a number{advice}")
         return np.array(values, float)
 
     def present(self, values: Floats) -> Floats:

@@ -65,6 +65,12 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
     return name, raw.encode(errors="replace") if isinstance(raw, str) else _unpack(name, raw)
 
 
+def plain_path(source: Source, raw: bytes) -> Path | None:
+    """The path, if it holds these very bytes and can be read again."""
+    path = Path(source).expanduser().absolute() if isinstance(source, str | os.PathLike) else None
+    return path if path and path.is_file() and path.stat().st_size == len(raw) else None
+
+
 def _marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
@@ -99,7 +105,8 @@ def decode(name: str, raw: bytes, encoding: str | None = None) -> tuple[str, boo
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     for invisible in "\ufeff\u200b\x00\x1a":
-        text = text.replace(invisible, "")
+        if invisible in text:
+            text = text.replace(invisible, "")
     return text, guessed
 
 

@@ -1,12 +1,15 @@
 """Delimited text: its separator, its records, and the fast path for plain numbers."""
 
 import collections
+import contextlib
 import csv
+import functools
 import io
 import itertools
 import re
 import warnings
 from collections.abc import Collection, Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +34,7 @@ from .sheet import SAMPLE_ROWS, Sheet
 _NONE = "\x1a"
 _SAMPLE_CHARACTERS = 1 << 16
 _BLOCK_CHARACTERS = 1 << 16
+_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".log", ".trace")
 
 
 def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> Iterator[Record]:
@@ -49,8 +53,11 @@ def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> I
     except csv.Error as error:
         if whole:
             raise InputError(f"{source}, row {row}: the row cannot be read ({error})") from None
-    if whole and held is not None and held[1] != ["."]:
-        raise InputError(f"{source}, row {held[0]}: a quotation mark is opened and never closed")
+        return
+    if held is not None and held[1] != ["."]:
+        if whole:
+            raise InputError(f"{source}, row {held[0]}: a quotation mark is opened and not closed")
+        yield held
 
 
 def _sample(text: str, delimiter: str) -> list[Record]:
@@ -110,55 +117,55 @@ def _find_delimiter(text: str, known: Collection[str], decimal: str | None) -> s
     return max(scores, key=scores.__getitem__, default=_NONE)
 
 
-def _blocks(text: str, start: int) -> Iterator[str]:
-    stop = len(text)
-    while stop > start and text[stop - 1] in "\n \t":
-        stop -= 1
+def _lines(text: str, start: int, stop: int) -> Iterator[list[str]]:
+    """A block at a time, which bounds the memory."""
     while start < stop:
         end = text.find("\n", start + _BLOCK_CHARACTERS, stop)
         end = stop if end < 0 else end
-        yield text[start:end]
+        yield text[start:end].split("\n")
         start = end + 1
 
 
-def _plain_numbers(text: str, start: int, delimiter: str) -> Floats | None:
-    """The rows from `start` on, if each line holds the same count of plain numbers."""
-    parts = []
+def _plain_numbers(text: str, path: Path | None, skipped: int, delimiter: str) -> Floats | None:
+    """The rows after those skipped, if each line holds the same count of plain numbers."""
+    start, stop = 0, len(text)
+    for _ in range(skipped):
+        start = text.index("\n", start) + 1
+    while stop > start and text[stop - 1] in "\n \t":
+        stop -= 1
     mark = None if delimiter == " " else delimiter
+    load = functools.partial(np.loadtxt, delimiter=mark, comments=None, ndmin=2)
     try:
         with warnings.catch_warnings(action="error"):
-            for block in _blocks(text, start):
-                if delimiter == _NONE:  # as one long row, which spares a string for each line
-                    lines = [block.replace("\n", _NONE)]
-                else:
-                    lines = block.split("\n")
-                part = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2)
-                if len(part) != len(lines):
-                    return None
-                parts.append(part.T if delimiter == _NONE else part)
-        return np.concatenate(parts)
+            table = None
+            if path is not None and path.suffix.lower() in _TEXT_SUFFIXES:
+                with contextlib.suppress(ValueError, OSError):  # NumPy is fastest from a file
+                    table = load(path, skiprows=skipped, encoding="utf-8-sig")
+            if table is None:
+                table = load(itertools.chain.from_iterable(_lines(text, start, stop)))
     except (ValueError, UserWarning):
         return None
+    return table if len(table) == text.count("\n", start, stop) + 1 else None
 
 
-def _fast_sheet(source: str, text: str, delimiter: str, known: Collection[str]) -> Sheet | None:
+def _fast_sheet(source: str, text: str, path: Path | None, delimiter: str, known: Collection[str]) -> Sheet | None:
     records = _sample(text, delimiter)
     head = find_head(records, known)
     if head.body + 1 >= len(records):
         return None
-    first, start = records[head.body][0], 0
-    for _ in range(first - 1):
-        start = text.index("\n", start) + 1
-    table = _plain_numbers(text, start, delimiter)
+    first = records[head.body][0]
+    table = _plain_numbers(text, path, first - 1, delimiter)
     sheet = headed(source, records, head)
     if table is None or table.shape[1] != len(sheet.names or table[0]) or table.shape[1] > 100:
         return None
+    if table.shape[1] == 1 and head.body:
+        sheet.empty_rows = first - records[head.body - 1][0] - 1
     sheet.cells, sheet.rows = list(table.T), range(first, first + len(table))
     return sheet
 
 
 def from_text(
-    source: str, text: str, known: Collection[str], delimiter: str | None, decimal: str | None
+    source: str, text: str, path: Path | None, known: Collection[str], delimiter: str | None, decimal: str | None
 ) -> Sheet:
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
@@ -167,7 +174,7 @@ def from_text(
     delimiter = delimiter or _find_delimiter(text, known, decimal)
     sheet = None
     if decimal == "." or (decimal is None and delimiter != ";"):
-        sheet = _fast_sheet(source, text, delimiter, known)
+        sheet = _fast_sheet(source, text, path, delimiter, known)
     if sheet is None:
         if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
             raise InputError(

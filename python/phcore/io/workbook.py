@@ -1,14 +1,15 @@
 """A sheet of an Excel workbook."""
 
+import functools
 import io
 import itertools
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from .._arguments import show
 from ..errors import InputError
-from .cells import as_cell, is_value
+from .cells import Cell, as_cell, is_value
 from .header import MOST_CELLS, Record, from_records, trimmed
 from .messages import import_extra, listing, option
 from .sheet import SAMPLE_ROWS, Sheet
@@ -23,20 +24,37 @@ def is_workbook(name: str, raw: bytes) -> bool:
     return raw.startswith(b"PK\x03\x04")
 
 
-def _records(page: Any) -> Iterator[Record]:
+def _rows(page: Any) -> Iterator[tuple[int, Any]]:
     page.reset_dimensions()  # the size that a file states is often wrong
     seen = 0
-    for row, values in enumerate(page.iter_rows(values_only=True), 1):
-        seen += len(values)
+    for row, cells in enumerate(page.iter_rows(), 1):
+        seen += len(cells)
         if row > _EXCEL_ROWS or seen > MOST_CELLS:
             raise ValueError(f"sheet {show(page.title)} has too many cells")
-        if cells := trimmed([as_cell(value) for value in values]):
-            yield row, cells
+        yield row, cells
+
+
+def _records(page: Any, formulas: Callable[[], dict[str, str]]) -> list[Record]:
+    """A formula that was never computed is given as text, so that it cannot pass for a blank."""
+
+    def value(cell: Any) -> Cell:
+        if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate"):
+            return formulas().get(cell.coordinate, "")
+        return as_cell(cell.value)
+
+    records = ((row, trimmed(list(map(value, cells)))) for row, cells in _rows(page))
+    return [record for record in records if record[1]]
+
+
+def _formulas(page: Any) -> dict[str, str]:
+    cells = (cell for _, row in _rows(page) for cell in row if cell.data_type == "f")
+    return {cell.coordinate: str(getattr(cell.value, "text", cell.value)) for cell in cells}
 
 
 def _holds_data(page: Any) -> bool:
-    head = itertools.islice(_records(page), SAMPLE_ROWS)
-    return page.sheet_state == "visible" and any(any(map(is_value, cells)) for _, cells in head)
+    filled = (cell.value for _, row in _rows(page) for cell in row if cell.value is not None)
+    head = map(as_cell, itertools.islice(filled, 10 * SAMPLE_ROWS))
+    return page.sheet_state == "visible" and any(map(is_value, head))
 
 
 def _choose(name: str, pages: list[Any], sheet: str | int | None) -> Any:
@@ -63,16 +81,17 @@ def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | in
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(part.file_size for part in archive.infolist()) > most_unpacked(len(raw)):
-                raise ValueError("it unpacks to more than 100 times its size")
+                raise InputError(f"{name} unpacks to more than 100 times its size; save it as CSV")
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            page = _choose(name, book.worksheets, sheet)
-            records = list(_records(page))
+            load = functools.partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+            page = _choose(name, load(io.BytesIO(raw), data_only=True).worksheets, sheet)
+            formulas = functools.cache(lambda: _formulas(load(io.BytesIO(raw))[page.title]))
+            records = _records(page, formulas)
     except InputError:
         raise
     except Exception as error:  # the ZIP and XML parsers raise errors of every kind
         raise InputError(
-            f"{name} is not a readable .xlsx workbook ({show(str(error))}); if it is an archive, "
+            f"{name} is not a readable .xlsx workbook ({str(error)[:100]}); if it is an archive, "
             "unpack it, and otherwise save it as .xlsx or as CSV"
         ) from None
     return from_records(f"{name}, sheet {show(page.title)}", records, known)

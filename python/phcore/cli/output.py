@@ -1,0 +1,129 @@
+"""What the commands print and write."""
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, held_warnings
+from ..fitting import Fit
+from ..io import save
+from ..io.encoding import Encoder
+from ..io.messages import import_extra
+from ..io.storage import replacing
+
+_PICTURES = ("png", "svg", "pdf")
+
+
+def printable(text: object) -> str:
+    """One line, in which no character of a user's file can drive the terminal."""
+    line = " ".join(str(text).split())
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
+def complain(kind: str, message: object) -> None:
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(f"phcore: {kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), 96, break_long_words=False, break_on_hyphens=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """One line of strict JSON: what is infinite or unknown is null."""
+    print(json.dumps(_plain(record), allow_nan=False), flush=True)
+
+
+def model_record(model: Any) -> dict[str, Any]:
+    return Encoder().whole(model)
+
+
+def fit_record(result: Fit[Any]) -> dict[str, Any]:
+    names = ("family", "loglik", "aic", "bic", "df", "effective_df", "converged", "iterations")
+    return {name: getattr(result, name) for name in names} | {"model": model_record(result.model)}
+
+
+def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .svg or .pdf")
+    group.add_argument("--save", metavar="FILE", help=f"keep {saved} as JSON, for phcore.load")
+    group.add_argument("--json", action="store_true", help="print one JSON object, not text")
+
+
+class Report:
+    """The outputs of a command. Their paths are checked before the work begins."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._options = options
+        self._warnings: list[str] = []
+        taken = {Path(options.file).resolve(): "the input"} if "file" in options else {}
+        for flag in ("--plot", "--save"):
+            if (given := getattr(options, flag[2:])) is None:
+                continue
+            path = Path(given).expanduser().resolve()
+            if path.is_dir() or not path.parent.is_dir():
+                raise InputError(f"{flag} is {given!r}; it must be a file in a folder that exists")
+            if path in taken:
+                raise InputError(f"{flag} is {given!r}, which would replace {taken[path]}")
+            taken[path] = "the picture"
+        if options.plot is not None:
+            self._format = Path(options.plot).suffix[1:].lower()
+            if self._format not in _PICTURES:
+                raise InputError(f"--plot is {options.plot!r}; it must end in .png, .svg or .pdf")
+            import_extra("matplotlib", "plot", "--plot").use("agg")
+
+    @contextlib.contextmanager
+    def working(self) -> Iterator[None]:
+        """Hold the warnings, so that bad input gives one line and a note is not said twice."""
+        with held_warnings() as notes:
+            yield
+        self._warnings += dict.fromkeys(message for message, _ in notes)
+
+    def write(self, saved: Any, drawn: Any, **plot_options: Any) -> None:
+        if self._options.save is not None:
+            save(saved, self._options.save)
+        if self._options.plot is not None:
+            from matplotlib import pyplot
+
+            from ..plotting import plot
+
+            figure = np.ravel(plot(drawn, **plot_options))[0].figure
+            with replacing(self._options.plot) as file, contextlib.ExitStack() as stack:
+                stack.callback(pyplot.close, figure)
+                figure.savefig(file, format=self._format, dpi=130)
+
+    @property
+    def wants_json(self) -> bool:
+        return bool(self._options.json)
+
+    def print_record(self, record: dict[str, Any]) -> None:
+        for message in self._warnings:
+            complain("warning", message)
+        print_json(record | {"warnings": self._warnings})
+
+    def print_text(self, *parts: str) -> None:
+        text = "\n\n".join(parts)
+        print(text, flush=True)
+        said = "".join(text.split())
+        for message in self._warnings:
+            if "".join(message.split()) not in said:
+                complain("warning", message)

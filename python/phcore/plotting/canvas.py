@@ -1,0 +1,45 @@
+"""Axes, and the look that the pictures share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arguments import show
+from ..errors import InputError
+from ..io.messages import import_extra
+
+#: A `matplotlib.axes.Axes`; matplotlib is imported only to draw.
+Axes: TypeAlias = Any
+
+DATA, MODEL, OTHER, FILL = "#333333", "#0072b2", "#d55e00", "#c8c8c8"
+POINTS = 400
+
+
+def panels(ax: Any, rows: int = 1, columns: int = 1) -> Any:
+    """The caller's axes, or those of a new figure: one, or an array of them."""
+    pyplot = import_extra("matplotlib.pyplot", "plot", "plotting")
+    if ax is None:
+        size = (7, 4.4) if rows * columns == 1 else (5 * columns, 3.7 * rows)
+        return pyplot.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    given = np.ravel(np.asarray(ax, object))
+    if given.size != rows * columns or not all(isinstance(one, pyplot.Axes) for one in given):
+        raise InputError(f"ax is {show(ax)}; it must be {rows * columns} of matplotlib's axes")
+    return given[0] if given.size == 1 else np.asarray(ax, object)
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib shows as it is, and does not read as a formula."""
+    return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
+
+
+def label(ax: Axes, title: str, x: str, y: str, legend: str | None = "best") -> Axes:
+    ax.set(title=title, xlabel=x, ylabel=y)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    if legend:
+        ax.legend(loc=legend, fontsize="small")
+    return ax
+
+
+def whole_ticks(axis: Any) -> None:
+    axis.get_major_locator().set_params(integer=True)

@@ -1,0 +1,136 @@
+"""The distribution that lifetimes show without a model: Kaplan-Meier's, or Turnbull's."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from ..data import Data, Grouped, Intervals, Sample
+from ..errors import InputError
+
+_TURNBULL_WORK = 2e7
+_QUANTILES_A_CHUNK = 2000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Ascending cells (lower, upper], which may be points, and the survival on both sides."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+    before: Floats
+    after: Floats
+    #: The span over which the data show anything.
+    first: float
+    last: float
+
+    def cdf(self, x: Floats) -> Floats:
+        """With the mass spread evenly within each cell."""
+        cell = np.minimum(np.searchsorted(self.upper, x, "right"), self.upper.size - 1)
+        lower, upper = self.lower[cell], self.upper[cell]
+        passed = np.divide(x - lower, upper - lower, out=1.0 * (x >= upper), where=upper > lower)
+        return 1 - self.before[cell] + np.clip(passed, 0, 1) * (self.before - self.after)[cell]
+
+    def quantile(self, share: float) -> float:
+        """The end of the cell by which this share of the mass that is seen has come."""
+        level = self.before[0] - share * (self.before[0] - self.after[-1])
+        return float(self.upper[min(np.searchsorted(-self.after, -level), self.upper.size - 1)])
+
+
+def _from_masses(name: str, lower: Floats, upper: Floats, masses: Floats, first: float) -> Estimate:
+    tail = np.append(masses[::-1].cumsum()[::-1], 0)
+    seen = upper < np.inf
+    if not (masses[seen] > 0).any():
+        raise InputError("the data hold no observed value, so there is nothing to draw")
+    last = max(lower[-1], upper[seen][-1])
+    return Estimate(name, lower[seen], upper[seen], tail[:-1][seen], tail[1:][seen], first, last)
+
+
+def _kaplan_meier(data: Sample, reached: float) -> Estimate:
+    weights = np.ones(len(data)) if data.weights is None else data.weights
+    event = np.ones(len(data), bool) if data.event is None else data.event
+    at, places = np.unique(data.times, return_inverse=True)
+    at_risk = np.bincount(places, weights)[::-1].cumsum()[::-1]
+    if data.entry is not None:
+        entered = np.searchsorted(at, data.entry, "right") * (data.entry > 0)
+        at_risk -= np.bincount(entered, weights, at.size + 1)[::-1].cumsum()[::-1][1:]
+    ended = np.bincount(places, weights * event)
+    seen = ended > 0
+    if not seen.any():
+        raise InputError("the data hold no observed value, so there is nothing to draw")
+    after = reached * np.cumprod(1 - ended[seen] / np.maximum(at_risk, ended)[seen])
+    name = "data" if event.all() and data.entry is None else "Kaplan-Meier"
+    first = 0.0 if data.entry is None else float(data.entry.min())
+    return Estimate(name, at[seen], at[seen], np.append(reached, after[:-1]), after, first, at[-1])
+
+
+def _spread(starts: Any, stops: Any, amounts: Floats, size: int) -> Floats:
+    """For each cell, the sum of the amounts whose range of cells holds it."""
+    steps = np.bincount(starts, amounts, size + 1) - np.bincount(stops, amounts, size + 1)
+    return np.maximum(steps.cumsum()[:-1], 0)
+
+
+def _turnbull(data: Intervals, reached: float) -> Estimate:
+    """Self-consistency on the innermost intervals; those that truncation hid are added back."""
+    counts = np.ones(data.lower.size) if data.counts is None else data.counts
+    entry = np.zeros(counts.size) if data.entry is None else data.entry
+    lower, upper, entry, counts = (
+        part[counts > 0] for part in (data.lower, data.upper, entry, counts)
+    )
+    lower = np.where(lower == upper, np.nextafter(lower, -np.inf), np.maximum(lower, entry))
+    ends = np.concatenate([upper, entry[entry > 0]])
+    points = np.union1d(lower, ends)
+    inner = np.isin(points[:-1], lower) & np.isin(points[1:], ends)
+    left, right = points[:-1][inner], points[1:][inner]
+    starts, stops = np.searchsorted(left, lower), np.searchsorted(right, upper, "right")
+    entered = np.searchsorted(left, entry) * (entry > 0)
+    masses = np.full(left.size, 1 / left.size)
+    for _ in range(int(np.clip(_TURNBULL_WORK / counts.size, 50, 5000))):
+        tail = np.append(masses[::-1].cumsum()[::-1], 0)
+        inside = np.maximum(tail[starts] - tail[stops], 1e-15 * tail[starts] + 1e-300)
+        pull = _spread(starts, stops, counts / inside, left.size)
+        pull += _spread(0 * entered, entered, counts / np.maximum(tail[entered], 1e-100), left.size)
+        previous, masses = masses, masses * pull / (masses @ pull)
+        if np.abs(masses - previous).sum() < 1e-8:
+            break
+    left = np.where(np.nextafter(left, np.inf) == right, right, left)
+    return _from_masses("Turnbull", left, right, reached * masses, float(entry.min()))
+
+
+def _histogram(data: Grouped, model: Any) -> Estimate:
+    known, masses = ~np.isnan(data.counts), -np.diff(model.sf(data.breaks))
+    masses[known] = data.counts[known] / data.counts[known].sum() * (1 - masses[~known].sum())
+    name = "data" if known.all() else "data (the model where unknown)"
+    return _from_masses(name, data.breaks[:-1], data.breaks[1:], masses, 0.0)
+
+
+def _outline(piece: _core.Observations) -> tuple[Floats, Floats]:
+    """Some order statistics of a chunk, the largest among them, and how many each stands for."""
+    times = np.sort(piece.exact.times)
+    ranks = np.linspace(1, times.size, _QUANTILES_A_CHUNK * (times.size > 0))
+    ranks = np.union1d(ranks, times.size + 1 - np.geomspace(1, ranks.size or 1, 50)).astype(int)
+    ranks = ranks[(ranks >= 1) & (ranks <= times.size)]
+    return times[ranks - 1], np.diff(ranks, prepend=0.0)
+
+
+def from_nodes(nodes: Sample) -> Estimate:
+    """For the nodes of a quadrature rule, each of which stands for the cell around it."""
+    assert nodes.weights is not None
+    order = np.argsort(nodes.times)
+    times, masses = nodes.times[order], nodes.weights[order]
+    edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+    return _from_masses("target", edges[:-1], edges[1:], masses / masses.sum(), 0.0)
+
+
+def estimate(data: Data, model: Any) -> Estimate:
+    """What the data cannot show comes from the model: survival to the earliest entry, and the
+    mass of intervals whose count is unknown."""
+    if isinstance(data, Grouped):
+        return _histogram(data, model)
+    if not isinstance(data, Sample | Intervals):
+        data = Sample(*map(np.concatenate, zip(*data._map(_outline), strict=True)))
+    reached = 1.0 if data.entry is None else float(model.sf(data.entry.min()))
+    return _kaplan_meier(data, reached) if isinstance(data, Sample) else _turnbull(data, reached)
