@@ -12,7 +12,7 @@ _SEARCH = ("max_iter", "tol", "seed", "threads", "progress")
 _DIALECT = ("sheet", "ignore", "drop_missing", "delimiter", "decimal", "day_first", "encoding")
 
 
-def _given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
@@ -39,7 +39,7 @@ def add_search(parser: argparse.ArgumentParser) -> None:
 
 
 def search(options: argparse.Namespace) -> dict[str, Any]:
-    return _given(options, _SEARCH)
+    return given(options, _SEARCH)
 
 
 def _delimiter(text: str) -> str:
@@ -69,7 +69,10 @@ def standard_input() -> Any:
     return sys.stdin.buffer
 
 
+def source(options: argparse.Namespace) -> Any:
+    return standard_input() if options.file == "-" else options.file
+
+
 def file(options: argparse.Namespace, columns: Iterable[str]) -> dict[str, Any]:
     """The arguments of a reader."""
-    path = standard_input() if options.file == "-" else options.file
-    return {"path": path} | _given(options, [*columns, *_DIALECT])
+    return {"path": source(options)} | given(options, [*columns, *_DIALECT])

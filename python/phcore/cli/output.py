@@ -62,10 +62,15 @@ def fit_record(result: Fit[Any]) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names} | {"model": model_record(result.model)}
 
 
-def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
+def add_files(parser: argparse.ArgumentParser, saved: str) -> Any:
     group = parser.add_argument_group("output")
     group.add_argument("--plot", metavar="FILE", help="draw a picture: .png, .svg or .pdf")
     group.add_argument("--save", metavar="FILE", help=f"keep {saved} as JSON, for phcore.load")
+    return group
+
+
+def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
+    group = add_files(parser, saved)
     group.add_argument("--json", action="store_true", help="print one JSON object, not text")
 
 

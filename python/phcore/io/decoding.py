@@ -1,7 +1,6 @@
 """Objects from the values of JSON. Only the constructors of the saved types are called."""
 
 import dataclasses
-import enum
 import numbers
 import typing
 from collections.abc import Callable
@@ -15,6 +14,8 @@ from .._immutable import Immutable
 from .._matrices import csr
 from .._tables import Summarized
 from ..errors import InputError
+from ..fitting import Fit, Selection
+from .forms import form_of, scipy_distribution
 from .registry import saved_types
 
 _DTYPES = ("bool", "float32", "float64", *(f"{u}int{8 << k}" for u in ("", "u") for k in range(4)))
@@ -87,23 +88,25 @@ class Decoder:
         self._phases_left = _PHASES + size
         self._data: list[Any] = []
         for item in data:
-            self._data.append(self.whole(item))
+            self._data.append(self.part(item))
 
     def whole(self, value: Any) -> Any:
         name = value.get("type") if isinstance(value, dict) else None
         cls: Any = saved_types().get(name) if isinstance(name, str) else None
         _require(cls is not None, f"the type {show(name)} is not known to this version of phcore")
         parts = {key: self.part(part) for key, part in value.items() if key != "type"}
-        if issubclass(cls, enum.Enum):
-            return cls(parts["value"])
         if dataclasses.is_dataclass(cls):
             _check_fields(cls, parts)
-        rebuild: Any = getattr(cls, "_from_state", cls)
-        built = rebuild(**parts)
+        built = form_of(cls).build(cls, parts)
         self._phases_left -= getattr(built, "order", 0) if isinstance(built, Immutable) else 0
         _require(self._phases_left >= 0, "its models have too many phases in all")
-        if isinstance(built, Summarized):
-            built.summary()  # fails where the parts do not belong together
+        if isinstance(built, Fit):  # these fail where the parts do not belong together
+            _ = built._title(), built._quality_rows()
+        elif isinstance(built, Selection):
+            fits = all(isinstance(result, Fit) for result in built.fits)
+            _require(fits and len(built.fits) == np.array(built.scores, float).size > 0, "fits and scores differ")
+        elif isinstance(built, Summarized):
+            built.summary()
         return built
 
     def part(self, value: Any) -> Any:
@@ -119,6 +122,8 @@ class Decoder:
             return items if kind == "list" else tuple(items)
         if kind == "dict":
             return {self.part(key): self.part(item) for key, item in value["items"]}
+        if kind == "scipy":
+            return scipy_distribution(*(self.part(value[key]) for key in ("name", "args", "kwds")))
         if kind == "data":
             _require(value["index"] in range(len(self._data)), "it refers to data that it lacks")
             return self._data[value["index"]]

@@ -1,7 +1,5 @@
 """Objects as the values of JSON. docs/files.md describes the format."""
 
-import dataclasses
-import enum
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import show
-from .._immutable import Immutable
 from .._matrices import csr, is_sparse
-from ..data import Data
 from ..data.chunked import Chunked
 from ..errors import DataWarning, InputError, warn
-from ..srm.data import FaultData
+from .forms import form_of, scipy_parts
 from .registry import saved_names
 
 
@@ -35,17 +31,6 @@ def _array(values: NDArray[Any]) -> Any:
     return {"type": "array", "dtype": values.dtype.name, "shape": shape, "values": _numbers(values)}
 
 
-def parts_of(value: Any) -> dict[str, Any]:
-    """What an object of a saved type is rebuilt from."""
-    if isinstance(value, enum.Enum):
-        return {"value": value.value}
-    if isinstance(value, Immutable):
-        return value._arguments()
-    if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
-    return {"state": value._state()}
-
-
 class Encoder:
     """Data that several fits share are written once, into `data`."""
 
@@ -57,10 +42,25 @@ class Encoder:
         name = saved_names().get(type(value))
         if name is None:
             raise InputError(
-                f"{show(value)}, a {type(value).__name__}, cannot be saved; it must be one of "
-                "phcore's models, results or data"
+                f"{show(value)} cannot be saved; only phcore's models, results and data can, and "
+                "within a system the frozen distributions of scipy.stats"
             )
-        return {"type": name} | {key: self.part(part) for key, part in parts_of(value).items()}
+        parts = form_of(type(value)).parts(value)
+        written: dict[str, Any] = {"type": name}
+        for key, part in parts.items():
+            written[key] = self._shared(part) if key == "data" else self.part(part)
+        return written
+
+    def _shared(self, data: Any) -> Any:
+        if isinstance(data, Chunked):
+            warn("the data are a memory-mapped or Dask array, and are not saved", DataWarning)
+        if data is None or isinstance(data, Chunked):
+            return None
+        if id(data) not in self._places:
+            if (written := self.part(data)) not in self.data:
+                self.data.append(written)
+            self._places[id(data)] = self.data.index(written)
+        return {"type": "data", "index": self._places[id(data)]}
 
     def part(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -84,12 +84,6 @@ class Encoder:
             return {"type": type(value).__name__, "items": list(map(self.part, value))}
         if isinstance(value, Mapping):
             return {"type": "dict", "items": [list(map(self.part, item)) for item in value.items()]}
-        if isinstance(value, Chunked):
-            warn("the data are a memory-mapped or Dask array, and are not saved", DataWarning)
-            return None
-        if isinstance(value, Data | FaultData):
-            if id(value) not in self._places:
-                self.data.append(self.whole(value))
-                self._places[id(value)] = len(self.data) - 1
-            return {"type": "data", "index": self._places[id(value)]}
+        if (frozen := scipy_parts(value)) is not None:
+            return {"type": "scipy"} | {key: self.part(part) for key, part in frozen.items()}
         return self.whole(value)

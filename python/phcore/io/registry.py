@@ -12,7 +12,13 @@ _HOMES = {
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",
-    "srm": "FaultCounts FailureTimes FaultModel FaultFit",
+    "srm": "FaultCounts FailureTimes FaultModel FaultFit ClassicalDistribution Geometric "
+    "Comparison Forecast Backtest TrendTest",
+    "markov": "CTMC MRGP ExpandedChain",
+    "markov.queue": "DetectionCorrection",
+    "faulttree": "And Or AtLeast",
+    "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",
+    "online": "OnlineFit Segments Segment Change",
 }
 
 

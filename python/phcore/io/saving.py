@@ -6,8 +6,6 @@ from typing import Any
 
 from .._arguments import show
 from ..errors import InputError
-from .decoding import Decoder
-from .encoding import Encoder
 from .storage import FilePath, Source, read_text, replacing
 
 #: Raised whenever an older phcore could misread a new file.
@@ -19,8 +17,13 @@ def save(obj: Any, path: FilePath) -> None:
 
     The file is replaced in one step, so a failure leaves the old one as it was.
     """
+    from .encoding import Encoder  # which imports every application
+
     encoder = Encoder()
-    document = {"format": "phcore", "version": VERSION, "object": encoder.whole(obj)}
+    try:
+        document = {"format": "phcore", "version": VERSION, "object": encoder.whole(obj)}
+    except RecursionError:
+        raise InputError("obj is nested too deeply to be saved") from None
     text = json.dumps(document | {"data": encoder.data}, allow_nan=False)
     with replacing(path) as file:
         file.write(text.encode() + b"\n")
@@ -28,6 +31,8 @@ def save(obj: Any, path: FilePath) -> None:
 
 def load(path: Source) -> Any:
     """What `save` wrote, in this or any earlier version. No code from the file is run."""
+    from .decoding import Decoder
+
     name, text = read_text(path)
     try:
         document = json.loads(text)

@@ -71,7 +71,7 @@ def plain_path(source: Source, raw: bytes) -> Path | None:
     return path if path and path.is_file() and path.stat().st_size == len(raw) else None
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding
@@ -87,7 +87,7 @@ def decode(name: str, raw: bytes, encoding: str | None = None) -> tuple[str, boo
 
     Numbers, dates and the known names are ASCII, so a wrong guess changes no value.
     """
-    encoding, guessed = encoding or _marked_encoding(raw), False
+    encoding, guessed = encoding or marked_encoding(raw), False
     head = raw[:4096]
     if encoding is None and len(head.translate(None, _CONTROLS)) < 0.95 * len(head) - 2:
         raise InputError(f"{name} is not a text file; save it as CSV, or as an .xlsx workbook")

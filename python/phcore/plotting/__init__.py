@@ -1,0 +1,60 @@
+"""Pictures of models and results. They need matplotlib, the `plot` extra."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._arguments import show
+from ..approximation import Approximation
+from ..distributions import Distribution
+from ..errors import InputError
+from ..fitting import Fit, Selection
+from ..hidden import HiddenFit
+from ..hidden.base import HiddenModel
+from ..markov import CTMC
+from ..online import OnlineFit
+from ..srm import Comparison, FaultFit
+from ..srm.data import FaultData
+from .faults import plot_faults, plot_forecast
+from .hidden import plot_hidden_fit, plot_hidden_model
+from .lifetimes import plot_approximation, plot_distribution, plot_fit, plot_orders
+from .streams import plot_stream
+from .systems import plot_chain
+
+__all__ = ["plot"]
+
+#: A subclass stands before its base.
+_PICTURES: dict[type, Callable[..., Any]] = {
+    Approximation: plot_approximation,
+    FaultFit: plot_forecast,
+    HiddenFit: plot_hidden_fit,
+    Fit: plot_fit,
+    Comparison: plot_forecast,
+    Selection: plot_orders,
+    Distribution: plot_distribution,
+    FaultData: plot_faults,
+    HiddenModel: plot_hidden_model,
+    CTMC: plot_chain,
+    OnlineFit: plot_stream,
+}
+
+
+def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+    """Draw a model, a result or fault data on `ax` or in a new figure, and return the axes.
+
+    | `obj` | `kind`; the first is the default | Options |
+    | --- | --- | --- |
+    | A fit of lifetimes | four panels, "density", "cdf", "survival", "qq", "hazard" | bins, log_time |
+    | A distribution | the same | data, bins, log_time |
+    | An approximation | the same | target, log_time |
+    | A selection | "orders" | |
+    | A fault fit or comparison | "forecast", "ranking" | until, level |
+    | A hidden fit or model | "periods", "autocorrelation", "orders" | data, tail, sequence, lags |
+    | A chain | "availability", "unavailability", "reliability", "states" | times, states, initial |
+    | A stream | "changes" | values |
+
+    Four panels are returned as a 2 × 2 array of axes.
+    """
+    for cls, picture in _PICTURES.items():
+        if isinstance(obj, cls):
+            return picture(obj, kind, ax=ax, **options)
+    raise InputError(f"obj is {show(obj)}; it must be a fit, a model, a chain or a stream")

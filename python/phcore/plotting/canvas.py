@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arguments import show
+from .._arguments import Floats, show
 from ..errors import InputError
 from ..io.messages import import_extra
 
@@ -13,6 +13,7 @@ Axes: TypeAlias = Any
 
 DATA, MODEL, OTHER, FILL = "#333333", "#0072b2", "#d55e00", "#c8c8c8"
 POINTS = 400
+_MOST_DOTS = 20_000
 
 
 def panels(ax: Any, rows: int = 1, columns: int = 1) -> Any:
@@ -36,9 +37,25 @@ def label(ax: Axes, title: str, x: str, y: str, legend: str | None = "best") -> 
     ax.set(title=title, xlabel=x, ylabel=y)
     ax.grid(alpha=0.25)
     ax.set_axisbelow(True)
-    if legend:
+    if legend == "outside":  # where dots fill the axes
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    elif legend:
         ax.legend(loc=legend, fontsize="small")
     return ax
+
+
+def scatter(ax: Axes, positions: Any, values: Floats, name: str) -> None:
+    """Dots for a logarithmic axis, evenly thinned if they are many. A zero is drawn at the foot."""
+    step = 1 + values.size // _MOST_DOTS
+    x, y = positions[::step], values[::step]
+    size = float(np.clip(60 / np.sqrt(y.size + 1), 1, 4))
+    style = {"color": DATA, "alpha": 0.6, "markeredgewidth": 0, "rasterized": y.size > 2000}
+    if y.any():
+        name += f" (one in {step:,})" * (step > 1)
+        ax.plot(x[y > 0], y[y > 0], "o", markersize=size, label=name, **style)
+    if not y.all():
+        foot = {"transform": ax.get_xaxis_transform(), "label": "zero"}
+        ax.plot(x[y == 0], y[y == 0] + 0.015, "v", markersize=4, **foot, **style)
 
 
 def whole_ticks(axis: Any) -> None:

@@ -25,7 +25,8 @@ def _draw_found(ax: Axes, data: FaultData) -> None:
     ax.step([0, *times, data.end], found, where="post", color=DATA, linewidth=1, label="found")
 
 
-def plot_faults(data: FaultData, *, ax: Any = None) -> Axes:
+def plot_faults(data: FaultData, kind: str | None = None, *, ax: Any = None) -> Axes:
+    as_choice("kind", kind or "found", ["found"])
     _draw_found(ax := panels(ax), data)
     return _labelled(ax, data, "Cumulative faults")
 

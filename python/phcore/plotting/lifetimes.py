@@ -203,6 +203,10 @@ def plot_distribution(
     return _Picture(model, observed, seen, None, _as_bins(bins), log_time).draw(kind, ax)
 
 
+def plot_fit(result: Fit[Any], kind: str | None = None, **options: Any) -> Any:
+    return plot_distribution(result.model, kind, **{"data": result.data} | options)
+
+
 def plot_approximation(
     result: Approximation,
     kind: str | None = None,
@@ -220,7 +224,8 @@ def _order(result: Fit[Any]) -> int:
     return int(getattr(result, "order", None) or result.model.order)
 
 
-def plot_orders(selection: Selection, *, ax: Any = None) -> Axes:
+def plot_orders(selection: Selection, kind: str | None = None, *, ax: Any = None) -> Axes:
+    as_choice("kind", kind or "orders", ["orders"])
     ax, chosen = panels(ax), selection.criterion
     orders = np.array([_order(result) for result in selection.fits])
     along = np.argsort(orders)

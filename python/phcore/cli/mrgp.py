@@ -1,0 +1,120 @@
+"""Solve a system that is described in a TOML file."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Floats, as_vector, non_negative
+from .._tables import Table
+from ..errors import InputError
+from ..markov import CTMC
+from . import arguments
+from .output import Report, add_outputs, paragraph, printable
+from .system_file import located, read_system
+
+EXAMPLES = """a model:
+  initial = "working"
+  up = ["working"]                     # the states in which the system is available
+  times = [1, 10, 100]
+
+  [[exponential]]
+  from = "working"
+  to = "failed"                        # or { failed = 0.9, scrapped = 0.1 }
+  rate = 0.01
+
+  [[general]]
+  name = "repair"
+  time = { distribution = "weibull", shape = 2, scale = 4 }   # or 4, or { file = "fit.json" }
+  transitions = { failed = "working" }
+
+examples:
+  phcore mrgp pump.toml
+  phcore mrgp pump.toml --times 5 50 --tol 1e-6 --plot availability.png"""
+
+_STATES_SHOWN = 50
+_MEASURES = ("availability", "unavailability", "interval_availability", "reliability")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="MODEL", help="the TOML file, or - for a pipe")
+    add = parser.add_argument_group("in place of the file's entries").add_argument
+    add("--times", type=float, nargs="+", metavar="T", help="at which to give the probabilities")
+    add("--initial", metavar="STATE", help="the start (default: the first state named)")
+    add("--up", nargs="+", metavar="STATE", help="the states in which the system is available")
+    add("--order", type=int, metavar="N", help="phases of each general time (default 50)")
+    add("--tol", type=float, help="raise the order until the answers settle to this")
+    add_outputs(parser, "the expanded chain")
+
+
+def _availability(chain: CTMC, up: Any, record: dict[str, Any], tol: Any) -> dict[str, Any]:
+    is_up, times = chain._index.members("up", up), record["times"]
+    rows = np.vstack([record["probabilities"], record["steady_state"]])
+    # Summed on its own, a small unavailability keeps its digits.
+    available, down = rows[:, is_up].sum(axis=1), rows[:, ~is_up].sum(axis=1)
+    measures = {
+        "availability": available[:-1],
+        "unavailability": down[:-1],
+        "interval_availability": chain.interval_availability(is_up, times, tol=tol),
+        "reliability": chain.reliability(~is_up, times, tol=tol),
+        "steady_availability": available[-1],
+        "steady_unavailability": down[-1],
+    }
+    try:
+        return measures | {"mean_time_to_failure": chain.first_passage(~is_up, tol=tol).mean()}
+    except InputError as error:
+        return measures | {"mean_time_to_failure": None, "note": str(error)}
+
+
+def _text(name: str, record: dict[str, Any]) -> list[str]:
+    times = [f"{time:,.10g}" for time in record["times"]]
+    columns = np.vstack([record["probabilities"], record["steady_state"]]).T
+    rows = [
+        [printable(state), *(f"{share:.6g}" for share in shares)]
+        for state, shares in zip(record["states"][:_STATES_SHOWN], columns, strict=False)
+    ]
+    more = ["--json gives the other states"] * (len(columns) > len(rows))
+    size = f"{len(columns):,} states, expanded at order {record['order']} to {record['size']:,} phases"
+    parts = [
+        paragraph(f"Read {name} as a system of {size}."),
+        Table("Probability of each state", rows, ["at time", *times, "long run"], more).text(),
+    ]
+    if "availability" not in record:
+        return parts
+    steady = [record["steady_availability"], record["steady_unavailability"]]
+    limits = [f"{steady[0]:.7g}", f"{steady[1]:.7g}", f"{steady[0]:.7g}", ""]
+    rows = [
+        [measure.replace("_", " "), *(f"{value:.7g}" for value in record[measure]), limit]
+        for measure, limit in zip(_MEASURES[: 4 if times else 2], limits, strict=False)
+    ]
+    mean = record["mean_time_to_failure"]
+    ending = f"not given: {record['note']}" if mean is None else f"{mean:.7g}"
+    table = Table("Availability", rows, ["at time", *times, "long run"])
+    return [*parts, table.text(), paragraph(f"The mean time to the first failure is {ending}.")]
+
+
+def run(options: argparse.Namespace) -> None:
+    report = Report(options)
+    model = read_system(arguments.source(options))
+    settings = model.settings | arguments.given(options, ("times", "initial", "up", "order", "tol"))
+    up, tol = settings.get("up"), settings.get("tol")
+    with report.working(), located(model.name):
+        times: Floats = non_negative("times", as_vector("times", settings.get("times", [])))
+        if options.plot is not None and not times.any():
+            raise InputError("--plot needs a time to draw up to; give times, or --times")
+        chain = model.system.expand(settings.get("order", 50), initial=settings.get("initial"))
+        record: dict[str, Any] = {
+            "states": list(map(str, chain.states)),
+            "order": chain.order,
+            "size": chain.size,
+            "times": times,
+            "probabilities": chain.transient(times, tol=tol),
+            "steady_state": chain.steady_state(tol=tol),
+        }
+        if up is not None:
+            record |= _availability(chain, up, record, tol)
+    report.write(chain, chain, states=up, times=times.max(initial=0))
+    if report.wants_json:
+        report.print_record(record)
+    else:
+        report.print_text(*_text(model.name, record))

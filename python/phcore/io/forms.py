@@ -1,0 +1,179 @@
+"""How each saved type comes apart, and how it is put together again."""
+
+import dataclasses
+import enum
+import sys
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arguments import as_integer, as_vector, non_negative, read_only, show
+from .._immutable import Immutable
+from .._matrices import csr, to_generator
+from ..distributions import PhaseType
+from ..errors import InputError
+from ..faulttree import AtLeast, Gate
+from ..markov import MRGP, ExpandedChain
+from ..markov.blueprint import NO_CLOCK, Blueprint, Clock, Moves, Orders, Time
+from ..markov.states import as_states
+from ..online import OnlineFit, Segments
+
+Parts = dict[str, Any]
+
+
+class Form:
+    """The usual one: a constructor's arguments, or a result's fields."""
+
+    def parts(self, value: Any) -> Parts:
+        if isinstance(value, enum.Enum):
+            return {"value": value.value}
+        if isinstance(value, Immutable):
+            return value._arguments()
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+
+    def build(self, cls: Any, parts: Parts) -> Any:
+        return cls(**parts)
+
+
+class _General(Form):
+    """T's diagonal can round a rare exit away; the exits are then saved beside it."""
+
+    def parts(self, value: PhaseType) -> Parts:
+        parts = value._arguments()
+        try:
+            is_whole = np.array_equal(to_generator(value.T).exits, value.exit_rates)
+        except InputError:
+            is_whole = False
+        return parts if is_whole else parts | {"exit_rates": value.exit_rates}
+
+    def build(self, cls: Any, parts: Parts) -> PhaseType:
+        if "exit_rates" not in parts:
+            return PhaseType(**parts)
+        from scipy import sparse
+
+        T = csr(parts["T"])
+        jumps = csr(T - sparse.diags_array(T.diagonal()))
+        exits = as_vector("exit_rates", parts["exit_rates"], length=T.shape[0], like="T")
+        if not np.allclose(jumps.sum(axis=1) + exits, -T.diagonal(), 1e-9, 0):
+            raise InputError("exit_rates does not match T")
+        generator = _core.Generator.from_parts((jumps.data, jumps.indices, jumps.indptr), exits)
+        model = PhaseType.__new__(PhaseType)
+        model._set(T=parts["T"])
+        model._build(as_vector("alpha", parts["alpha"]), generator)
+        return model
+
+
+class _Stream(Form):
+    def parts(self, value: OnlineFit) -> Parts:
+        return {"state": value._state()}
+
+    def build(self, cls: Any, parts: Parts) -> OnlineFit:
+        return OnlineFit._from_state(**parts)
+
+
+class _Segments(Form):
+    def parts(self, value: Segments) -> Parts:
+        return {"segments": tuple(value)}
+
+    def build(self, cls: Any, parts: Parts) -> Segments:
+        return Segments(parts["segments"])
+
+
+class _Gate(Form):
+    def parts(self, value: Gate) -> Parts:
+        return ({"k": value.k} if isinstance(value, AtLeast) else {}) | {"inputs": value.inputs}
+
+    def build(self, cls: Any, parts: Parts) -> Any:
+        return cls(*[parts["k"]] if cls is AtLeast else [], *parts["inputs"])
+
+
+def _system_parts(blueprint: Blueprint) -> Parts:
+    clocks = [
+        {"name": name, "time": time.source, "keep_age": keep_age, "fits": time._fits}
+        for name, time, keep_age in blueprint.clocks
+    ]
+    return {"states": tuple(blueprint.states), "clocks": clocks, **blueprint.moves._asdict()}
+
+
+def _blueprint(states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any) -> Blueprint:
+    names, built = as_states(states), []
+    for entry in clocks:
+        time = Time("a clock's time", entry["time"])
+        for order, model in entry["fits"].items():
+            if not isinstance(model, PhaseType) or model.order != order:
+                raise InputError(f"the fit of order {show(order)} is {show(model)}")
+            time._fits[order] = model
+        built.append(Clock(str(entry["name"]), time, bool(entry["keep_age"])))
+    weights = non_negative("weight", as_vector("weight", weight))
+
+    def places(given: Any, least: int, count: int) -> Any:
+        values = as_vector("a move's entry", given, length=weights.size, like="weight")
+        if not ((values >= least) & (values < count) & (values == values.round())).all():
+            raise InputError("a move names a state or a clock that is not there")
+        return read_only(values.astype(np.int64))
+
+    ends = places(source, 0, len(names)), places(target, 0, len(names))
+    return Blueprint(names, tuple(built), Moves(*ends, weights, places(clock, NO_CLOCK, len(built))))
+
+
+class _Process(Form):
+    def parts(self, value: MRGP) -> Parts:
+        rules = {"declared": value._declared is not None, "checks_reach": value._checks_reach}
+        return _system_parts(value._blueprint()) | rules
+
+    def build(self, cls: Any, parts: Parts) -> MRGP:
+        declared, checks_reach = parts.pop("declared"), parts.pop("checks_reach")
+        blueprint = _blueprint(**parts)
+        system = MRGP(blueprint.states if declared else None)
+        system._positions = {state: k for k, state in enumerate(blueprint.states)}
+        system._moves = list(zip(*(column.tolist() for column in blueprint.moves), strict=True))
+        system._clocks, system._checks_reach = list(blueprint.clocks), bool(checks_reach)
+        return system
+
+
+class _Expansion(Form):
+    """The approximations are saved too, so nothing is fitted again."""
+
+    def parts(self, value: ExpandedChain) -> Parts:
+        sizes = {"order": value.order, "delay_order": value._orders.delay, "max_size": value.max_size}
+        return _system_parts(value.blueprint) | sizes | {"initial": value.initial}
+
+    def build(self, cls: Any, parts: Parts) -> ExpandedChain:
+        orders = Orders(*(as_integer(n, parts.pop(n), 1, 10**6) for n in ("order", "delay_order")))
+        initial, max_size = parts.pop("initial"), parts.pop("max_size")
+        blueprint = _blueprint(**parts)
+        for name, time, _ in blueprint.clocks:
+            if time.is_fitted and orders.fitted not in time._fits:
+                raise InputError(f"{show(name)} has no fit of order {orders.fitted}")
+        return ExpandedChain(blueprint, orders, initial, max_size)
+
+
+_FORMS: dict[type, Form] = {
+    PhaseType: _General(),
+    OnlineFit: _Stream(),
+    Segments: _Segments(),
+    MRGP: _Process(),
+    ExpandedChain: _Expansion(),
+}
+
+
+def form_of(cls: type) -> Form:
+    return _Gate() if issubclass(cls, Gate) else _FORMS.get(cls, Form())
+
+
+def scipy_parts(value: Any) -> Parts | None:
+    """The name and parameters of one of SciPy's own frozen continuous distributions."""
+    stats, family = sys.modules.get("scipy.stats"), getattr(value, "dist", None)
+    name = getattr(family, "name", "")
+    if stats is None or not hasattr(value, "kwds") or type(vars(stats).get(name)) is not type(family):
+        return None
+    return {"name": name, "args": tuple(value.args), "kwds": dict(value.kwds)}
+
+
+def scipy_distribution(name: Any, args: Any, kwds: Any) -> Any:
+    from scipy import stats
+
+    if not isinstance(family := vars(stats).get(name), stats.rv_continuous):
+        raise InputError(f"{show(name)} is not a continuous distribution of scipy.stats")
+    return family(*map(float, args), **{key: float(value) for key, value in kwds.items()})
