@@ -1,8 +1,28 @@
 """Software reliability: how many faults a program holds, and when testing will find them."""
 
+from .backtesting import Backtest, backtest
+from .comparison import Comparison, compare
 from .data import FailureTimes, FaultCounts
+from .distributions import ClassicalDistribution, Geometric
 from .fitting import fit
+from .forecast import Forecast
 from .model import FaultModel
 from .result import FaultFit
+from .trend import TrendTest, trend_test
 
-__all__ = ["FailureTimes", "FaultCounts", "FaultFit", "FaultModel", "fit"]
+__all__ = [
+    "Backtest",
+    "ClassicalDistribution",
+    "Comparison",
+    "FailureTimes",
+    "FaultCounts",
+    "FaultFit",
+    "FaultModel",
+    "Forecast",
+    "Geometric",
+    "TrendTest",
+    "backtest",
+    "compare",
+    "fit",
+    "trend_test",
+]

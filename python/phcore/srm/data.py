@@ -1,6 +1,7 @@
 """The faults found in testing."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,14 @@ from ..data.intervals import as_counts
 from ..errors import InputError
 
 
+class Cells(NamedTuple):
+    """Ascending intervals (lower, upper] with known counts."""
+
+    lower: Floats
+    upper: Floats
+    counts: Floats
+
+
 class FaultData(Immutable):
     """Faults found between time 0 and `end`."""
 
@@ -36,6 +45,14 @@ class FaultData(Immutable):
 
     def _steps(self) -> tuple[Floats, Floats]:
         """Ascending times, and the faults since the time before; NaN where that is unknown."""
+        raise NotImplementedError
+
+    def _cells(self) -> Cells:
+        """The data as counts."""
+        raise NotImplementedError
+
+    def _split(self, share: float) -> "tuple[FaultData, Cells] | None":
+        """The data as they stood this far through, and the rest; None if that leaves no past."""
         raise NotImplementedError
 
 
@@ -87,6 +104,23 @@ class FaultCounts(FaultData):
         )
         return self.times, self.counts + timed
 
+    def _cells(self) -> Cells:
+        counts = self._steps()[1]
+        known = ~np.isnan(counts)
+        return Cells(np.append(0, self.times[:-1])[known], self.times[known], counts[known])
+
+    def _split(self, share: float) -> tuple[FaultData, Cells] | None:
+        kept = int(share * self.times.size + 1e-9)
+        if kept == 0:
+            return None
+        cut, exact, cells = self.times[kept - 1], self.failure_times, self._cells()
+        past = FaultCounts(
+            self.times[:kept],
+            self.counts[:kept],
+            failure_times=None if exact is None else exact[exact <= cut],
+        )
+        return past, Cells(*(part[cells.upper > cut] for part in cells))
+
 
 class FailureTimes(FaultData):
     """The time of each failure since testing began, watched until `end` (default: the last)."""
@@ -119,6 +153,18 @@ class FailureTimes(FaultData):
 
     def _steps(self) -> tuple[Floats, Floats]:
         return self.times, np.ones(self.times.size)
+
+    def _cells(self) -> Cells:
+        count = 24 * min(1 + self.times.size // 48, 20)
+        edges = np.linspace(0, self.end, count + 1)
+        # The margin keeps a time that lies on an edge on one side of it in every unit.
+        through = np.searchsorted(self.times, edges[1:] * (1 + 1e-12), "right")
+        return Cells(edges[:-1], edges[1:], np.diff(through, prepend=0).astype(float))
+
+    def _split(self, share: float) -> tuple[FaultData, Cells]:
+        cut = share * self.end
+        past = FailureTimes(self.times[self.times <= cut], cut)
+        return past, Cells(*np.array([[past.end], [self.end], [self.found - past.found]]))
 
 
 def as_fault_data(data: object) -> FaultData:

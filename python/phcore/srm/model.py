@@ -1,5 +1,9 @@
 """The model of fault detection."""
 
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +13,17 @@ from .._immutable import Immutable
 from ..distributions import PhaseType
 from ..errors import InputError
 from .data import FaultData, as_fault_data
+from .distributions import ClassicalDistribution, Geometric
+from .terms import Terms, in_periods
+
+Detection: TypeAlias = PhaseType | ClassicalDistribution | Geometric
+
+
+def as_level(name: str, value: object) -> float:
+    """A probability strictly between 0 and 1."""
+    if not (level := as_number(name, value)) < 1:
+        raise InputError(f"{name} is {level:.10g}; it must be below 1")
+    return level
 
 
 def _as_times(name: str, values: ArrayLike) -> Floats:
@@ -24,11 +39,14 @@ class FaultModel(Immutable):
     """
 
     omega: float
-    distribution: PhaseType
+    distribution: Detection
 
-    def __init__(self, omega: float, distribution: PhaseType) -> None:
-        if not isinstance(distribution, PhaseType):
-            raise InputError(f"distribution is {show(distribution)}; it must be a PhaseType")
+    def __init__(self, omega: float, distribution: Detection) -> None:
+        if not isinstance(distribution, Detection):
+            raise InputError(
+                f"distribution is {show(distribution)}; it must be a PhaseType, a "
+                "ClassicalDistribution or a Geometric"
+            )
         self._set(omega=as_number("omega", omega), distribution=distribution)
 
     def mean_value(self, t: ArrayLike) -> Shaped:
@@ -36,8 +54,16 @@ class FaultModel(Immutable):
         return self.omega * self.distribution.cdf(_as_times("t", t))
 
     def intensity(self, t: ArrayLike) -> Shaped:
-        """The rate at which faults are found at time t."""
-        return self.omega * self.distribution.pdf(_as_times("t", t))
+        """The rate at which faults are found at time t; in discrete time, by the test under way."""
+        times = _as_times("t", t)
+        if isinstance(self.distribution, Geometric):
+            return self.omega * self.distribution.pmf(np.maximum(np.ceil(times), 1))
+        return self.omega * self.distribution.pdf(times)
+
+    def time_between_failures(self, t: ArrayLike) -> Shaped:
+        """The mean time between failures at the intensity of time t, which is its reciprocal."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.intensity(t)
 
     def remaining_faults(self, t: ArrayLike) -> Shaped:
         """The expected number of faults not found by time t."""
@@ -60,7 +86,50 @@ class FaultModel(Immutable):
         left = self.remaining_faults(np.stack([begin, end]))
         return np.maximum(np.where(found[1] < left[0], found[1] - found[0], left[0] - left[1]), 0)
 
+    def time_to_intensity(self, target: float, at: float) -> float:
+        """The further test time, after `at`, from which the intensity stays at or below `target`."""
+        return self._time_until(self.intensity, as_number("target", target), at)
+
+    def time_to_reliability(self, target: float, duration: float, at: float) -> float:
+        """The further test time, after `at`, from which `duration` passes without a failure with
+        a probability of at least `target`."""
+        length, most = as_number("duration", duration), -math.log(as_level("target", target))
+        return self._time_until(lambda t: self._expected_between(t, t + length), most, at)
+
+    def _time_until(self, measure: Callable[[Floats], Floats], most: float, at: float) -> float:
+        """The last time at which the measure exceeds `most`: it may fall and rise again."""
+        begin = as_number("at", at, allow_zero=True)
+        # Quantiles visit every hump of the density, down to those with 1e-9 faults.
+        least = min(1e-9 / self.omega, 1e-9)
+        shares = np.concatenate([np.linspace(0.01, 0.99, 99), np.geomspace(least, 0.01, 200)])
+        marks = np.append(self.distribution.isf(shares), self.distribution.ppf(shares[99:]))
+        marks = np.unique(np.append(marks[(marks > begin) & (marks < 1e300)], begin))
+        while measure(marks[-1:])[0] > most:
+            if marks[-1] > 1e300:
+                return math.inf
+            marks = np.append(marks, max(4 * marks[-1], 1e-300))
+        times = np.append(np.linspace(marks[:-1], marks[1:], 4, endpoint=False).T, marks[-1])
+        for _ in range(200):
+            above = np.flatnonzero(measure(times[:-1]) > most)
+            if not above.size:
+                return float(times[0] - begin)
+            low, high = times[above[-1] : above[-1] + 2]
+            if high - low <= 1e-13 * high:
+                break
+            times = np.linspace(low, high, 33)
+        is_discrete = isinstance(self.distribution, Geometric)
+        # The test under way at a whole time is the one that ends then.
+        return float((round(high) if is_discrete and abs(high - round(high)) < 1e-9 else high) - begin)
+
     def loglik(self, data: FaultData) -> float:
         """The full Poisson log-likelihood."""
-        rows = as_fault_data(data)._observations()
-        return _core.fault_loglik(self.distribution._native, self.omega, rows)
+        return self._loglik(as_fault_data(data)._observations())
+
+    def _loglik(self, rows: _core.Observations) -> float:
+        law = self.distribution
+        if isinstance(law, PhaseType):
+            return _core.fault_loglik(law._native, self.omega, rows)
+        terms = Terms((in_periods(rows) if isinstance(law, Geometric) else rows).tidy())
+        parts = terms.evaluate(law._tails, law._log_density)
+        expected = self.omega * math.exp(parts.log_seen)
+        return float(np.fmax(parts.rows, -np.inf)) + terms.found * math.log(self.omega) - expected

@@ -1,12 +1,31 @@
 """What a fit of fault data returns."""
 
+import dataclasses
 import functools
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._arguments import as_number
+from .._tables import Table
 from ..fitting import Fit
-from .model import FaultModel
+from ..fitting.options import Ascent
+from .families import PHASE_TYPE, Candidate
+from .forecast import Forecast, as_until
+from .intervals import Totals, deviance_limit
+from .model import FaultModel, as_level
+from .outlook import Outlook
+from .phases import phases_of
+from .terms import holes
+from .trend import TrendTest, dispersion, trend_test
+
+#: For the fits behind a result's intervals and past forecasts.
+QUIET = Ascent(threads=1, progress=False)
+#: A summary gives no estimate whose interval reaches this many times the faults found.
+_TOO_WIDE = 100
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -17,6 +36,19 @@ class FaultFit(Fit[FaultModel]):
     #: then arbitrary, and the model is good only up to a stated time.
     total_is_bounded: bool
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what has been worked out since."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @property
+    def order(self) -> int | None:
+        """The number of phases, in a family that takes an order."""
+        return phases_of(self.model).order if self.family in PHASE_TYPE else None
+
+    @property
+    def _candidate(self) -> Candidate:
+        return Candidate(self.family, self.order)
+
     @functools.cached_property
     def mse(self) -> float:
         """The mean squared error of the cumulative count, over the intervals that were counted."""
@@ -25,20 +57,120 @@ class FaultFit(Fit[FaultModel]):
         expected = np.diff(self.model.mean_value(times), prepend=0)
         return float(np.mean(np.cumsum((expected - counts)[known]) ** 2))
 
+    @functools.cached_property
+    def dispersion(self) -> float:
+        """The variance of the counts over their mean. The model takes it to be 1."""
+        cells = self.data._cells()
+        return dispersion(cells, self.model._expected_between(cells.lower, cells.upper))
+
+    @property
+    def trend(self) -> TrendTest:
+        """The trend test of the data."""
+        return trend_test(self.data)
+
+    @functools.cached_property
+    def _totals(self) -> Totals:
+        rows = self.data._observations()
+        search = self._candidate.search(rows, QUIET)
+        model, loglik = self.model, self.loglik
+        if not self.converged:  # an interval is measured from the summit
+            summit = search.fit(model, QUIET)[0]
+            model, loglik = summit.model, summit.loglik
+        unseen = float(model._expected_between(*holes(rows.tidy())).sum())
+        return Totals(search, model, loglik, self.total_weight, unseen)
+
+    def _drop(self, level: float, dispersion: float) -> tuple[float, bool]:
+        drop = deviance_limit(as_level("level", level)) * as_number("dispersion", dispersion)
+        return max(drop, 1e-9), self.converged and not self.total_is_bounded
+
+    def omega_interval(self, level: float = 0.95, *, dispersion: float = 1) -> tuple[float, float]:
+        """The profile-likelihood interval for ω. Its high end is inf where the data set no bound.
+
+        `dispersion=result.dispersion` widens it for counts that vary more than Poisson ones.
+        """
+        return self._totals.omega(*self._drop(level, dispersion))
+
+    def total_faults_interval(
+        self, level: float = 0.95, *, dispersion: float = 1
+    ) -> tuple[float, float]:
+        """The same for the number of faults itself: those found, and those not found or counted."""
+        return self._totals.faults(*self._drop(level, dispersion))
+
+    @functools.cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self.data, [self])
+
+    def forecast(self, until: ArrayLike, level: float = 0.9) -> Forecast:
+        """The faults that this model expects after the data's end, up to one time or each of many.
+
+        The interval allows for the parameters' uncertainty and for counts that stray from the
+        model. `compare(data).forecast` is more accurate.
+        """
+        times = as_until(until, self.data.end)
+        mean = self.model._expected_between(np.full_like(times, self.data.end), times)
+        return self._outlook.forecast(times, as_level("level", level), mean)
+
+    def time_to_intensity(self, target: float) -> float:
+        """The further test time until the intensity stays at or below `target`; inf for never."""
+        return self._unless_arbitrary(self.model.time_to_intensity(target, self.data.end))
+
+    def time_to_reliability(self, target: float, duration: float) -> float:
+        """The further test time until `duration` passes without a failure with a probability of
+        at least `target`; inf for never."""
+        wait = self.model.time_to_reliability(target, duration, self.data.end)
+        return self._unless_arbitrary(wait)
+
+    def _unless_arbitrary(self, wait: float) -> float:
+        """A supply that stands for an endless one must not be what ends the wait."""
+        found = self.model.mean_value(self.data.end + wait)
+        runs_out = found > max(10 * self.total_weight, 0.01 * self.model.omega)
+        return math.inf if runs_out and not self.total_is_bounded else wait
+
     def _title(self) -> str:
+        size = "" if self.order is None else f" of order {self.order}"
         return (
-            f"Fit of a {self.family} model of order {self.model.distribution.order} to "
-            f"{self.total_weight:,.10g} faults found by time {self.data.end:,.10g}"
+            f"Fit of the {self.family} model{size} to {self.total_weight:,.10g} faults found by "
+            f"time {self.data.end:,.10g}"
         )
 
+    @functools.cached_property
+    def _total_interval(self) -> tuple[float, float]:
+        return self.total_faults_interval()
+
+    def _total_rows(self) -> list[tuple[str, str]]:
+        (low, high), found = self._total_interval, self.total_weight
+        has_holes = np.isnan(self.data._steps()[1]).any()
+        left = "remaining or not counted" if has_holes else "faults remaining"
+        if high > _TOO_WIDE * found:
+            reason = "no upper bound" if high == math.inf else "no useful upper bound"
+            return [
+                ("faults in all", f"at least {low:,.0f} (95%); the data set {reason}"),
+                (left, f"at least {low - found:,.0f}"),
+            ]
+        unseen = self._totals._unseen
+        return [
+            ("faults in all", f"{found + unseen:,.1f} (95%: {low:,.0f} to {high:,.0f})"),
+            (left, f"{unseen:,.1f} (95%: {low - found:,.0f} to {high - found:,.0f})"),
+        ]
+
     def _model_rows(self) -> list[tuple[str, str]]:
-        total = remaining = "not bounded by the data"
-        if self.total_is_bounded:
-            total = f"{self.model.omega:.1f}"
-            remaining = f"{self.model.remaining_faults(self.data.end):.1f}"
+        end = self.data.end
         return [
             ("MSE", f"{self.mse:.2f}"),
-            ("faults in all", total),
-            ("faults remaining", remaining),
-            ("present intensity", f"{self.model.intensity(self.data.end):.4g} a unit of time"),
+            ("trend", self.trend._verdict()),
+            *self._total_rows(),
+            ("present intensity", f"{self.model.intensity(end):.4g} a unit of time"),
+            ("time between failures", f"{self.model.time_between_failures(end):.4g}"),
         ]
+
+    def _table(self) -> Table:
+        table, cells = super()._table(), self.data._cells()
+        # Under the model the ratio has a standard error of about √(3 / cells with faults).
+        if self.dispersion < 1 + 3 * math.sqrt(3 / np.count_nonzero(cells.counts)):
+            return table
+        note = (
+            f"the counts vary {self.dispersion:.1f} times as much as the model assumes, so the "
+            "intervals above are too narrow; total_faults_interval(dispersion=result.dispersion) "
+            "allows for that, as forecasts do"
+        )
+        return dataclasses.replace(table, notes=[*table.notes, note])

@@ -1,0 +1,64 @@
+"""A forecast of new faults, and the quantiles of a count whose mean is uncertain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import Floats, Shaped, as_floats, require
+from .._tables import Summarized, Table
+
+_FURTHEST = 1e6
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Forecast(Summarized):
+    """The faults to be found after `start` and by `until`, whose shape the numbers share."""
+
+    start: float
+    until: Shaped
+    level: float
+    mean: Shaped
+    #: The count lies in [low, high] with a probability of at least `level`.
+    low: Shaped
+    high: Shaped
+
+    def _table(self) -> Table:
+        columns = map(np.ravel, (self.until, self.mean, self.low, self.high))
+        rows = [
+            [f"{until:,.10g}", f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}"]
+            for until, mean, low, high in zip(*columns, strict=True)
+        ]
+        header = ["by time", "expected", f"{100 * self.level:g}% interval"]
+        return Table(f"New faults after time {self.start:,.10g}", rows, header)
+
+
+def as_until(until: ArrayLike, end: float) -> Floats:
+    times = as_floats("until", until).copy()
+    rule = f"a time since the start of testing, not before the data's end, {end:.10g}"
+    require("until", times, times >= end, rule)
+    rule = f"at most {_FURTHEST:,.0f} times the data's end (for all time, see total_faults_interval)"
+    require("until", times, times <= _FURTHEST * end, rule)
+    return times
+
+
+def count_quantile(probability: float, means: Floats, weights: Floats, dispersion: float) -> Floats:
+    """For each column of `means`: the quantile of a mixture, by `weights` over the rows, of
+    negative binomial counts whose variance is `dispersion` times their mean."""
+    from scipy.special import betainc, pdtr
+
+    def cdf(counts: Floats, mean: Floats) -> Floats:
+        if dispersion < 1.001:
+            return np.asarray(pdtr(counts, mean))
+        return np.asarray(betainc(mean / (dispersion - 1) + 1e-300, counts + 1, 1 / dispersion))
+
+    means = np.minimum(means, 1e14)
+    top = means.max(axis=0)
+    low, high = np.full(top.size, -1.0), np.ceil(top + 10 * np.sqrt(dispersion * top) + 40 * dispersion)
+    while (wide := np.flatnonzero(high - low > 1)).size:
+        # Halving the logarithm reaches a small quantile sooner under a long tail.
+        middle = np.floor(np.sqrt((low[wide] + 2) * (high[wide] + 2))) - 2
+        middle = np.clip(middle, low[wide] + 1, high[wide] - 1)
+        reached = weights @ cdf(middle, means[:, wide]) >= probability
+        high[wide[reached]], low[wide[~reached]] = middle[reached], middle[~reached]
+    return np.asarray(high)
