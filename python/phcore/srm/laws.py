@@ -134,8 +134,7 @@ def _log_normal_log_pdf(t: Any, mu: Any, sigma: Any) -> Any:
 
 def _log_normal_tails(t: Any, mu: Any, sigma: Any) -> Pair:
     z = (np.log(t) - mu) / sigma
-    smaller = _special().log_ndtr(-np.abs(z))
-    return _from_smaller(np.where(z < 0, smaller, 0), smaller)
+    return _special().log_ndtr(z), _special().log_ndtr(-z)
 
 
 def _inflection_log_odds(t: Any, rate: Any, psi: Any) -> Any:
