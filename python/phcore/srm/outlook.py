@@ -35,8 +35,8 @@ class Prior:
     """The method's constants. docs/reliability.md says how they were chosen."""
 
     #: The flat member's tilt, over the length of the record: its mean and standard deviation.
-    drift: float = -1.0
-    drift_sd: float = 1.0
+    drift: float = -1.25
+    drift_sd: float = 0.5
     #: The standard deviation of a fitted curve's tilt.
     tilt_sd: float = 2.0
     #: In log-likelihood: the cost of a fitted curve, and of each parameter beyond two.
@@ -45,6 +45,9 @@ class Prior:
     #: Equally likely: standard deviations of the wander over the record, and of a period's burst.
     wanders: tuple[float, ...] = (0.0, 0.5, 1.0, 2.0)
     bursts: tuple[float, ...] = (0.0, 0.35, 0.7)
+    curve_wanders: tuple[float, ...] = (0.0,)
+    curve_bursts: tuple[float, ...] = (0.0,)
+    memory: float = 1e-3
 
 
 def _burst_variance(size: Floats, width: Floats | float) -> Floats:
@@ -98,20 +101,26 @@ class Outlook:
         counts, width, moment, *_ = by_period = np.add.reduceat(by_cell, firsts, axis=1)
         u = moment / width
 
-        members = itertools.product(range(len(pool) + 1), prior.wanders, prior.bursts)
-        curve, wander, burst = np.array(list(members)).T
+        members = [
+            *itertools.product([0], prior.wanders, prior.bursts),
+            *itertools.product(range(1, len(pool) + 1), prior.curve_wanders, prior.curve_bursts),
+        ]
+        curve, wander, burst = np.array(members).T
         curve = curve.astype(int)
-        # The state that the future depends on: level, tilt, and the wander at the end.
-        state = np.outer(curve == 0, [prior.drift / 2, prior.drift, 0])
+        # The state that the future depends on: level, tilt, the last wander, the last burst's score.
+        state = np.outer(curve == 0, [prior.drift / 2, prior.drift, 0, 0])
         tilt_sd = np.where(curve == 0, prior.drift_sd, prior.tilt_sd)
-        spread = np.stack([np.full(curve.size, _LEVEL_SD), tilt_sd, wander], axis=1) ** 2
-        link = spread[:, :, None] * np.array([np.ones(u.size), u - 1, u])
+        spread = np.stack(np.broadcast_arrays(_LEVEL_SD, tilt_sd, wander, 1.0), axis=1) ** 2
         noise = _burst_variance(burst[:, None], width)
+        self._memory = prior.memory
+        alike = np.exp(-np.abs(np.subtract.outer(u, u)) / prior.memory)
+        link = spread[:, :, None] * np.array([np.ones(u.size), u - 1, u, np.exp((u - 1) / prior.memory)])
+        link[:, 3] *= np.sqrt(noise)
         covariance = (
             _LEVEL_SD**2
             + spread[:, 1, None, None] * np.outer(u - 1, u - 1)
             + spread[:, 2, None, None] * np.minimum.outer(u, u)
-            + noise[:, :, None] * np.eye(u.size)
+            + np.sqrt(noise[:, :, None] * noise[:, None, :]) * alike
         )
         evidence, a, precision = _posterior(
             counts / self._dispersion,
@@ -121,20 +130,17 @@ class Outlook:
         )
         extra = np.array([result.df - 2 for result in pool])
         evidence -= np.append(0, prior.curve_cost + prior.parameter_cost * extra)[curve]
-        evidence -= np.log(len(pool)) * (curve > 0)
+        evidence -= np.log(np.bincount(curve > 0))[np.sign(curve)]
         weights = np.exp(evidence - evidence.max()).cumsum()
         drawn = np.searchsorted(weights, (np.arange(_DRAWS) + 0.5) / _DRAWS * weights[-1])
 
-        # Only level + wander matters from here on, so the state has two entries.
-        joined = np.array([[1.0, 0, 1], [0, 1, 0]])
-        centre = (state + np.einsum("mij,mj->mi", link, a)) @ joined.T
-        left = spread[:, :, None] * np.eye(3) - link @ precision @ link.transpose(0, 2, 1)
-        (first, cross), (_, second) = (joined @ left @ joined.T)[drawn].transpose(1, 2, 0)
-        first = np.sqrt(np.maximum(first, 1e-12))
-        second = np.sqrt(np.maximum(second - (cross / first) ** 2, 0))
-        z = self._normals(0)
-        self._level = centre[drawn, 0] + first * z[0]
-        self._tilt = centre[drawn, 1] + cross / first * z[0] + second * z[1]
+        centre = state + np.einsum("mij,mj->mi", link, a)
+        left = spread[:, :, None] * np.eye(4) - link @ precision @ link.transpose(0, 2, 1)
+        sizes, axes = np.linalg.eigh(left)
+        roots = (axes * np.sqrt(np.maximum(sizes, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
+        z = np.vstack([self._normals(0), self._normals(1)])
+        level, self._tilt, wandered, self._score = centre[drawn].T + np.einsum("dij,jd->id", roots[drawn], z)
+        self._level = level + wandered
         self._curve, self._wander, self._burst = curve[drawn], wander[drawn], burst[drawn]
 
     @staticmethod
@@ -151,12 +157,14 @@ class Outlook:
         """
         steps = int(np.log(last / self._end) * _PERIODS) + 2
         times = self._end * np.exp(np.arange(steps + 1) / _PERIODS)
-        level, factors = self._level, np.empty((steps, _DRAWS))
+        level, score, factors = self._level, self._score, np.empty((steps, _DRAWS))
         for step in range(steps):
-            z, share = self._normals(step + 1), (1 if step else 0.5) / _PERIODS
+            z, share = self._normals(step + 2), (1 if step else 0.5) / _PERIODS
             level = level + self._tilt * share + self._wander * np.sqrt(share) * z[0]
             noise = _burst_variance(self._burst, (times[step + 1] - times[step]) / self._end)
-            factors[step] = np.exp(np.minimum(level + np.sqrt(noise) * z[1] - noise / 2, 100))
+            kept = np.exp(-share * times[step] / self._end / self._memory)
+            score = kept * score + np.sqrt(1 - kept**2) * z[1]
+            factors[step] = np.exp(np.minimum(level + np.sqrt(noise) * score - noise / 2, 100))
         gains = factors * self._curves(times[:-1], times[1:])
         return times, factors, gains.cumsum(axis=0) - gains
 

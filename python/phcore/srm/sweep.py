@@ -1,8 +1,13 @@
 """Fits of several families and orders to the same data."""
 
 import dataclasses
+import itertools
+import operator
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from ..distributions import CF1
 from ..errors import Note, held_warnings
 from ..fitting.families import FAMILIES
 from ..fitting.options import Ascent
@@ -12,16 +17,46 @@ from .phases import phases_of
 from .result import FaultFit
 from .single import fit_one, report, rows_to_fit
 
+#: Beyond this order, CF1 is searched afresh only at every `_AFRESH_EVERY`-th one.
+_ALWAYS_AFRESH = 10
+_AFRESH_EVERY = 5
+_HEAT_STEPS = 30
+_height = operator.attrgetter("loglik")
+
+
+def _one_more_stage(law: CF1) -> Iterator[CF1]:
+    """Starts of the next order: a run of phases gains one, keeps its mean and grows narrower."""
+    entered = np.flatnonzero(law.alpha > 1e-3 * np.sort(law.alpha)[-2])
+    bends = 1 + np.flatnonzero(law.rates[1:] > 1.05 * law.rates[:-1])
+    edges = np.unique([0, *entered, *bends, law.order])
+    runs = sorted(itertools.pairwise(edges), key=lambda run: run[0] - run[1])
+    for first, last in runs[:6]:
+        rates = np.insert(law.rates, last, law.rates[last - 1])
+        rates[first : last + 1] *= 1 + 1 / (last - first)
+        alpha = np.insert(law.alpha, last, 0)
+        # A little leaks to each phase's neighbours, so that an entry can move.
+        alpha += 0.02 * np.append(alpha[1:], 0) * (np.arange(alpha.size) > 0) + 1e-9 * alpha[1:].max()
+        alpha[2:] += 0.02 * alpha[1:-1]
+        yield CF1(alpha / alpha.sum(), rates)
+
 
 def _next_order(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> FaultFit:
-    rows = rows_to_fit(previous.data)
+    """In the families that nest, the likelihood never falls."""
+    rows, law, order = rows_to_fit(previous.data), phases_of(previous.model), candidate.order or 0
     search = candidate.phase_search(rows, ascent)
-    summit = search.climb(None, ascent)
+    summits = []
+    follows = order == law.order + 1 and order > _ALWAYS_AFRESH and ascent.method == "auto"
+    if isinstance(law, CF1) and follows:
+        heat = dataclasses.replace(ascent, max_iter=min(ascent.max_iter, _HEAT_STEPS))
+        leader = max((search.climb(start, heat) for start in _one_more_stage(law)), key=_height)
+        summits.append(search.climb(phases_of(leader.model), ascent))
+    if not summits or order % _AFRESH_EVERY == 0:
+        summits.append(search.climb(None, ascent))
     grow = FAMILIES[candidate.family].grow
-    if grow is not None and candidate.order and summit.loglik < previous.loglik:
-        grown = search.climb(grow(phases_of(previous.model), candidate.order), ascent)
-        summit = max(summit, grown, key=lambda reached: reached.loglik)
-    return report(previous.data, rows, candidate.family, search.judge(summit, ascent), ascent.tol)
+    if grow is not None and max(map(_height, summits)) < previous.loglik:
+        summits.append(search.climb(grow(law, order), ascent))
+    judged = search.judge(max(summits, key=_height), ascent)
+    return report(previous.data, rows, candidate.family, judged, ascent.tol)
 
 
 def sweep(
