@@ -1,17 +1,17 @@
-"""The forecasting method: fitted curves from which the real intensity is allowed to stray.
+"""The forecasting method: fitted curves, pooled with an intensity that wanders.
 
 With u the time as a share of the record, each member of the pool says
 
-    log intensity(u) = log curve(u) + level + tilt · (u − 1) + wander(u) + burst(u),
+    log intensity(u) = log curve(u) + level + tilt · (u − 1) + wander(u) + burst(u).
 
-where `wander` is a Brownian motion and `burst` is new in each of about 24 periods. One member has
-a flat curve, and a prior that its tilt is downwards. Each member, at each size of wander and of
-burst, is weighed by its marginal likelihood (Laplace's method) and carried forward by simulation.
+A fitted curve has an uncertain level and tilt, and nothing else. The other members have a flat
+curve, a tilt that is believed to be downwards, a Brownian wander, and bursts that fade (an
+Ornstein-Uhlenbeck process), in several sizes. Each member is weighed by its marginal likelihood,
+by Laplace's method, and carried forward by simulation.
 """
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,37 +22,33 @@ from .forecast import Forecast, count_quantile
 from .model import FaultModel
 from .trend import dispersion
 
+# The priors; docs/reliability.md says how they were chosen. Times are shares of the record.
+_LEVEL_SD = 3.0
+_CURVE_TILT_SD = 2.0
+_FLAT_TILT, _FLAT_TILT_SD = -1.2, 0.35
+#: Equally likely: standard deviations of the wander over the record, and of the bursts.
+_WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.5), (0.0, 0.5, 1.0)
+_BURST_MEMORY = 0.2
+#: In log-likelihood: what a curve pays for having been fitted, and for each parameter beyond two.
+_CURVE_COST, _PARAMETER_COST = 3.0, 3.5
+
 _PERIODS = 24
 _DRAWS = 4000
-#: The most fitted curves in the pool, taken by AIC.
+#: The most fitted curves in the pool.
 _CURVES = 16
-_LEVEL_SD = 3.0
+#: The draws are summed up by their quantiles at these normal scores.
 _SCORES = np.linspace(-3.5, 3.5, 57)
-
-
-@dataclass(frozen=True)
-class Prior:
-    """The method's constants. docs/reliability.md says how they were chosen."""
-
-    #: The flat member's tilt, over the length of the record: its mean and standard deviation.
-    drift: float = -1.25
-    drift_sd: float = 0.5
-    #: The standard deviation of a fitted curve's tilt.
-    tilt_sd: float = 2.0
-    #: In log-likelihood: the cost of a fitted curve, and of each parameter beyond two.
-    curve_cost: float = 1.0
-    parameter_cost: float = 1.5
-    #: Equally likely: standard deviations of the wander over the record, and of a period's burst.
-    wanders: tuple[float, ...] = (0.0, 0.5, 1.0, 2.0)
-    bursts: tuple[float, ...] = (0.0, 0.35, 0.7)
-    curve_wanders: tuple[float, ...] = (0.0,)
-    curve_bursts: tuple[float, ...] = (0.0,)
-    memory: float = 1e-3
 
 
 def _burst_variance(size: Floats, width: Floats | float) -> Floats:
     """Of the logarithm of a factor with mean 1; longer stretches average their bursts."""
     return np.asarray(np.log1p(size**2 / (_PERIODS * width)))
+
+
+def _normals(step: int) -> Floats:
+    """Two for each draw, in opposite pairs, and the same in every forecast."""
+    half = np.random.default_rng(step).standard_normal((2, _DRAWS // 2, 1))
+    return np.concatenate([half, -half], axis=2).reshape(2, _DRAWS)
 
 
 def _posterior(
@@ -80,13 +76,42 @@ def _posterior(
     return fit - np.linalg.slogdet(scaled)[1] / 2, a, precision
 
 
+def _condition(
+    members: Floats, u: Floats, width: Floats, counts: Floats, expected: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each member's log marginal likelihood, and the mean and covariance of its state at the end:
+    level, tilt, wander, and the burst's normal score."""
+    curve, wander, burst = members.T
+    state = np.outer(curve == 0, [_FLAT_TILT / 2, _FLAT_TILT, 0, 0])
+    tilt_sd = np.where(curve == 0, _FLAT_TILT_SD, _CURVE_TILT_SD)
+    spread = np.stack(np.broadcast_arrays(_LEVEL_SD, tilt_sd, wander, 1.0), axis=1)[:, :, None] ** 2
+    noise = np.sqrt(_burst_variance(burst[:, None], width))
+    link = spread * np.array([np.ones(u.size), u - 1, u, np.exp((u - 1) / _BURST_MEMORY)])
+    link[:, 3] *= noise
+    alike = np.exp(-np.abs(np.subtract.outer(u, u)) / _BURST_MEMORY)
+    covariance = (
+        _LEVEL_SD**2
+        + spread[:, 1:2] * np.outer(u - 1, u - 1)
+        + spread[:, 2:3] * np.minimum.outer(u, u)
+        + noise[:, :, None] * noise[:, None, :] * alike
+    )
+    mean = state[:, :1] + state[:, 1:2] * (u - 1) - noise**2 / 2
+    evidence, a, precision = _posterior(counts, np.maximum(expected, 1e-100), mean, covariance)
+    return (
+        evidence,
+        state + np.einsum("mij,mj->mi", link, a),
+        spread * np.eye(4) - link @ precision @ link.transpose(0, 2, 1),
+    )
+
+
+def _cost(result: Fit[FaultModel]) -> float:
+    return _CURVE_COST + _PARAMETER_COST * (result.df - 2)
+
+
 class Outlook:
     """Draws of the future of one record, from a pool of its fits."""
 
-    def __init__(
-        self, data: FaultData, fits: Sequence[Fit[FaultModel]], prior: Prior | None = None
-    ) -> None:
-        prior = prior or Prior()
+    def __init__(self, data: FaultData, fits: Sequence[Fit[FaultModel]]) -> None:
         pool = sorted(fits, key=lambda result: result.aic)[:_CURVES]
         self._end, self._models = data.end, [result.model for result in pool]
         cells = data._cells()
@@ -97,76 +122,48 @@ class Outlook:
 
         middles = (cells.lower + cells.upper) / (2 * data.end)
         firsts = np.unique(np.floor(middles * _PERIODS + 1e-9), return_index=True)[1]
-        by_cell = np.array([cells.counts, widths, widths * middles, self._flat_rate * widths, *curves])
-        counts, width, moment, *_ = by_period = np.add.reduceat(by_cell, firsts, axis=1)
-        u = moment / width
+        width, moment = np.add.reduceat([widths, widths * middles], firsts, axis=1)
+        # Clustered counts carry only as much information as fewer Poisson ones.
+        by_cell = np.array([cells.counts, self._flat_rate * widths, *curves]) / self._dispersion
+        counts, *expected = np.add.reduceat(by_cell, firsts, axis=1)
 
-        members = [
-            *itertools.product([0], prior.wanders, prior.bursts),
-            *itertools.product(range(1, len(pool) + 1), prior.curve_wanders, prior.curve_bursts),
-        ]
-        curve, wander, burst = np.array(members).T
-        curve = curve.astype(int)
-        # The state that the future depends on: level, tilt, the last wander, the last burst's score.
-        state = np.outer(curve == 0, [prior.drift / 2, prior.drift, 0, 0])
-        tilt_sd = np.where(curve == 0, prior.drift_sd, prior.tilt_sd)
-        spread = np.stack(np.broadcast_arrays(_LEVEL_SD, tilt_sd, wander, 1.0), axis=1) ** 2
-        noise = _burst_variance(burst[:, None], width)
-        self._memory = prior.memory
-        alike = np.exp(-np.abs(np.subtract.outer(u, u)) / prior.memory)
-        link = spread[:, :, None] * np.array([np.ones(u.size), u - 1, u, np.exp((u - 1) / prior.memory)])
-        link[:, 3] *= np.sqrt(noise)
-        covariance = (
-            _LEVEL_SD**2
-            + spread[:, 1, None, None] * np.outer(u - 1, u - 1)
-            + spread[:, 2, None, None] * np.minimum.outer(u, u)
-            + np.sqrt(noise[:, :, None] * noise[:, None, :]) * alike
+        flat = list(itertools.product([0], _WANDERS, _BURSTS))
+        members = np.array([*flat, *((1 + k, 0, 0) for k in range(len(pool)))])
+        curve = members[:, 0].astype(int)
+        evidence, centre, covariance = _condition(
+            members, moment / width, width, counts, np.array(expected)[curve]
         )
-        evidence, a, precision = _posterior(
-            counts / self._dispersion,
-            np.maximum(by_period[3:][curve] / self._dispersion, 1e-100),
-            state[:, :1] + state[:, 1:2] * (u - 1) - noise / 2,
-            covariance,
-        )
-        extra = np.array([result.df - 2 for result in pool])
-        evidence -= np.append(0, prior.curve_cost + prior.parameter_cost * extra)[curve]
-        evidence -= np.log(np.bincount(curve > 0))[np.sign(curve)]
+        evidence[: len(flat)] -= np.log(len(flat))
+        evidence[len(flat) :] -= np.log(len(pool)) + np.array([*map(_cost, pool)])
         weights = np.exp(evidence - evidence.max()).cumsum()
         drawn = np.searchsorted(weights, (np.arange(_DRAWS) + 0.5) / _DRAWS * weights[-1])
 
-        centre = state + np.einsum("mij,mj->mi", link, a)
-        left = spread[:, :, None] * np.eye(4) - link @ precision @ link.transpose(0, 2, 1)
-        sizes, axes = np.linalg.eigh(left)
+        sizes, axes = np.linalg.eigh(covariance)
         roots = (axes * np.sqrt(np.maximum(sizes, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
-        z = np.vstack([self._normals(0), self._normals(1)])
-        level, self._tilt, wandered, self._score = centre[drawn].T + np.einsum("dij,jd->id", roots[drawn], z)
-        self._level = level + wandered
-        self._curve, self._wander, self._burst = curve[drawn], wander[drawn], burst[drawn]
-
-    @staticmethod
-    def _normals(step: int) -> Floats:
-        """Two for each draw, in opposite pairs, and the same in every forecast."""
-        half = np.random.default_rng(step).standard_normal((2, _DRAWS // 2, 1))
-        return np.concatenate([half, -half], axis=2).reshape(2, _DRAWS)
+        z = np.vstack([_normals(0), _normals(1)])
+        self._state = centre[drawn].T + np.einsum("dij,jd->id", roots[drawn], z)
+        self._curve, (self._wander, self._burst) = curve[drawn], members[drawn, 1:].T
 
     def _paths(self, last: float) -> tuple[Floats, Floats, Floats]:
-        """Times from the end to beyond `last`, and each draw's intensity over its curve's between
-        them, and its expected faults by each.
+        """Times from the end to beyond `last`; each draw's ratio to its curve after each time, and
+        its expected faults before.
 
         Tilt and wander run on the clock log(t / end), which damps them far ahead.
         """
         steps = int(np.log(last / self._end) * _PERIODS) + 2
-        times = self._end * np.exp(np.arange(steps + 1) / _PERIODS)
-        level, score, factors = self._level, self._score, np.empty((steps, _DRAWS))
+        u = np.exp(np.arange(steps + 1) / _PERIODS)
+        level, tilt, wandered, score = self._state
+        level, factors = level + wandered, np.empty((steps, _DRAWS))
         for step in range(steps):
-            z, share = self._normals(step + 2), (1 if step else 0.5) / _PERIODS
-            level = level + self._tilt * share + self._wander * np.sqrt(share) * z[0]
-            noise = _burst_variance(self._burst, (times[step + 1] - times[step]) / self._end)
-            kept = np.exp(-share * times[step] / self._end / self._memory)
+            z, share = _normals(step + 2), (1 if step else 0.5) / _PERIODS
+            level = level + tilt * share + self._wander * np.sqrt(share) * z[0]
+            kept = np.exp(-share * u[step] / _BURST_MEMORY)
             score = kept * score + np.sqrt(1 - kept**2) * z[1]
+            noise = _burst_variance(self._burst, u[step + 1] - u[step])
             factors[step] = np.exp(np.minimum(level + np.sqrt(noise) * score - noise / 2, 100))
+        times = self._end * u
         gains = factors * self._curves(times[:-1], times[1:])
-        return times, factors, gains.cumsum(axis=0) - gains
+        return times, factors, np.vstack([np.zeros(_DRAWS), gains[:-1].cumsum(axis=0)])
 
     def _curves(self, lower: Floats, upper: Floats) -> Floats:
         """What each draw's curve expects in each interval."""
