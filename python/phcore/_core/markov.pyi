@@ -1,0 +1,41 @@
+import enum
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from .distributions import Array, Compressed, PhaseType
+
+class Jumps(enum.Enum):
+    all = ...
+    firings = ...
+    others = ...
+
+class MarkovChain:
+    def __init__(
+        self,
+        states: int,
+        clocks: Sequence[PhaseType],
+        keeps_age: Sequence[bool],
+        sources: NDArray[Any],
+        targets: NDArray[Any],
+        weights: Array,
+        fired: NDArray[Any],
+        /,
+    ) -> None: ...
+    def start_phases(self, start: Array, /) -> Array: ...
+    def stopped(self, stops: NDArray[Any], /) -> MarkovChain: ...
+    def jumps(self, which: Jumps, /) -> Compressed: ...
+    def transient(
+        self,
+        start: Array,
+        times: Array,
+        column: NDArray[Any],
+        weight: Array,
+        width: int,
+        accumulate: bool,
+        threads: int,
+        /,
+    ) -> tuple[Array, Array]: ...
+    def steady_state(self, start: Array, /) -> Array: ...
+    def first_passage(self, start: Array, targets: NDArray[Any], /) -> PhaseType: ...

@@ -1,0 +1,277 @@
+// Stiff chains. R = s (sI − Q)⁻¹ moves the chain on by an exponential time of rate s, and with
+// U = I − R and the Laguerre polynomials L(k),
+//
+//   x exp(Q t) = Σ L(k; s t) x Uᵏ R.
+//
+// The first K terms start from x − x U^K and miss the differential equation by
+// −s L′(K; s t) x U^K. As exp(Q t) lengthens no vector in the 1-norm, their error is at most
+// ‖x U^K‖ (1 + the variation of L(K) over (0, s t)). Each step takes s t = kReach, with s as small
+// as that bound allows.
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "kernels/arrays.hpp"
+#include "kernels/resolvent.hpp"
+#include "markov/steady.hpp"
+#include "markov/transient.hpp"
+#include "simd/memory.hpp"
+
+namespace phcore::detail::markov {
+namespace {
+
+constexpr Index kTerms = 28;
+constexpr double kReach = 6;
+constexpr double kMostRemainder = 1e-14;
+constexpr double kMostWork = 3e11;
+
+/// L(k; a) for k = 0, 1, ...
+class Laguerre {
+ public:
+  explicit Laguerre(double a) : a_(a) {}
+  [[nodiscard]] double value() const { return value_; }
+  /// The integral over (0, a), which is L(k) − L(k + 1).
+  [[nodiscard]] double integral() const { return a_ * sum_ / count_; }
+  void next() {
+    value_ -= integral();
+    sum_ += value_;
+    count_ += 1;
+  }
+
+ private:
+  double a_, value_ = 1, sum_ = 1, count_ = 1;
+};
+
+double error_factor() {
+  constexpr int kPoints = 2000;
+  double variation = 0;
+  double before = 1;
+  for (int point = 1; point <= kPoints; ++point) {
+    Laguerre polynomial(kReach * point / kPoints);
+    for (Index k = 0; k < kTerms; ++k) polynomial.next();
+    variation += std::abs(polynomial.value() - std::exchange(before, polynomial.value()));
+  }
+  return 1 + 1.01 * variation;
+}
+
+double norm(Values x) {
+  return std::accumulate(x.begin(), x.end(), 0.0,
+                         [](double a, double b) { return a + std::abs(b); });
+}
+
+/// Multiplies by R: by LU factors where they are cheap, or have become so beside the sweeps spent.
+class RandomStep {
+ public:
+  RandomStep(const SparseMatrix& jumps, Index phases, const Elimination& flow,
+             const Elimination& best)
+      : jumps_(jumps),
+        phases_(phases),
+        entries_(static_cast<double>(jumps.values.size() + jumps.size())),
+        best_(best) {
+    adopt(best.work < 1e6 + 100 * entries_ ? best : flow);
+  }
+
+  [[nodiscard]] bool is_direct() const { return order_ == &best_.order && best_.work < kInfinity; }
+  [[nodiscard]] double work() const { return work_; }
+
+  void set_rate(double s) {
+    if (!is_direct() && work_ - work_before_ > best_.work) adopt(best_);
+    work_before_ = work_;
+    if (s == s_) return;
+    s_ = s;
+    for (Index k = 0; k < order_->size(); ++k) chain_.exits[k] = (*order_)[k] < phases_ ? s : 0;
+    if (is_direct()) {
+      factors_.emplace(chain_);
+      work_ += best_.work;
+    }
+  }
+
+  /// result = x R.
+  void apply(Values x, Vector& result) {
+    const Nodes& order = *order_;
+    for (Index k = 0; k < order.size(); ++k) pending_[k] = order[k] < phases_ ? x[order[k]] : 0;
+    if (is_direct()) {
+      factors_->solve_row(pending_.data());
+      std::swap(pending_, times_);
+      work_ += 2 * entries_;
+    } else {
+      solve_by_sweeps();
+    }
+    for (Index k = 0; k < order.size(); ++k) {
+      if (order[k] < phases_) result[order[k]] = s_ * times_[k];
+    }
+    Watch::poll();
+  }
+
+ private:
+  void adopt(const Elimination& elimination) {
+    order_ = &elimination.order;
+    chain_ = restricted(jumps_, *order_);
+    pending_.resize(order_->size());
+    times_.resize(order_->size());
+    s_ = 0;
+  }
+
+  /// Pushes the mass along the flow until next to none is pending: that is the error of x R.
+  void solve_by_sweeps() {
+    const SparseMatrix& jumps = chain_.jumps;
+    std::ranges::fill(times_, 0.0);
+    do {
+      for (Index i = 0; i < pending_.size(); ++i) {
+        if (pending_[i] == 0) continue;
+        const double time = std::exchange(pending_[i], 0) / (chain_.rates[i] + chain_.exits[i]);
+        times_[i] += time;
+        for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+          pending_[jumps.column[e]] += time * jumps.values[e];
+        }
+      }
+      work_ += entries_;
+      Watch::poll();
+    } while (norm(pending_) > 1e-18 && work_ <= kMostWork);
+  }
+
+  const SparseMatrix& jumps_;
+  Index phases_;
+  double entries_;
+  const Elimination& best_;
+  const Nodes* order_ = nullptr;
+  Generator chain_;
+  std::optional<Resolvent<>> factors_;
+  Vector pending_, times_;
+  double s_ = 0, work_ = 0, work_before_ = 0;
+};
+
+class Stepping {
+ public:
+  Stepping(const Question& question, RandomStep& step, Sweep& result)
+      : question_(question),
+        readout_(question.readout),
+        step_(step),
+        result_(result),
+        owner_(question.expansion.owners()),
+        now_(question.expansion.start_phases(question.start)),
+        moved_(now_.size()),
+        row_(readout_.width),
+        integral_(readout_.width) {}
+
+  void run() {
+    static const double kErrorFactor = error_factor();
+    Settling settling(question_.expansion, question_.start);
+    double s = 4 * question_.expansion.uniform_rate();
+    Index patience = 0;  // steps to wait before a longer one is tried again
+    while (done_ < question_.order.size()) {
+      const Index needed = attempt(s);
+      if (step_.work() > kMostWork) {
+        reject<LimitError>("this chain of ", now_.size(), " phases was followed to time ", time_,
+                           "; going on to ", question_.times[question_.order.back()],
+                           " would take more than the limit of ", kMostWork, " operations");
+      }
+      if (needed > kTerms) {
+        s *= 2;
+        patience = 4;
+        continue;
+      }
+      error_ += kErrorFactor * (norm(rest_) + 8 * std::numeric_limits<double>::epsilon());
+      accept(s);
+      if (!step_.is_direct() && time_ * s > 2 * kReach && settling.has_settled(now_)) {
+        error_ += 2 * settling.distance();
+        finish_at_rest();
+      }
+      if (patience > 0) {
+        --patience;
+      } else if (4 * needed <= 3 * kTerms) {
+        s /= needed <= 3 ? 16 : (3 * needed <= kTerms ? 4 : 2);
+      }
+    }
+  }
+
+ private:
+  void read(Values phases) {
+    std::ranges::fill(row_, 0.0);
+    for (Index i = 0; i < phases.size(); ++i) {
+      row_[readout_.column[owner_[i]]] += readout_.weight[owner_[i]] * phases[i];
+    }
+  }
+  void add_row(double scale, double* total) const {
+    for (Index j = 0; j < row_.size(); ++j) total[j] += scale * row_[j];
+  }
+  /// The row of the k-th open time, with what has accumulated before this step.
+  double* fresh_row(Index k) {
+    double* row = &result_.values(question_.order[k], 0);
+    std::ranges::copy(integral_, row);
+    return row;
+  }
+
+  /// One step, with the rows of the times within it. Returns how many terms would have done.
+  Index attempt(double s) {
+    step_.set_rate(s);
+    within_.clear();
+    for (Index k = done_; k < question_.order.size(); ++k) {
+      const double reach = s * (question_.times[question_.order[k]] - time_);
+      if (reach > kReach) break;
+      within_.emplace_back(Laguerre(reach), fresh_row(k));
+    }
+    Laguerre whole(kReach);
+    rest_ = now_;
+    next_.assign(now_.size(), 0);
+    next_integral_ = integral_;
+    Index needed = kTerms + 1;
+    for (Index k = 0; k < kTerms; ++k, whole.next()) {
+      step_.apply(rest_, moved_);
+      double remainder = 0;
+      for (Index i = 0; i < now_.size(); ++i) {
+        next_[i] += whole.value() * moved_[i];
+        remainder += std::abs(rest_[i] -= moved_[i]);
+      }
+      needed = remainder <= kMostRemainder ? std::min(needed, k + 1) : kTerms + 1;
+      if (readout_.accumulate || !within_.empty()) read(moved_);
+      if (readout_.accumulate) add_row(whole.integral() / s, next_integral_.data());
+      for (auto& [polynomial, row] : within_) {
+        add_row(readout_.accumulate ? polynomial.integral() / s : polynomial.value(), row);
+        polynomial.next();
+      }
+    }
+    return needed;
+  }
+
+  void accept(double s) {
+    CarefulSum mass;
+    for (const double share : next_) mass.add(share);
+    const double scale = 1 / mass.value();
+    for (Index i = 0; i < now_.size(); ++i) now_[i] = scale * next_[i];
+    error_ += std::abs(scale - 1);
+    integral_ = next_integral_;
+    time_ += kReach / s;
+    for (Index k = 0; k < within_.size(); ++k) result_.error[question_.order[done_++]] = error_;
+  }
+
+  void finish_at_rest() {
+    read(now_);
+    for (; done_ < question_.order.size(); ++done_) {
+      const Index position = question_.order[done_];
+      add_row(readout_.accumulate ? question_.times[position] - time_ : 1, fresh_row(done_));
+      result_.error[position] = error_;
+    }
+  }
+
+  const Question& question_;
+  const Readout& readout_;
+  RandomStep& step_;
+  Sweep& result_;
+  std::vector<Index> owner_;
+  Vector now_, next_, rest_, moved_, row_, integral_, next_integral_;
+  std::vector<std::pair<Laguerre, double*>> within_;
+  double time_ = 0, error_ = 0;
+  Index done_ = 0;
+};
+
+}  // namespace
+
+void sweep_by_resolvents(const Question& question, const SparseMatrix& jumps,
+                         const Elimination& flow, const Elimination& best, Sweep& result) {
+  const FlushSubnormals fast;
+  RandomStep step(jumps, question.expansion.size(), flow, best);
+  Stepping(question, step, result).run();
+}
+
+}  // namespace phcore::detail::markov

@@ -1,0 +1,212 @@
+#include "markov/steady.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "kernels/arrays.hpp"
+#include "kernels/resolvent.hpp"
+#include "markov/assembly.hpp"
+#include "markov/graph.hpp"
+#include "simd/memory.hpp"
+
+namespace phcore::detail::markov {
+namespace {
+
+constexpr double kCheapWork = 3e8;
+constexpr double kMostWork = 5e10;
+
+/// Times in proportion to the stationary law, which may span more than the range of a double.
+using Sojourns = std::vector<Wide>;
+
+/// With an exit from the last node, a path from there is a number of whole cycles.
+Sojourns by_elimination(const SparseMatrix& jumps, const Nodes& order) {
+  Generator cut = restricted(jumps, order);
+  cut.exits.back() = cut.rates.back();
+  Sojourns times(order.size());
+  times.back() = 1;
+  const auto solve_in_double = [&] {
+    const Resolvent<> factors(cut);
+    for (Index k = 0; k < order.size(); ++k) {
+      if (!(factors.pivots()[k] > 1e-150 * cut.rates[k])) return false;
+    }
+    factors.solve_row(times.data());
+    return true;
+  };
+  if (!solve_in_double()) Resolvent<Wide>(cut).solve_row(times.data());
+  Sojourns result(order.size());
+  for (Index k = 0; k < order.size(); ++k) result[order[k]] = times[k];
+  return result;
+}
+
+/// Gauss-Seidel on the flows, until each one stands still.
+class FlowIteration {
+ public:
+  FlowIteration(const SparseMatrix& jumps, const Nodes& order)
+      : order_(order),
+        chain_(restricted(jumps, order)),
+        pending_(order.size(), 1),
+        flow_(order.size()) {}
+
+  bool converges_within(double sweeps) {
+    for (Index count = 0; static_cast<double>(count) < sweeps; ++count) {
+      if (sweep()) return true;
+      Watch::poll();
+    }
+    return false;
+  }
+
+  [[nodiscard]] Sojourns sojourns() const {
+    Sojourns result(order_.size());
+    for (Index k = 0; k < order_.size(); ++k) result[order_[k]] = Wide(flow_[k]) / chain_.rates[k];
+    return result;
+  }
+
+ private:
+  bool sweep() {
+    constexpr double kHeldBack = 0.2;  // or a cycle against the order would swing for ever
+    const FlushSubnormals fast;
+    const SparseMatrix& jumps = chain_.jumps;
+    before_ = pending_;
+    bool stands_still = true;
+    for (Index i = 0; i < flow_.size(); ++i) {
+      const double flow = std::exchange(pending_[i], 0);
+      stands_still &= std::abs(flow - flow_[i]) <= 1e-13 * flow + 1e-60;
+      flow_[i] = flow;
+      const double time = flow / chain_.rates[i];
+      for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+        pending_[jumps.column[e]] += time * jumps.values[e];
+      }
+    }
+    for (Index i = 0; i < flow_.size(); ++i) pending_[i] += kHeldBack * (before_[i] - pending_[i]);
+    return stands_still;
+  }
+
+  const Nodes& order_;
+  Generator chain_;
+  Vector pending_, before_, flow_;
+};
+
+/// For an irreducible chain: elimination where that is cheap, then sweeps, then elimination.
+Sojourns stationary(const SparseMatrix& jumps) {
+  if (jumps.size() == 1) return {1};
+  const Elimination flow = flow_order(jumps);
+  if (flow.work < kInfinity) return by_elimination(jumps, flow.order);
+  const auto entries = static_cast<double>(jumps.values.size());
+  FlowIteration iteration(jumps, flow.order);
+  if (entries > 1e6 && iteration.converges_within(200)) return iteration.sojourns();
+  const Elimination best = best_order(jumps, flow);
+  if (best.work > kCheapWork &&
+      iteration.converges_within(std::min(best.work / 2, kMostWork) / entries)) {
+    return iteration.sojourns();
+  }
+  if (best.work > kMostWork) {
+    reject<LimitError>("the steady state of this chain of ", jumps.size(), " states is beyond the ",
+                       "limits: it mixes too slowly for sweeps and is too large to eliminate");
+  }
+  return by_elimination(jumps, best.order);
+}
+
+/// The chance of ending in each closed class, from the chain that starts again whenever it ends.
+Sojourns ending_odds(const SparseMatrix& jumps, Values start, const Nodes& passing,
+                     const std::vector<Nodes>& closed) {
+  // Node 0 is the start; then come the passing nodes, and one node a class.
+  Nodes place(jumps.size());
+  for (Index k = 0; k < passing.size(); ++k) place[passing[k]] = 1 + k;
+  for (Index c = 0; c < closed.size(); ++c) {
+    for (const Index i : closed[c]) place[i] = 1 + passing.size() + c;
+  }
+  SparseMatrix renewing;
+  for (Index i = 0; i < start.size(); ++i) {
+    if (start[i] > 0) renewing.add(place[i], start[i]);
+  }
+  renewing.end_row();
+  for (const Index i : passing) {
+    for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+      renewing.add(place[jumps.column[e]], jumps.values[e]);
+    }
+    renewing.end_row();
+  }
+  for (Index c = 0; c < closed.size(); ++c) {
+    renewing.add(0, 1);
+    renewing.end_row();
+  }
+  const Sojourns times = stationary(renewing);
+  return {&times[1 + passing.size()], times.data() + times.size()};
+}
+
+double summed_distance(Values a, Values b) {
+  double total = 0;
+  for (Index i = 0; i < a.size(); ++i) total += std::abs(a[i] - b[i]);
+  return total;
+}
+
+}  // namespace
+
+Vector limit(const Expansion& expansion, Values start) {
+  const SparseMatrix jumps = assemble_with_hubs(expansion);
+  Vector seeds = expansion.start_phases(start);
+  seeds.resize(jumps.size());
+
+  Nodes passing, label(jumps.size(), kNone);
+  std::vector<Nodes> closed;
+  for (Nodes& members : components(jumps, seeds)) {
+    for (const Index i : members) label[i] = members[0];
+    const bool is_left = std::ranges::any_of(members, [&](Index i) {
+      return std::any_of(jumps.column.data() + jumps.row_start[i],
+                         jumps.column.data() + jumps.row_start[i + 1],
+                         [&](Index j) { return label[j] != members[0]; });
+    });
+    if (is_left) {
+      passing.insert(passing.end(), members.begin(), members.end());
+    } else {
+      closed.push_back(std::move(members));
+    }
+  }
+  const Sojourns odds =
+      closed.size() > 1 ? ending_odds(jumps, seeds, passing, closed) : Sojourns{1};
+  const Wide all_odds = std::accumulate(odds.begin(), odds.end(), Wide());
+
+  Vector result(expansion.size());
+  for (Index c = 0; c < closed.size(); ++c) {
+    const Nodes& members = closed[c];
+    SparseMatrix inside;
+    for (Index k = 0; k < members.size(); ++k) label[members[k]] = k;
+    for (const Index i : members) {
+      for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+        inside.add(label[jumps.column[e]], jumps.values[e]);
+      }
+      inside.end_row();
+    }
+    Sojourns times = stationary(inside);
+    times.resize(std::ranges::lower_bound(members, result.size()) - members.begin());  // no hubs
+    const Wide scale = odds[c] / all_odds / std::accumulate(times.begin(), times.end(), Wide());
+    for (Index k = 0; k < times.size(); ++k) {
+      result[members[k]] = static_cast<double>(times[k] * scale);
+    }
+  }
+  return result;
+}
+
+bool Settling::has_settled(Values phases) {
+  if (is_out_of_reach_) return false;
+  if (limit_.empty()) {
+    const bool is_slow = !previous_.empty() && summed_distance(phases, previous_) < 1e-10;
+    previous_.assign(phases.begin(), phases.end());
+    if (!is_slow) return false;
+    try {
+      limit_ = limit(expansion_, start_);
+    } catch (const LimitError&) {
+      is_out_of_reach_ = true;  // the sweep can still go on to its end
+      return false;
+    }
+  }
+  // A relative distance, too, never grows: small probabilities keep their digits.
+  double excess = 0;
+  for (Index i = 0; i < phases.size(); ++i) {
+    excess += std::max(0.0, std::abs(phases[i] - limit_[i]) - 2e-11 * limit_[i]);
+  }
+  distance_ = summed_distance(phases, limit_);
+  return excess < 1e-20;
+}
+
+}  // namespace phcore::detail::markov

@@ -1,0 +1,36 @@
+// The product x ← x (I + Q / r), with r the expansion's uniform rate.
+#pragma once
+
+#include "markov/expansion.hpp"
+
+namespace phcore::detail::markov {
+
+class Stepper {
+ public:
+  virtual ~Stepper() = default;
+
+  virtual void advance() = 0;
+  [[nodiscard]] virtual Values phases() const = 0;
+  /// Adds the present probabilities to their columns of `row`.
+  virtual void read(const Readout& readout, double* row) const = 0;
+  /// The mass that was set to zero so far.
+  [[nodiscard]] double dropped() const { return dropped_; }
+
+ protected:
+  /// A large chain skips the parts of x that hold no more than this mass.
+  static double negligible_mass(const Expansion& expansion) {
+    return expansion.size() > 10'000 ? 1e-30 : 0;
+  }
+  /// A step over fewer phases does not pay for starting a thread.
+  static constexpr Index kLeastPhasesForThreads = 100'000;
+
+  double dropped_ = 0;
+};
+
+/// On the assembled matrix, for states with few phases.
+std::unique_ptr<Stepper> sparse_stepper(const Expansion& expansion, Values start, Index threads);
+
+/// On the clocks' own matrices. It holds two vectors, and the slots of the moves.
+std::unique_ptr<Stepper> kronecker_stepper(const Expansion& expansion, Values start, Index threads);
+
+}  // namespace phcore::detail::markov

@@ -1,0 +1,171 @@
+"""A system before its times have phases: what a chain, a fault tree and a queue all reduce to."""
+
+import functools
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._arguments import Flags, Floats, as_number, show
+from .._matrices import Matrix
+from ..approximation import approximate
+from ..approximation.target import Target
+from ..distributions import Erlang, PhaseType
+from ..errors import InputError
+from ..fitting import Fit
+from .states import State
+
+Integers: TypeAlias = NDArray[np.int64]
+#: The clock of an exponential move.
+NO_CLOCK = -1
+#: The default limit on the phases of an expansion. A vector of them takes 400 MB.
+MAX_SIZE = 50_000_000
+
+
+class Orders(NamedTuple):
+    """The phases of an approximated time, and those of a fixed delay."""
+
+    fitted: int
+    delay: int
+
+
+class Time:
+    """A phase-type model, a fixed delay, or a density that is approximated once for each order."""
+
+    def __init__(self, name: str, source: Any) -> None:
+        source = source.model if isinstance(source, Fit) else source
+        self.delay = 0.0
+        if isinstance(source, numbers.Real) and not isinstance(source, bool):
+            self.delay = as_number(name, source)
+        elif not isinstance(source, PhaseType):
+            if not callable(getattr(source, "pdf", source)):
+                raise InputError(
+                    f"{name} is {show(source)}; it must be a continuous distribution, a pdf "
+                    "function, or a number for a fixed delay"
+                )
+            try:
+                Target(source)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        self.source = source
+        self.is_fitted = not (self.delay or isinstance(source, PhaseType))
+        self._fits: dict[int, PhaseType] = {}
+
+    def order(self, orders: Orders) -> int:
+        if isinstance(self.source, PhaseType):
+            return self.source.order
+        return orders.delay if self.delay else orders.fitted
+
+    def model(self, orders: Orders) -> PhaseType:
+        if isinstance(self.source, PhaseType):
+            return self.source
+        if self.delay:
+            return Erlang(orders.delay, orders.delay / self.delay)
+        if orders.fitted not in self._fits:
+            self._fits[orders.fitted] = approximate(self.source, orders.fitted).model
+        return self._fits[orders.fitted]
+
+
+class Times:
+    """Hands out one `Time` for equal distributions, so that they share their approximations."""
+
+    def __init__(self) -> None:
+        self._known: dict[object, tuple[Any, Time]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_known": {}}  # the keys are addresses
+
+    def of(self, name: str, source: Any) -> Time:
+        key: object = id(source)
+        family = getattr(source, "dist", None)
+        if type(family).__module__ == "scipy.stats._continuous_distns" and hasattr(source, "kwds"):
+            parameters = [*enumerate(source.args), *sorted(source.kwds.items())]
+            if not hasattr(family, "_histogram") and all(np.ndim(v) == 0 for _, v in parameters):
+                key = type(family), tuple((place, float(value)) for place, value in parameters)
+        if key not in self._known:
+            self._known[key] = source, Time(name, source)
+        return self._known[key][1]
+
+
+class Clock(NamedTuple):
+    name: str
+    time: Time
+    keep_age: bool = False
+
+
+class Moves(NamedTuple):
+    """Columns. A weight is a rate, or the probability of that target when the clock fires."""
+
+    source: Integers
+    target: Integers
+    weight: Floats
+    clock: Integers
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, int, float, int]]) -> "Moves":
+        source, target, weight, clock = np.array(rows, dtype=float).reshape(-1, 4).T
+        return cls(source.astype(np.int64), target.astype(np.int64), weight, clock.astype(np.int64))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Blueprint:
+    """A clock runs in the states from which it has a move."""
+
+    states: Sequence[State]
+    clocks: tuple[Clock, ...]
+    moves: Moves
+
+    def block_sizes(self, orders: Orders) -> Floats:
+        """The phases of each state, as floats because they may be astronomical."""
+        general = self.moves.clock != NO_CLOCK
+        pairs = np.unique(self.moves.source[general] * len(self.clocks) + self.moves.clock[general])
+        state, clock = np.divmod(pairs, max(len(self.clocks), 1))
+        sizes = np.ones(len(self.states))
+        phases = np.array([c.time.order(orders) for c in self.clocks], dtype=float)
+        with np.errstate(over="ignore"):
+            np.multiply.at(sizes, state, phases[clock])
+        return np.minimum(sizes, 1e290)
+
+    def native(self, orders: Orders) -> _core.MarkovChain:
+        clocks = [clock.time.model(orders)._native for clock in self.clocks]
+        keeps_age = [clock.keep_age for clock in self.clocks]
+        return _core.MarkovChain(len(self.states), clocks, keeps_age, *self.moves)
+
+    @functools.cached_property
+    def _links(self) -> Matrix:
+        from scipy import sparse
+
+        shape = (len(self.states),) * 2
+        taken = self.moves.weight > 0
+        ends = self.moves.source[taken], self.moves.target[taken]
+        return sparse.csr_array((np.ones(ends[0].size), ends), shape=shape)
+
+    def reached(self, seeds: Flags, *, stops: Flags | None = None, back: bool = False) -> Flags:
+        """The states that moves lead to from `seeds`, or with `back` those that lead to them."""
+        from scipy import sparse
+        from scipy.sparse.csgraph import breadth_first_order
+
+        links = self._links if stops is None else sparse.diags_array(1.0 * ~stops) @ self._links
+        links = sparse.vstack([links.T if back else links, sparse.csr_array(1.0 * seeds[None, :])])
+        links = sparse.csr_matrix(links)
+        links.resize((seeds.size + 1,) * 2)
+        links.eliminate_zeros()
+        flags = np.zeros(seeds.size + 1, dtype=bool)
+        flags[breadth_first_order(links, seeds.size, return_predecessors=False)] = True
+        return flags[:-1]
+
+    def endings(self) -> Flags:
+        """One state of each class that is never left."""
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        _, label = connected_components(csr_matrix(self._links), connection="strong")
+        source, target = (label[ends] for ends in self._links.nonzero())
+        classes, firsts = np.unique(label, return_index=True)
+        flags = np.zeros(label.size, dtype=bool)
+        flags[firsts[~np.isin(classes, source[source != target])]] = True
+        return flags
