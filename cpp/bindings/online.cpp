@@ -1,0 +1,133 @@
+// Streams, and their state as nested dictionaries.
+#include "phcore/online.hpp"
+
+#include <pybind11/functional.h>
+
+#include "common.hpp"
+
+namespace phcore::bindings {
+namespace {
+
+// Saved files hold these names: keep them.
+template <class Record, class Visit>
+void each_field(Record& record, Visit visit) {
+  using Type = std::remove_const_t<Record>;
+#define PHCORE_FIELD(name) visit(#name, record.name)
+  if constexpr (std::is_same_v<Type, StreamModel>) {
+    PHCORE_FIELD(structure), PHCORE_FIELD(weights), PHCORE_FIELD(rates), PHCORE_FIELD(shapes);
+  } else if constexpr (std::is_same_v<Type, Segment>) {
+    PHCORE_FIELD(start), PHCORE_FIELD(stop), PHCORE_FIELD(noticed);
+    PHCORE_FIELD(outliers), PHCORE_FIELD(duration), PHCORE_FIELD(model);
+  } else if constexpr (std::is_same_v<Type, WeightedTimes>) {
+    PHCORE_FIELD(times), PHCORE_FIELD(weights);
+  } else if constexpr (std::is_same_v<Type, OnlineState::History>) {
+    PHCORE_FIELD(condensed), PHCORE_FIELD(condensed_sum);
+    PHCORE_FIELD(summary), PHCORE_FIELD(recent);
+  } else if constexpr (std::is_same_v<Type, OnlineState::Track>) {
+    PHCORE_FIELD(model), PHCORE_FIELD(score);
+    PHCORE_FIELD(starts), PHCORE_FIELD(stages), PHCORE_FIELD(sojourn);
+  } else if constexpr (std::is_same_v<Type, OnlineState::Range>) {
+    PHCORE_FIELD(unit), PHCORE_FIELD(zero_below), PHCORE_FIELD(ceiling);
+  } else if constexpr (std::is_same_v<Type, OnlineState::Learning>) {
+    PHCORE_FIELD(learned), PHCORE_FIELD(next_refit), PHCORE_FIELD(next_search);
+    PHCORE_FIELD(outliers), PHCORE_FIELD(strays), PHCORE_FIELD(range);
+    PHCORE_FIELD(tracks), PHCORE_FIELD(in_use), PHCORE_FIELD(evidence);
+  } else if constexpr (std::is_same_v<Type, OnlineState::Detection>) {
+    PHCORE_FIELD(count), PHCORE_FIELD(reference), PHCORE_FIELD(ranks), PHCORE_FIELD(statistics);
+  } else {
+    PHCORE_FIELD(smallest), PHCORE_FIELD(finished), PHCORE_FIELD(history);
+    PHCORE_FIELD(learning), PHCORE_FIELD(detection);
+  }
+#undef PHCORE_FIELD
+}
+
+template <class T>
+constexpr bool kIsPlain = std::is_arithmetic_v<T> || std::is_same_v<T, Vector>;
+
+template <class T>
+py::object write(const T& value) {
+  if constexpr (kIsPlain<T>) {
+    return py::cast(value);
+  } else if constexpr (requires { value.begin(); }) {
+    py::list items;
+    for (const auto& item : value) items.append(write(item));
+    return items;
+  } else {
+    py::dict fields;
+    each_field(value, [&](const char* name, const auto& field) { fields[name] = write(field); });
+    return fields;
+  }
+}
+
+template <class T>
+void read(const py::object& source, T& value, const std::string& path) {
+  if constexpr (kIsPlain<T>) {
+    try {
+      value = source.cast<T>();
+    } catch (const py::cast_error&) {
+      const char* other = std::is_integral_v<T> ? "a count" : "a number";
+      throw InputError(path + " must be " + (std::is_class_v<T> ? "an array of numbers" : other));
+    }
+  } else if constexpr (requires { value.begin(); }) {
+    if (!py::isinstance<py::list>(source) && !py::isinstance<py::tuple>(source)) {
+      throw InputError(path + " must be a list");
+    }
+    for (const py::handle item : source) {
+      const std::string place = path + "[" + std::to_string(value.size()) + "]";
+      read(py::reinterpret_borrow<py::object>(item), value.emplace_back(), place);
+    }
+  } else {
+    if (!py::isinstance<py::dict>(source)) throw InputError(path + " must be a dictionary");
+    each_field(value, [&](const char* name, auto& field) {
+      if (!source.contains(name)) throw InputError(path + "." + name + " is missing");
+      read(source[name], field, path + "." + name);
+    });
+  }
+}
+
+OnlineFit make_stream(const std::vector<std::pair<Family, Index>>& structures,
+                      double false_alarm_interval, double memory, std::uint64_t seed,
+                      const py::object& saved) {
+  OnlineOptions options{{}, false_alarm_interval, memory, seed};
+  for (const auto& [family, order] : structures) options.structures.push_back({family, order});
+  OnlineState state;
+  if (!saved.is_none()) read(saved, state, "state");
+  return OnlineFit(std::move(options), std::move(state));
+}
+
+void bind_online(py::module_& module) {
+  py::class_<StreamModel>(module, "StreamModel")
+      .def_readonly("structure", &StreamModel::structure)
+      .def_readonly("weights", &StreamModel::weights)
+      .def_readonly("rates", &StreamModel::rates)
+      .def("distribution", &StreamModel::distribution);
+  py::class_<Segment> segment(module, "Segment");
+  segment.def_readonly("start", &Segment::start)
+      .def_readonly("stop", &Segment::stop)
+      .def_readonly("noticed", &Segment::noticed)
+      .def_readonly("outliers", &Segment::outliers)
+      .def_readonly("duration", &Segment::duration)
+      .def_readonly("model", &Segment::model);
+  py::class_<OnlineFit>(module, "OnlineFit")
+      .def(py::init(&make_stream))
+      .def("update",
+           [](OnlineFit& stream, Values values, const std::function<void()>& on_change) {
+             released([&] {
+               stream.update(values, [&](const Segment& /*ended*/) {
+                 if (on_change) on_change();
+               });
+             });
+           })
+      .def("count", &OnlineFit::count)
+      .def("current", [](OnlineFit& stream) { return released([&] { return stream.current(); }); })
+      .def("candidate",
+           [](OnlineFit& stream) { return released([&] { return stream.candidate(); }); })
+      .def("finished_count", [](const OnlineFit& stream) { return stream.finished().size(); })
+      .def("finished", [](const OnlineFit& stream, Index k) { return stream.finished().at(k); })
+      .def("state", [](const OnlineFit& stream) { return write(stream.state()); });
+}
+
+const Registration online(bind_online);
+
+}  // namespace
+}  // namespace phcore::bindings

@@ -1,0 +1,165 @@
+#include "online/detector.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "kernels/arrays.hpp"
+#include "kernels/checks.hpp"
+#include "kernels/random.hpp"
+
+namespace phcore::detail {
+namespace {
+
+constexpr double kLeastReference = 256;
+constexpr double kMostReference = 4096;
+
+using Ratios = std::array<double, Detector::kAlternatives>;
+
+// The densities u^(a − 1) (1 − u)^(b − 1), as steps that narrow towards both ends. With a = 1 the
+// hazard is multiplied by b; a and b both below 1 are a wider spread, and both above a narrower.
+class Alternatives {
+ public:
+  Alternatives() {
+    for (Index cell = 1; cell < kCells; ++cell) {
+      const double logit = kLogitStep * (static_cast<double>(cell) - kCells / 2.0);
+      edges_[cell] = 1 / (1 + std::exp(-logit));
+    }
+    edges_[kCells] = 1;
+    Index k = 0;
+    for (const double a : kPowers) {
+      for (const double b : kPowers) {
+        if (a != 1 || b != 1) tabulate(k++, a, b);
+      }
+    }
+  }
+
+  /// Each density's mean over the share of (0, 1) that a rank among `others` values stands for.
+  [[nodiscard]] Ratios at(double rank, Index others) const {
+    const auto places = static_cast<double>(others + 1);
+    const double low = rank / places;
+    const double high = (rank + 1) / places;
+    auto cell = static_cast<Index>(std::ranges::upper_bound(edges_, low) - edges_.begin()) - 1;
+    if (high <= edges_[cell + 1]) return density_[cell];
+    Ratios ratios{};
+    for (; edges_[cell] < high; ++cell) {
+      const double share =
+          places * (std::min(high, edges_[cell + 1]) - std::max(low, edges_[cell]));
+      for (Index k = 0; k < ratios.size(); ++k) ratios[k] += share * density_[cell][k];
+    }
+    return ratios;
+  }
+
+ private:
+  static constexpr Index kCells = 48;
+  static constexpr double kLogitStep = 0.35;
+  static constexpr std::array kPowers{0.25, 0.5, 0.72, 0.87, 1.0, 1.15, 1.4, 2.0, 4.0};
+  static_assert(kPowers.size() * kPowers.size() == Detector::kAlternatives + 1);
+
+  void tabulate(Index k, double a, double b) {
+    double mass = 0;
+    for (Index cell = 0; cell < kCells; ++cell) {
+      const double u = (edges_[cell] + edges_[cell + 1]) / 2;
+      density_[cell][k] = std::pow(u, a - 1) * std::pow(1 - u, b - 1);
+      mass += density_[cell][k] * (edges_[cell + 1] - edges_[cell]);
+    }
+    for (Ratios& ratios : density_) ratios[k] /= mass;
+  }
+
+  std::array<double, kCells + 1> edges_{};
+  std::array<Ratios, kCells> density_{};
+};
+
+const Alternatives& alternatives() {
+  static const Alternatives table;
+  return table;
+}
+
+// Inserts the value at its rank, and removes what then stands at `leaving`.
+void exchange(Vector& sorted, double value, Index rank, Index leaving) {
+  double* const at = sorted.data();
+  if (leaving < rank) {
+    std::copy(at + leaving + 1, at + rank, at + leaving);
+    at[rank - 1] = value;
+  } else if (leaving > rank) {
+    std::copy_backward(at + rank, at + leaving - 1, at + leaving);
+    at[rank] = value;
+  }
+}
+
+}  // namespace
+
+// Drift that the model is meant to follow should not alarm, so the reference forgets as fast.
+Detector::Detector(const OnlineOptions& options)
+    : threshold_(options.false_alarm_interval * kAlternatives),
+      capacity_(static_cast<Index>(std::clamp(options.memory, kLeastReference, kMostReference))),
+      seed_(options.seed) {}
+
+void Detector::observe(State& state, double value, Index position) const {
+  if (threshold_ == kInfinity) return;
+  Random random(seed_, position);
+  Vector& reference = state.reference;
+  const Index others = reference.size();
+  auto place = std::ranges::lower_bound(reference, value);
+  if (place != reference.end() && *place == value) {
+    const auto ties = static_cast<Index>(std::upper_bound(place, reference.end(), value) - place);
+    place += static_cast<std::ptrdiff_t>(random.below(ties + 1));
+  }
+  const auto rank = static_cast<Index>(place - reference.begin());
+  if (others < capacity_) {
+    reference.insert(place, value);
+  } else {
+    exchange(reference, value, rank, random.below(others + 1));
+  }
+
+  if (state.ranks.size() >= 2 * kLookBack) {
+    state.ranks.erase(state.ranks.begin(), state.ranks.end() - kLookBack);
+  }
+  state.ranks.push_back(static_cast<double>(rank));
+  ++state.count;
+  const Ratios ratios = alternatives().at(state.ranks.back(), others);
+  state.statistics.resize(kAlternatives);
+  for (Index k = 0; k < kAlternatives; ++k) {
+    state.statistics[k] = (state.statistics[k] + 1) * ratios[k];
+  }
+}
+
+bool Detector::is_alarmed(const State& state) const {
+  return state.count > 1 &&
+         std::reduce(state.statistics.begin(), state.statistics.end()) >= threshold_;
+}
+
+// The statistic is a sum over the places of the change, each term in proportion to its posterior.
+Index Detector::values_since_change(const State& state) const {
+  const Index most = std::min(state.count - 1, kLookBack);
+  double rest = sum(state.statistics) / 2;
+  Ratios products;
+  products.fill(1);
+  for (Index back = 1; back < most; ++back) {
+    const Ratios ratios = alternatives().at(state.ranks[state.ranks.size() - back],
+                                            std::min(state.count - back, capacity_));
+    for (Index k = 0; k < kAlternatives; ++k) products[k] *= ratios[k];
+    rest -= sum(products);
+    if (rest <= 0) return back;
+  }
+  return most;
+}
+
+void Detector::check(const State& state) const {
+  require_length("detection.reference", state.reference.size(), std::min(state.count, capacity_),
+                 "its count");
+  require_non_negative("detection.reference", state.reference);
+  if (!std::ranges::is_sorted(state.reference)) reject("detection.reference must ascend");
+  require_length("detection.statistics", state.statistics.size(),
+                 state.count > 0 ? kAlternatives : 0, "its count");
+  require_non_negative("detection.statistics", state.statistics);
+  if (state.ranks.size() > state.count || state.ranks.size() < std::min(state.count, kLookBack)) {
+    reject("detection.ranks has ", state.ranks.size(), " entries; that does not suit a count of ",
+           state.count);
+  }
+  Index others = state.count - state.ranks.size();
+  require_each("detection.ranks", state.ranks, "a rank in the reference", [&](double rank) {
+    return rank >= 0 && rank <= static_cast<double>(std::min(others++, capacity_));
+  });
+}
+
+}  // namespace phcore::detail

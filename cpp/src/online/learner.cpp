@@ -1,0 +1,130 @@
+#include "online/learner.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "kernels/checks.hpp"
+#include "simd/memory.hpp"
+
+namespace phcore::detail {
+namespace {
+
+constexpr Index kLargestBatch = 256;
+constexpr Index kMostIterations = 200;
+// A search costs thousands of steps. Where regimes keep changing, only long ones repay that.
+constexpr Index kSearchedRegimes = 4;
+constexpr Index kSearchedLength = 4096;
+// This many values above the ceiling may be a new mode rather than outliers.
+constexpr Index kMostStrays = 3;
+// log 1000: the likelihood ratio at which the candidate replaces the model in use.
+constexpr double kSignificant = 6.907755278982137;
+
+Index at_most(Index count, double limit) {
+  return static_cast<Index>(std::min(static_cast<double>(count), limit));
+}
+
+// The total weight of `count` values in a row.
+double weight_of(Index count, double memory) {
+  const auto values = static_cast<double>(count);
+  return memory == kInfinity ? values : std::expm1(-values / memory) / std::expm1(-1 / memory);
+}
+
+}  // namespace
+
+const StreamModel& leader(const Learning& learning) {
+  return std::ranges::max_element(learning.tracks, {}, &Track::score)->model;
+}
+
+Learner::Learner(OnlineOptions options) : options_(std::move(options)) {
+  for (const auto& structure : options_.structures) {
+    estimators_.emplace_back(structure, estimators_.size());
+  }
+}
+
+bool Learner::is_due(const OnlineState& state) const {
+  const Learning& learning = state.learning;
+  const Index count = state.history.count();
+  if (learning.tracks.empty()) return count >= kWarmUp && state.smallest > 0;
+  const Index batch = std::bit_floor(at_most(learning.learned, options_.memory) / 8);
+  return count - learning.learned >= std::clamp<Index>(batch, 1, kLargestBatch);
+}
+
+Learning Learner::advance(const OnlineState& state) {
+  const Index count = state.history.count();
+  if (state.learning.tracks.empty()) return refit(state, count);
+  Learning next = state.learning;
+  absorb(next, Values(state.history.recent).last(count - next.learned));
+  if (count >= next.next_refit || next.strays >= kMostStrays) {
+    Learning refitted = refit(state, count);
+    refitted.in_use = std::move(next.in_use);
+    refitted.evidence = next.evidence;
+    next = std::move(refitted);
+  }
+  if (next.evidence >= kSignificant) {
+    next.in_use = leader(next);
+    next.evidence = 0;
+  }
+  return next;
+}
+
+// Every model is scored on the batch before it learns from it.
+void Learner::absorb(Learning& learning, Values batch) {
+  const Digest values = digest(batch, learning.range);
+  learning.learned += batch.size();
+  learning.strays += values.outliers;
+  if (values.outliers == batch.size()) return;
+
+  const FlushSubnormals flush;
+  const Terms terms(values.data);
+  const double unit = learning.range.unit;
+  const double step = weight_of(batch.size() - values.outliers, options_.memory) /
+                      weight_of(learning.learned, options_.memory);
+  const double fading = std::exp(-static_cast<double>(batch.size()) / options_.memory);
+  const double in_use = estimators_[learning.in_use.structure].loglik(learning.in_use, terms, unit);
+  const Index challenger = leader(learning).structure;
+  for (Index k = 0; k < estimators_.size(); ++k) {
+    Track& track = learning.tracks[k];
+    const double value = estimators_[k].absorb(track, terms, unit, step);
+    if (!std::isfinite(value)) continue;
+    track.score = fading * track.score + value;
+    if (k != challenger) continue;
+    const double gain = std::isfinite(in_use) ? value - in_use : kSignificant;
+    learning.evidence = std::max(learning.evidence + gain, 0.0);
+  }
+}
+
+// About one step for eight values, so that the cost of a value is bounded however short the
+// regimes.
+Learning Learner::refit(const OnlineState& state, Index count) const {
+  const bool is_early = state.finished.size() < kSearchedRegimes;
+  const bool searches =
+      count >= state.learning.next_search && (is_early || count >= kSearchedLength);
+  const Index iterations =
+      std::clamp<Index>(at_most(count, options_.memory) / 8, 8, kMostIterations);
+  return fitted(state, count, {iterations, searches, options_.seed + count});
+}
+
+Learning Learner::preview(const OnlineState& state, Index count) const {
+  return fitted(state, count, {std::min(count, kMostIterations), false, options_.seed});
+}
+
+Learning Learner::fitted(const OnlineState& state, Index count, Effort effort) const {
+  const Learning& earlier = state.learning;
+  const Digest values = digest(state.history, count, state.smallest, options_);
+  const double memory = options_.memory;
+  Learning next{.learned = count,
+                .next_refit = count + at_most(count, std::max(2 * memory, 1024.0)),
+                .next_search = effort.searches
+                                   ? count + at_most(3 * count, std::max(16 * memory, 65536.0))
+                                   : earlier.next_search,
+                .outliers = values.outliers,
+                .range = values.range};
+  for (Index k = 0; k < estimators_.size(); ++k) {
+    const StreamModel* model = earlier.tracks.empty() ? nullptr : &earlier.tracks[k].model;
+    next.tracks.push_back(estimators_[k].refit(values, model, effort));
+  }
+  next.in_use = leader(next);
+  return next;
+}
+
+}  // namespace phcore::detail
