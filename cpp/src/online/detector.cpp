@@ -15,6 +15,18 @@ constexpr double kMostReference = 4096;
 
 using Ratios = std::array<double, Detector::kAlternatives>;
 
+// The number of leading entries for which `holds` is true. Ranks are random, so this search does
+// not branch on them.
+template <class Test>
+Index count_leading(Values sorted, Test holds) {
+  if (sorted.empty()) return 0;
+  Index first = 0;
+  for (Index length = sorted.size(); length > 1; length -= length / 2) {
+    first += holds(sorted[first + length / 2 - 1]) * (length / 2);
+  }
+  return first + holds(sorted[first]);
+}
+
 // The densities u^(a − 1) (1 − u)^(b − 1), as steps that narrow towards both ends. With a = 1 the
 // hazard is multiplied by b; a and b both below 1 are a wider spread, and both above a narrower.
 class Alternatives {
@@ -33,20 +45,25 @@ class Alternatives {
     }
   }
 
-  /// Each density's mean over the share of (0, 1) that a rank among `others` values stands for.
-  [[nodiscard]] Ratios at(double rank, Index others) const {
+  /// Multiplies each entry by its density's mean over the part of (0, 1) that a rank among `others`
+  /// values stands for.
+  void weigh(double rank, Index others, double* entries) const {
     const auto places = static_cast<double>(others + 1);
     const double low = rank / places;
     const double high = (rank + 1) / places;
-    auto cell = static_cast<Index>(std::ranges::upper_bound(edges_, low) - edges_.begin()) - 1;
-    if (high <= edges_[cell + 1]) return density_[cell];
-    Ratios ratios{};
-    for (; edges_[cell] < high; ++cell) {
-      const double share =
-          places * (std::min(high, edges_[cell + 1]) - std::max(low, edges_[cell]));
-      for (Index k = 0; k < ratios.size(); ++k) ratios[k] += share * density_[cell][k];
+    Index cell = count_leading(edges_, [low](double edge) { return edge <= low; }) - 1;
+    const double* ratios = density_[cell].data();
+    Ratios mean;
+    if (high > edges_[cell + 1]) {
+      const double first = places * (edges_[cell + 1] - low);
+      for (Index k = 0; k < mean.size(); ++k) mean[k] = first * ratios[k];
+      while (edges_[++cell] < high) {
+        const double share = places * (std::min(high, edges_[cell + 1]) - edges_[cell]);
+        for (Index k = 0; k < mean.size(); ++k) mean[k] += share * density_[cell][k];
+      }
+      ratios = mean.data();
     }
-    return ratios;
+    for (Index k = 0; k < mean.size(); ++k) entries[k] *= ratios[k];
   }
 
  private:
@@ -99,14 +116,13 @@ void Detector::observe(State& state, double value, Index position) const {
   Random random(seed_, position);
   Vector& reference = state.reference;
   const Index others = reference.size();
-  auto place = std::ranges::lower_bound(reference, value);
-  if (place != reference.end() && *place == value) {
-    const auto ties = static_cast<Index>(std::upper_bound(place, reference.end(), value) - place);
-    place += static_cast<std::ptrdiff_t>(random.below(ties + 1));
+  Index rank = count_leading(reference, [value](double other) { return other < value; });
+  if (rank < others && reference[rank] == value) {
+    const auto is_tie = [value](double other) { return other == value; };
+    rank += random.below(count_leading(Values(reference).subspan(rank), is_tie) + 1);
   }
-  const auto rank = static_cast<Index>(place - reference.begin());
   if (others < capacity_) {
-    reference.insert(place, value);
+    reference.insert(reference.begin() + static_cast<std::ptrdiff_t>(rank), value);
   } else {
     exchange(reference, value, rank, random.below(others + 1));
   }
@@ -116,11 +132,9 @@ void Detector::observe(State& state, double value, Index position) const {
   }
   state.ranks.push_back(static_cast<double>(rank));
   ++state.count;
-  const Ratios ratios = alternatives().at(state.ranks.back(), others);
   state.statistics.resize(kAlternatives);
-  for (Index k = 0; k < kAlternatives; ++k) {
-    state.statistics[k] = (state.statistics[k] + 1) * ratios[k];
-  }
+  for (double& statistic : state.statistics) statistic += 1;
+  alternatives().weigh(state.ranks.back(), others, state.statistics.data());
 }
 
 bool Detector::is_alarmed(const State& state) const {
@@ -135,10 +149,9 @@ Index Detector::values_since_change(const State& state) const {
   Ratios products;
   products.fill(1);
   for (Index back = 1; back < most; ++back) {
-    const Ratios ratios = alternatives().at(state.ranks[state.ranks.size() - back],
-                                            std::min(state.count - back, capacity_));
-    for (Index k = 0; k < kAlternatives; ++k) products[k] *= ratios[k];
-    rest -= sum(products);
+    alternatives().weigh(state.ranks[state.ranks.size() - back],
+                         std::min(state.count - back, capacity_), products.data());
+    rest -= std::reduce(products.begin(), products.end());
     if (rest <= 0) return back;
   }
   return most;

@@ -16,7 +16,7 @@ constexpr double kBulk = 9.5;
 // No model spans more than this factor on either side of the median.
 constexpr double kReach = 0x1p100;
 constexpr double kForgotten = 1e-9;
-constexpr Index kFewRows = 600;
+constexpr Index kFewRows = 160;
 
 // The condensed values and the first `recent` others, sorted. Any zeros come first, as one row.
 WeightedTimes weigh(const History& history, Index recent, double memory) {

@@ -93,14 +93,14 @@ void Learner::absorb(Learning& learning, Values batch) {
   }
 }
 
-// About one step for eight values, so that the cost of a value is bounded however short the
+// About one step for twenty values, so that the cost of a value is bounded however short the
 // regimes.
 Learning Learner::refit(const OnlineState& state, Index count) const {
   const bool is_early = state.finished.size() < kSearchedRegimes;
   const bool searches =
       count >= state.learning.next_search && (is_early || count >= kSearchedLength);
   const Index iterations =
-      std::clamp<Index>(at_most(count, options_.memory) / 8, 8, kMostIterations);
+      std::clamp<Index>(at_most(count, options_.memory) / 20, 6, kMostIterations);
   return fitted(state, count, {iterations, searches, options_.seed + count});
 }
 

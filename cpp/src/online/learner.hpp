@@ -8,7 +8,7 @@ namespace phcore::detail {
 using Learning = OnlineState::Learning;
 
 /// The values of a regime before its online EM begins.
-constexpr Index kWarmUp = 256;
+constexpr Index kWarmUp = 512;
 
 /// Each method returns a new Learning, so that an interrupt leaves the old one whole.
 class Learner {

@@ -59,6 +59,21 @@ void step_towards(Track& track, Statistics& statistics, double step, const Layou
   assign(track.model, theta, unit);
 }
 
+// A race on one objective: most refits are too short to repay the driver's copies of it.
+Vector best_climb(Objective& objective, const std::vector<Vector>& starts, Index iterations,
+                  double tol) {
+  Tally tally;
+  std::vector<Climber> field(starts.begin(), starts.end());
+  if (field.size() > 1) {
+    for (Climber& climber : field) {
+      climber.climb(objective, Method::automatic, iterations / 3, tol, tally);
+    }
+  }
+  Climber& best = *std::ranges::max_element(field, {}, &Climber::value);
+  best.climb(objective, Method::automatic, iterations, tol, tally);
+  return best.parameters();
+}
+
 }  // namespace
 
 PhaseType StreamModel::distribution() const {
@@ -83,16 +98,16 @@ Track Estimator::refit(const Digest& values, const StreamModel* earlier, Effort 
     return std::make_unique<Likelihood>(model, Precision::search(), values.data);
   });
   const std::unique_ptr<Objective> objective = problem.objective(*family_);
-  // A race stops at a gain of 100 tol, which is then 0.002 in the log-likelihood of all the values.
-  Driver driver({.tol = std::max(2e-5 / weight, 1e-10), .seed = effort.seed, .threads = 1}, weight,
-                0);
+  // A climb stops once a step gains 0.002 in the log-likelihood of all the values.
+  const double tol = std::max(0.002 / weight, 1e-8);
 
   std::vector<Vector> starts = quick_starts(structure_, problem.profile());
   if (earlier != nullptr) starts.push_back(theta_of(*earlier, unit));
-  if (effort.searches) starts.push_back(family_->search(problem, driver).parameters());
-  SearchPlan plan{.heats = {}, .final_iterations = effort.iterations};
-  if (starts.size() > 1) plan.heats = {{effort.iterations / 3, 1}};
-  Vector theta = driver.search(*objective, starts, plan).parameters();
+  if (effort.searches) {
+    Driver driver({.tol = tol / 100, .seed = effort.seed, .threads = 1}, weight, 0);
+    starts.push_back(family_->search(problem, driver).parameters());
+  }
+  Vector theta = best_climb(*objective, starts, effort.iterations, tol);
   objective->canonicalize(theta);
 
   const bool has_shapes = structure_.family != Family::cf1;
