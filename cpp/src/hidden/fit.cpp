@@ -1,0 +1,165 @@
+// A whole fit: the search on a part of the data, and the climb on all of them.
+#include <algorithm>
+#include <set>
+
+#include "driver/driver.hpp"
+#include "hidden/likelihood.hpp"
+#include "hidden/starts.hpp"
+#include "kernels/checks.hpp"
+
+namespace phcore::hidden {
+namespace {
+
+using detail::Climber;
+using detail::SearchPlan;
+using Shapes = std::vector<Index>;
+
+constexpr Index kStretches = 32;
+// Up to this order, every way to split the phases into shapes is tried.
+constexpr Index kMostExhausted = 8;
+constexpr Index kFinalShapes = 3;
+
+/// Stretches spread evenly over the data, joined end to end.
+std::vector<Mark> excerpt(const Source& data, Index size) {
+  if (data.size <= size) return data.read(0, data.size);
+  const Index length = std::max<Index>(1, size / kStretches);
+  std::vector<Mark> marks;
+  for (Index k = 0; k < kStretches; ++k) {
+    const Index begin = (data.size - length) * k / (kStretches - 1);
+    const std::vector<Mark> stretch = data.read(begin, begin + length);
+    marks.insert(marks.end(), stretch.begin(), stretch.end());
+  }
+  return marks;
+}
+
+/// The descending shapes that differ from the given ones by the move of one phase.
+std::set<Shapes> adjacent(Shapes shapes) {
+  std::set<Shapes> result;
+  shapes.push_back(0);
+  for (Index from = 0; from + 1 < shapes.size(); ++from) {
+    for (Index to = 0; to < shapes.size(); ++to) {
+      Shapes moved = shapes;
+      --moved[from];
+      ++moved[to];
+      std::erase(moved, 0);
+      std::ranges::sort(moved, std::greater<>());
+      result.insert(moved);
+    }
+  }
+  return result;
+}
+
+struct Candidate {
+  Structure structure;
+  Climber climber;
+};
+
+class Search {
+ public:
+  Search(const Source& data, const FitOptions& options, detail::Driver& driver)
+      : options_(options),
+        driver_(driver),
+        marks_(excerpt(data, options.search_size)),
+        record_(source_of(marks_), options.structure, true),
+        weight_(options.weight * static_cast<double>(marks_.size()) /
+                static_cast<double>(data.size)) {}
+
+  Candidate best() {
+    const Structure& structure = options_.structure;
+    const bool is_erlang =
+        structure.family == Family::erlang || structure.family == Family::erlang_map;
+    return is_erlang && structure.shapes.empty() ? over_shapes() : thorough(structure);
+  }
+
+ private:
+  Candidate run(const Structure& structure, Index count, const SearchPlan& plan) {
+    const Starts starts(structure, marks_);
+    std::vector<Vector> field(structure.order == 1 ? 1 : count);
+    for (Vector& theta : field) theta = starts.fresh(driver_.random());
+    const Likelihood objective(structure, record_, Algorithm::forward_backward, weight_);
+    const detail::Neighbour near = [&](const Vector& theta, detail::Random& random) {
+      return starts.near(theta, random);
+    };
+    return {structure, driver_.search(objective, field, plan, structure.order == 1 ? nullptr : near)};
+  }
+
+  Candidate thorough(const Structure& structure) {
+    return run(structure, std::min<Index>(8 * structure.order, 32),
+               {.heats = {{8, 12}, {25, 4}, {70, 2}},
+                .rounds = std::min<Index>(structure.order, 6),
+                .neighbours = 8,
+                .neighbour_heats = {{15, 3}, {45, 1}},
+                .final_iterations = 200});
+  }
+
+  // A brief race ranks the shapes; the best few get a thorough one.
+  Candidate over_shapes() {
+    const Index order = options_.structure.order;
+    std::set<Shapes> tried, waiting;
+    for (Index states = 1; states <= order; states += 1 + states / 3) {
+      Shapes even(states, order / states), uneven(states, 1);
+      for (Index i = 0; i < order % states; ++i) ++even[i];
+      uneven[0] += order - states;
+      waiting.insert({even, uneven});
+    }
+    std::vector<Candidate> ranked;
+    const auto value = [](const Candidate& candidate) { return candidate.climber.value(); };
+    while (!waiting.empty()) {
+      for (const Shapes& shapes : waiting) {
+        ranked.push_back(run({options_.structure.family, shapes.size(), 0, shapes}, 12,
+                             {.heats = {{6, 4}, {15, 1}}, .final_iterations = 40}));
+      }
+      tried.merge(waiting);
+      std::ranges::stable_sort(ranked, std::greater<>(), value);
+      for (Index k = 0; k < (order <= kMostExhausted ? ranked.size() : 1); ++k) {
+        waiting.merge(adjacent(ranked[k].structure.shapes));
+      }
+      std::erase_if(waiting, [&](const Shapes& shapes) { return tried.contains(shapes); });
+    }
+    for (Index k = std::min(kFinalShapes, ranked.size()); k-- > 0;) {
+      ranked.push_back(thorough(ranked[k].structure));
+    }
+    return std::move(*std::ranges::max_element(ranked, {}, value));
+  }
+
+  const FitOptions& options_;
+  detail::Driver& driver_;
+  std::vector<Mark> marks_;
+  Record record_;
+  double weight_;
+};
+
+}  // namespace
+
+Fit fit(const Source& data, const FitOptions& options) {
+  if (!(options.weight > 0)) detail::reject("weight is ", options.weight, "; it must be positive");
+  if (options.start) check({options.structure, *options.start});
+  const detail::FlushSubnormals flush;
+  detail::Driver driver(options, options.weight, options.constant);
+  Candidate best = options.start ? Candidate{options.structure, Climber(*options.start)}
+                                 : Search(data, options, driver).best();
+  if (data.size > options.search_size || options.method == Method::em) {
+    best.climber = Climber(best.climber.parameters());
+  }
+
+  const Record record(data, best.structure, options.algorithm == Algorithm::forward_backward);
+  Likelihood objective(best.structure, record, options.algorithm, options.weight);
+  try {
+    driver.finish(objective, best.climber);
+  } catch (const InputError&) {
+    // If the data are impossible, this says where.
+    if (!std::isfinite(best.climber.value())) objective.loglik(best.climber.parameters());
+    throw;
+  }
+
+  Fit result{{best.structure, best.climber.parameters()}};
+  result.loglik = objective.loglik(result.model.theta) + options.constant;
+  detail::Statistics statistics;
+  objective.expect(detail::Paths::complete, statistics);
+  result.counts = std::move(statistics.counts);
+  for (double& count : result.counts) count *= options.weight;
+  result.summary = driver.summarize(best.climber, result.loglik);
+  return result;
+}
+
+}  // namespace phcore::hidden

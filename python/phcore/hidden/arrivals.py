@@ -1,0 +1,290 @@
+"""Markovian arrival processes, in continuous and in discrete time."""
+
+import functools
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._arguments import Floats, Shaped, as_floats, as_integer, read_only
+from ..distributions import PhaseType
+from ..errors import InputError
+from . import architecture, matrices
+from .base import HiddenModel, is_blank, require_no_tail
+from .matrices import as_matrix, require_entries, require_non_negative
+from .sequences import Sequences
+
+#: `count_probabilities` ends where less than this is left.
+_NEGLIGIBLE = 1e-12
+_MOST_COUNT = 10**8
+
+
+class ArrivalProcess(HiddenModel):
+    """A chain that moves by D0 without an event, and by D1 with one.
+
+    The state of an observation is the one just after it. The rate, the moments and the
+    autocorrelation are those of the long run, whatever `initial` is.
+    """
+
+    D0: Floats
+    D1: Floats
+    #: D0 and D1 as the moves that they stand for: free of rounding and of a negative diagonal.
+    _silent: Floats
+    _marked: Floats
+
+    def __init__(self, D0: ArrayLike, D1: ArrayLike, initial: ArrayLike | None = None) -> None:
+        most = matrices.MOST_PHASES if isinstance(self, MAP) else matrices.MOST_STATES
+        first = as_matrix("D0", D0, most=most)
+        second = require_non_negative("D1", as_matrix("D1", D1, len(first)))
+        silent, marked = self._moves(first, second)
+        ends = matrices.reachable(silent) @ (marked > 0).any(axis=1)
+        if not ends.all():
+            raise InputError(
+                f"state {np.argmin(ends)} never leads to an event; from every state, D0 must lead "
+                "to one whose row of D1 is not zero"
+            )
+        self._set(D0=first, D1=second, _silent=silent, _marked=marked)
+        self._set(_parts=[np.hstack([silent, marked])])
+        if initial is not None:
+            self._set(initial=matrices.as_initial(initial, len(first)))
+        elif self._long_run is None:
+            raise InputError("initial is None; it must be given, as no stationary law is unique")
+        else:
+            self._set(initial=read_only(self._after_event))
+
+    @staticmethod
+    def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:
+        raise NotImplementedError
+
+    def _next_moment(self, lower: list[NDArray[Any]]) -> NDArray[Any]:
+        """E[gapᵏ] from each state, given those for 0 to k − 1."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def _long_run(self) -> Floats | None:
+        return matrices.stationary_law(self._silent + self._marked)
+
+    @functools.cached_property
+    def _stays(self) -> NDArray[Any]:
+        return matrices.expected_stays(self._silent, self._marked.sum(axis=1))
+
+    @property
+    def _after_event(self) -> Floats:
+        return self.stationary @ self._marked / self.rate
+
+    @property
+    def stationary(self) -> Floats:
+        """The share of the time that is spent in each state, in the long run."""
+        if self._long_run is None:
+            raise InputError(
+                "the model has several closed classes of states, so its long run depends on where "
+                "it starts"
+            )
+        return read_only(self._long_run)
+
+    @property
+    def rate(self) -> float:
+        """Events for each unit of time."""
+        return float(self.stationary @ self._marked.sum(axis=1))
+
+    def moment(self, k: int) -> float:
+        """E[gapᵏ]."""
+        return _rounded(self._moment(as_integer("k", k, 0, 1000)))
+
+    def _moment(self, k: int) -> Any:
+        moments: list[NDArray[Any]] = [np.ones(self.order)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(k):
+                moments.append(self._next_moment(moments))
+            entered = self._after_event > 0
+            value = self._after_event[entered] @ moments[-1][entered]
+        return np.inf if np.isnan(value) else value
+
+    def mean(self) -> float:
+        """Of a gap."""
+        return self.moment(1)
+
+    def _variance(self) -> Any:
+        return max(self._moment(2) - self._moment(1) ** 2, 0)
+
+    def var(self) -> float:
+        return _rounded(self._variance())
+
+    def std(self) -> float:
+        return _rounded(np.sqrt(self._variance()))
+
+    def autocorrelation(self, lags: ArrayLike = 1) -> Shaped:
+        """The correlation of two gaps that lie `lags` apart."""
+        steps = as_floats("lags", lags)
+        whole = (steps >= 0) & (steps <= 2**53) & (steps == np.floor(steps))
+        require_entries("lags", steps, whole, "a whole number that is not negative")
+        variance, mean = self._variance(), self._moment(1)
+        if not variance > 1e-12 * mean**2:
+            raise InputError("every gap of this model has the same length, so none correlate")
+        # With M the stays and P = M D1, the covariance is φ M Pᵏ (M 1 − mean).
+        P = (self._stays @ self._marked).astype(float)
+        row = self._after_event @ self._stays / variance
+        column = self._stays.sum(axis=1) - mean
+        distinct, which = np.unique(steps, return_inverse=True)
+        values = np.empty(distinct.size)
+        for k, step in enumerate(np.diff(distinct, prepend=0)):
+            row = row @ np.linalg.matrix_power(P, int(step))
+            values[k] = row @ column if distinct[k] else 1
+        return values[which].reshape(steps.shape)[()]
+
+    def count_probabilities(self, t: ArrayLike, most: int | None = None) -> Floats:
+        """The probabilities of 0, 1, ..., `most` events up to t, starting from `initial`.
+
+        There is a row for each t. Without `most`, they go on until less than 1e-12 is left.
+        """
+        times = self._as_times(require_non_negative("t", as_floats("t", t)))
+        if most is None:
+            most = self._enough(float(times.max(initial=0)))
+        size = as_integer("most", most, 0, _MOST_COUNT // max(times.size, 1)) + 1
+        rows = [self._native.count_probabilities(time, size - 1) for time in times.flat]
+        return np.reshape(rows, (*times.shape, size))
+
+    def _as_times(self, times: Floats) -> Floats:
+        return times
+
+    def _enough(self, time: float) -> int:
+        most = 32
+        while (row := self._native.count_probabilities(time, most)).sum() < 1 - _NEGLIGIBLE / 2:
+            if (most := 2 * most) > _MOST_COUNT:
+                raise InputError(f"t is {time:.10g}; it must hold fewer than {_MOST_COUNT} events")
+        return int(np.count_nonzero(row[::-1].cumsum() >= _NEGLIGIBLE / 2)) - 1
+
+    def after(self, history: Any, tail: ArrayLike = 0) -> Self:
+        """The process from the end of a history on: `initial` is the law of the state by then."""
+        if is_blank(history, tail):
+            return self
+        return type(self)(self.D0, self.D1, self._last_state(self._sequences(history, tail)))
+
+
+def _rounded(value: Any) -> float:
+    """A long double as a float, which may be infinite."""
+    return float(value) if value <= np.finfo(float).max else math.inf
+
+
+class MAP(ArrivalProcess):
+    """A Markovian arrival process: D0 holds the rates of moves without an event, D1 those with one.
+
+    The rows of D0 + D1 sum to zero. `initial` is the law of the state at time 0; None is the
+    stationary law just after an event. The data are gaps, `FailureTimes` or `FaultCounts`.
+    """
+
+    @classmethod
+    def from_architecture(
+        cls,
+        control: ArrayLike,
+        failure: ArrayLike,
+        *,
+        durations: ArrayLike | None = None,
+        transfer_failure: ArrayLike = 0,
+        restart: ArrayLike | None = None,
+        transfer_restart: ArrayLike | None = None,
+        initial: ArrayLike | None = None,
+    ) -> Self:
+        """Littlewood's model of a program made of modules.
+
+        Args:
+            control: The generator of the flow of control; with `durations`, its probabilities.
+            failure: The failure rate inside each module.
+            durations: The mean time of a visit to each module.
+            transfer_failure: The probability that a transfer from i to j fails; one, or a matrix.
+            restart: The law of the module after a failure inside one: a vector, or a row for each
+                module. None stays in the module.
+            transfer_restart: The same after a failed transfer, where it may also be an array
+                [from, to, next]. None completes the transfer.
+            initial: The law of the first module.
+        """
+        restarts = (restart, transfer_restart)
+        D0, D1 = architecture.continuous_matrices(
+            control, failure, durations, transfer_failure, *restarts
+        )
+        return cls(D0, D1, initial)
+
+    def next_failure(self, history: Any = (), tail: ArrayLike = 0) -> PhaseType:
+        """The time from the end of a history, its tail included, to the next event."""
+        rows, columns = np.nonzero(self._silent)
+        jumps = self._silent[rows, columns], columns, np.searchsorted(rows, range(self.order + 1))
+        # From the exits themselves, which the diagonal of D0 may round away.
+        generator = _core.Generator.from_parts(jumps, self._marked.sum(axis=1))
+        model = PhaseType.__new__(PhaseType)
+        model._build(self.after(history, tail).initial, generator)
+        return model
+
+    @staticmethod
+    def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:
+        return matrices.rates_of("D0", D0, D1.sum(axis=1), "D0 + D1"), D1
+
+    def _next_moment(self, lower: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.asarray(len(lower) * (self._stays @ lower[-1]))
+
+    def _structure(self) -> _core.HiddenStructure:
+        return _core.HiddenStructure(_core.HiddenFamily.map, self.order, 0, [])
+
+    def _sequences(self, data: Any, tail: ArrayLike) -> Sequences:
+        return Sequences.of_times("gaps", data, tail, takes_counts=True)
+
+
+class DiscreteMAP(ArrivalProcess):
+    """In each step the state moves by D0 without an event, or by D1 with one.
+
+    The rows of D0 + D1 sum to 1. `initial` is the law of the state before the first step; None is
+    the stationary law just after an event. The data are a 0 or a 1 for each step, and a gap is the
+    number of steps from one event to the next.
+    """
+
+    _observed_type = int
+
+    @classmethod
+    def from_architecture(
+        cls,
+        control: ArrayLike,
+        failure: ArrayLike,
+        *,
+        transfer_failure: ArrayLike = 0,
+        restart: ArrayLike | None = None,
+        transfer_restart: ArrayLike | None = None,
+        initial: ArrayLike | None = None,
+    ) -> Self:
+        """Ledoux's model of a program that visits one module in each step.
+
+        `control` holds the probabilities of the transfers, and `failure` the probability that a
+        visit to each module fails. With `restart=None` control then flows on as usual. The other
+        arguments are those of `MAP.from_architecture`.
+        """
+        D0, D1 = architecture.discrete_matrices(
+            control, failure, transfer_failure, restart, transfer_restart
+        )
+        return cls(D0, D1, initial)
+
+    @staticmethod
+    def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:
+        both = matrices.normalized("D0 + D1", np.hstack([require_non_negative("D0", D0), D1]))
+        return both[:, : len(D0)], both[:, len(D0) :]
+
+    def _next_moment(self, lower: list[NDArray[Any]]) -> NDArray[Any]:
+        # A gap is one step, and after a silent one a further gap.
+        k = len(lower)
+        further = sum((float(math.comb(k, j)) * lower[j] for j in range(1, k)), 0 * lower[0])
+        return np.asarray(self._stays @ (1 + self._silent @ further))
+
+    def _as_times(self, times: Floats) -> Floats:
+        whole = (times == np.floor(times)) & (times <= 2**62)
+        require_entries("t", times, whole, "a whole number of steps, at most 2^62")
+        return times
+
+    def _structure(self) -> _core.HiddenStructure:
+        return _core.HiddenStructure(_core.HiddenFamily.discrete_map, self.order, 0, [])
+
+    def _sequences(self, data: Any, tail: ArrayLike) -> Sequences:
+        require_no_tail(tail)
+        return event_sequences(data)
+
+
+def event_sequences(events: Any) -> Sequences:
+    return Sequences.of_symbols("events", events, 2, "0 or 1")
