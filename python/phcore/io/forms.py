@@ -14,7 +14,7 @@ from .._matrices import csr, to_generator
 from ..distributions import PhaseType
 from ..errors import InputError
 from ..faulttree import AtLeast, Gate
-from ..markov import MRGP, ExpandedChain
+from ..markov import CTMC, MRGP, ExpandedChain
 from ..markov.blueprint import NO_CLOCK, Blueprint, Clock, Moves, Orders, Time
 from ..markov.states import as_states
 from ..online import OnlineFit, Segments
@@ -62,6 +62,11 @@ class _General(Form):
         model._set(T=parts["T"])
         model._build(as_vector("alpha", parts["alpha"]), generator)
         return model
+
+
+class _Chain(Form):
+    def parts(self, value: CTMC) -> Parts:
+        return {"Q": value.Q, "states": None if isinstance(value.states, range) else value.states}
 
 
 class _Stream(Form):
@@ -153,6 +158,7 @@ _FORMS: dict[type, Form] = {
     PhaseType: _General(),
     OnlineFit: _Stream(),
     Segments: _Segments(),
+    CTMC: _Chain(),
     MRGP: _Process(),
     ExpandedChain: _Expansion(),
 }

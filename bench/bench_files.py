@@ -1,0 +1,43 @@
+"""Reading a million rows, against numpy.loadtxt on the same file."""
+
+import gzip
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness import Row, timed
+from phcore.io import read
+
+ROWS = 1_000_000
+
+
+def _row(task: str, path: Path, **layout: Any) -> Row:
+    ours = timed(lambda: read(path), lambda data: data.times.sum())
+    theirs = timed(lambda: np.loadtxt(path, ndmin=2, **layout), lambda table: table[:, 0].sum())
+    return Row(task, ours, "numpy.loadtxt", theirs)
+
+
+def reading() -> Iterator[Row]:
+    """The whole of `read`, checks included; "Reached" is the sum of the values."""
+    values = np.random.default_rng(0).exponential(0.003, ROWS).tolist()
+    short = "".join(f"{value:.6f}\n" for value in values).encode()
+    files = {
+        "short.txt": short,
+        "long.txt": "".join(f"{value!r}\n" for value in values).encode(),
+        "table.csv": b"time,event\n" + short.replace(b"\n", b",1\r\n"),
+        "short.txt.gz": gzip.compress(short, 1),
+    }
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, content in files.items():
+            (folder / file).write_bytes(content)
+        yield _row("Read 10⁶ values of 6 decimals", folder / "short.txt")
+        yield _row("Read 10⁶ values of 17 digits", folder / "long.txt")
+        yield _row("Read 10⁶ rows of time,event", folder / "table.csv", delimiter=",", skiprows=1)
+        yield _row("Read 10⁶ values from gzip", folder / "short.txt.gz")
+
+
+BENCHMARKS = [reading]

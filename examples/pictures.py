@@ -1,0 +1,44 @@
+"""Draw each kind of picture into the folder given, or into ./pictures."""
+
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy import stats
+
+import phcore as ph
+from phcore.hidden import fit_hmm
+from phcore.markov import MRGP
+from phcore.online import OnlineFit
+from phcore.plotting import plot
+
+folder = Path(sys.argv[1] if len(sys.argv) > 1 else "pictures")
+folder.mkdir(exist_ok=True)
+random = np.random.default_rng(0)
+
+
+def keep(name, axes):
+    figure = np.ravel(axes)[0].figure
+    figure.savefig(folder / f"{name}.png")
+    plt.close(figure)
+    print(folder / f"{name}.png")
+
+
+lifetimes = random.weibull(1.8, 300)
+selection = ph.select(ph.Sample(np.minimum(lifetimes, 1.6), event=lifetimes < 1.6), range(1, 7))
+keep("fit", plot(selection.best))
+keep("orders", plot(selection))
+
+keep("forecast", plot(ph.srm.compare(ph.datasets.musa("sys1g"))))
+keep("periods", plot(fit_hmm(ph.datasets.musa("sys1"), 3, emission="exponential")))
+
+system = MRGP()
+system.exponential("up", "down", rate=0.1)
+system.general("repair", stats.weibull_min(4, scale=3), {"down": "up"})
+keep("availability", plot(system.expand(order=20), states="up", times=15))
+
+values = random.exponential(np.repeat([1.0, 4.0, 1.5], [900, 500, 700]))
+stream = OnlineFit(order=2, false_alarm_interval=10_000)
+stream.update(values)
+keep("stream", plot(stream, values=values))

@@ -1,0 +1,140 @@
+"""One object of each saved type. `python tests/files/saved_cases.py` adds the missing fixtures.
+
+A fixture is never written again: it stands for the files that users have.
+"""
+
+import functools
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse, stats
+
+import phcore as ph
+from phcore import hidden
+from phcore.faulttree import And, AtLeast, Or
+from phcore.io import save
+from phcore.io.saving import VERSION
+from phcore.markov import CTMC, MRGP
+from phcore.markov.queue import DetectionCorrection
+from phcore.online import OnlineFit
+
+SAVED = Path(__file__).parent / "saved"
+TIMES = [0.1, 1 / 3, 0.7, 1.1, 2.9, 0.4, 5.3, 0.05]
+COUNTS = ph.srm.FaultCounts(range(1, 9), [9, 7, None, 4, 2, 3, 0, 1], failure_times=[0.5])
+
+
+def _system():
+    system = MRGP()
+    system.exponential("up", {"down": 0.9, ("worn", 1): 0.1}, 0.1)
+    system.general("repair", stats.weibull_min(2, scale=3), {"down": "up"})
+    system.general("service", 1.5, {("worn", 1): "up"}, keep_age=True)
+    return system
+
+
+def _stream():
+    stream = OnlineFit(2, false_alarm_interval=1000)
+    stream.update(np.random.default_rng(0).exponential(np.repeat([1, 20], 60)))
+    return stream
+
+
+def _rare_exit():
+    Q = np.array([[-1, 1, 0], [1, -1, 1e-30], [0, 0, 0]])
+    return CTMC(Q).first_passage(2)
+
+
+def _fit():
+    return ph.fit(ph.Sample(TIMES, event=[1] * 7 + [0]), 2)
+
+
+_MAKERS = {
+    "Sample": lambda: ph.Sample([1, 2], [0.1, 3], event=[1, 0], entry=[0.5, 0], resolution=0.1),
+    "Intervals": lambda: ph.Intervals([0, 1], [2, np.inf], [3, 4]),
+    "Grouped": lambda: ph.datasets.okamura_dohi_table1("b"),
+    "PhaseType": lambda: ph.PhaseType([1 / 3, 2 / 3], [[-0.3, 0.1], [5e-324, -1e300]]),
+    "PhaseType-sparse": lambda: ph.PhaseType([1, 0], sparse.csr_array([[-0.3, 0.1], [0, -2]])),
+    "PhaseType-rare-exit": _rare_exit,
+    "CF1": lambda: ph.CF1([0.1, 0.2, 0.7], [3, 1 / 7, 2]),
+    "Exponential": lambda: ph.Exponential(0.1),
+    "Erlang": lambda: ph.Erlang(3, 0.7),
+    "Hypoexponential": lambda: ph.Hypoexponential([3, 0.1]),
+    "HyperExponential": lambda: ph.HyperExponential([0.3, 0.7], [3, 0.1]),
+    "HyperErlang": lambda: ph.HyperErlang([0.3, 0.7], [2, 3], [3, 0.1]),
+    "Coxian": lambda: ph.Coxian([3, 0.1], [0.2]),
+    "Fit": _fit,
+    "StopReason": lambda: ph.StopReason.ITERATION_CAP,
+    "Selection": lambda: ph.select(TIMES, [1, 2]),
+    "Expectations": lambda: ph.expectations(ph.CF1([0.5, 0.5], [1, 2]), TIMES),
+    "GoodnessOfFit": lambda: ph.fit(TIMES, 1).goodness_of_fit(19),
+    "BootstrapInterval": lambda: ph.fit(TIMES, 1).bootstrap(lambda m: m.mean(), samples=19),
+    "Approximation": lambda: ph.approximate(stats.gamma(1.5), 2, grid=np.linspace(0, 9, 10)),
+    "FaultCounts": lambda: COUNTS,
+    "FailureTimes": lambda: ph.srm.FailureTimes([], 3),
+    "FaultModel": lambda: ph.srm.FaultModel(10.1, ph.Erlang(2, 0.3)),
+    "ClassicalDistribution": lambda: ph.srm.fit(COUNTS, family="weibull").model.distribution,
+    "Geometric": lambda: ph.srm.Geometric(0.1),
+    "FaultFit": lambda: ph.srm.fit(COUNTS, 2),
+    "Comparison": lambda: ph.srm.compare(COUNTS, ["goel-okumoto", "weibull"]),
+    "Forecast": lambda: ph.srm.fit(COUNTS, 1).forecast([9, 12]),
+    "Backtest": lambda: ph.srm.backtest(COUNTS, families="goel-okumoto"),
+    "TrendTest": lambda: ph.srm.trend_test(COUNTS),
+    "CTMC": lambda: CTMC([[-0.1, 0.1], [2, -2]], ["up", "<down>"]),
+    "CTMC-numbered": lambda: CTMC(sparse.csr_array([[-0.1, 0.1], [2, -2]])),
+    "MRGP": _system,
+    "ExpandedChain": lambda: _system().expand(3, initial="down"),
+    "DetectionCorrection": lambda: DetectionCorrection(3, ph.Erlang(2, 1), 0.5, order=2),
+    "And": lambda: And("a", "b"),
+    "Or": lambda: Or("a", And("b", "c")),
+    "AtLeast": lambda: AtLeast(2, "a", "b", Or("a", "c")),
+    "MAP": lambda: hidden.MAP([[-1, 0.1], [0, -3]], [[0.7, 0.2], [1, 2]]),
+    "DiscreteMAP": lambda: hidden.DiscreteMAP([[0.5, 0.1], [0, 0.3]], [[0.3, 0.1], [0.3, 0.4]]),
+    "HMM": lambda: hidden.HMM([[0.9, 0.1], [0.3, 0.7]], [[0.2, 0.8], [0.6, 0.4]], [1, 0]),
+    "ExponentialHMM": lambda: hidden.ExponentialHMM([[0.9, 0.1], [0, 1]], [3, 0.1], [1, 0]),
+    "HiddenFit": lambda: hidden.fit_map([TIMES, TIMES[:3]], [1, 2], tail=[0.5, 0]),
+    "OnlineFit": _stream,
+    "Segments": lambda: _stream().segments,
+    "Segment": lambda: _stream().segments[0],
+    "Change": lambda: _stream().alarms[0],
+}
+NAMES = list(_MAKERS)
+
+
+@functools.cache
+def case(name):
+    with warnings.catch_warnings(action="ignore", category=ph.PhcoreWarning):
+        return _MAKERS[name]()
+
+
+def figures(value):
+    """What an object says, by its own methods, to show that its file keeps its meaning."""
+    for ask in (
+        lambda: [value.best.loglik, *figures(value.best.model)],
+        lambda: [value.aic, *figures(value.model)],
+        lambda: [value.count, *value.changes, value.model.mean()],
+        lambda: [value.mean_value(3)],
+        lambda: [value.mean(), value.moment(2)],
+        lambda: [value.loglik([0, 1, 1])],
+        lambda: value.transient(2).tolist(),
+        lambda: [value.size(4)],
+        lambda: [value.completion_time.mean()],
+        lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
+        lambda: [ph.Exponential(0.1).loglik(value)],
+    ):
+        try:
+            return [float(number) for number in ask()]
+        except (AttributeError, TypeError, ph.InputError):
+            continue
+    return []
+
+
+if __name__ == "__main__":
+    folder = SAVED / f"version-{VERSION}"
+    folder.mkdir(parents=True, exist_ok=True)
+    index = folder.with_suffix(".json")
+    known = json.loads(index.read_text()) if index.exists() else {}
+    for name in NAMES:
+        if name not in known:
+            save(case(name), folder / f"{name}.json")
+            known[name] = figures(case(name))
+    index.write_text(json.dumps(known, indent=1) + "\n")
