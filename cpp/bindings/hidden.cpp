@@ -24,7 +24,8 @@ struct Reader {
   auto run(Action action) const {
     const Source source{size, [this](Index begin, Index end) {
                           const py::gil_scoped_acquire gil;
-                          const py::array_t<std::uint8_t, py::array::c_style> bytes = read(begin, end);
+                          const py::array_t<std::uint8_t, py::array::c_style> bytes =
+                              read(begin, end);
                           const auto* first = reinterpret_cast<const Mark*>(bytes.data());
                           return std::vector<Mark>(first, first + bytes.nbytes() / sizeof(Mark));
                         }};

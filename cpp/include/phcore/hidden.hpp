@@ -50,7 +50,7 @@ struct Mark {
   double time = 0;
   double value = 0;
 
-  auto operator<=>(const Mark&) const = default;
+  bool operator==(const Mark&) const = default;
 };
 
 /// Observations that are read piece by piece, perhaps many times.

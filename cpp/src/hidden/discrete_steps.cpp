@@ -33,7 +33,8 @@ class Emissions : public Steps<S> {
     const Index n = this->algebra.n, width = this->algebra.width;
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < n; ++j) {
-        totals[n + i * n + j] += this->matrices[i * width + j] * this->matrix_adjoints[i * width + j];
+        totals[n + i * n + j] +=
+            this->matrices[i * width + j] * this->matrix_adjoints[i * width + j];
       }
     }
     for (Index code = 0; code < marks_.size(); ++code) {
@@ -150,7 +151,8 @@ class Lifetimes final : public Emissions<S> {
       if (mark.kind == Kind::gap) {
         const double log_time = has_stages ? std::log(mark.time) : 0;
         for (Index j = 0; j < n; ++j) {
-          logs[j] = constants[j] - rates_[j] * mark.time + (powers[j] > 0 ? powers[j] * log_time : 0);
+          logs[j] =
+              constants[j] - rates_[j] * mark.time + (powers[j] > 0 ? powers[j] * log_time : 0);
         }
       } else if (mark.kind == Kind::quiet || mark.kind == Kind::short_gap) {
         for (Index j = 0; j < n; ++j) {

@@ -80,7 +80,8 @@ class Search {
     const detail::Neighbour near = [&](const Vector& theta, detail::Random& random) {
       return starts.near(theta, random);
     };
-    return {structure, driver_.search(objective, field, plan, structure.order == 1 ? nullptr : near)};
+    return {structure,
+            driver_.search(objective, field, plan, structure.order == 1 ? nullptr : near)};
   }
 
   Candidate thorough(const Structure& structure) {

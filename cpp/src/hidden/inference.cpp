@@ -126,7 +126,8 @@ Matrix smooth(const Model& model, const Source& data) {
 
 Vector decode(const Model& model, const Source& data) {
   if (require_room(model, data) > 65535) detail::reject("decoding takes at most 65535 states");
-  return with_passes(model, data, [&](auto& passes) { return best_path(passes, model, data.size); });
+  return with_passes(model, data,
+                     [&](auto& passes) { return best_path(passes, model, data.size); });
 }
 
 Vector count_probabilities(const Model& model, double time, Index most) {

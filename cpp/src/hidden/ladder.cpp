@@ -67,7 +67,8 @@ void Ladder<S>::set_step(const Moves& moves, Index degree, double rate) {
   for (Index i = 0; i < n; ++i) {
     for (Index j = 0; j < n; ++j) {
       step_.values[i * width + j] = share * moves.silent(i, j);
-      (degree > 0 ? step_.values[(n + i) * width + j] : step_.lost[i]) += share * moves.marked(i, j);
+      (degree > 0 ? step_.values[(n + i) * width + j] : step_.lost[i]) +=
+          share * moves.marked(i, j);
     }
     if (rate > 0) step_.values[i * width + i] += share * (rate - moves.leaving(i));
   }

@@ -45,8 +45,8 @@ class Likelihood final : public detail::Objective {
   }
 
   void expect(detail::Paths /*paths*/, detail::Statistics& statistics) override {
-    Vector totals = is_wide_ && wide_passes_ ? wide_passes_->expect(algorithm_)
-                                             : passes_.expect(algorithm_);
+    Vector totals =
+        is_wide_ && wide_passes_ ? wide_passes_->expect(algorithm_) : passes_.expect(algorithm_);
     for (double& total : totals) total /= weight_;
     const auto middle = totals.begin() + static_cast<std::ptrdiff_t>(totals.size() / 2);
     statistics.counts.assign(totals.begin(), middle);

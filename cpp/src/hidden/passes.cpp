@@ -114,7 +114,8 @@ Vector Passes<S>::expect(Algorithm algorithm) {
     scale(totals, S(1) / end_.total());
   }
   Vector result(size);
-  std::ranges::transform(totals, result.begin(), [](S total) { return static_cast<double>(total); });
+  std::ranges::transform(totals, result.begin(),
+                         [](S total) { return static_cast<double>(total); });
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <tuple>
 
 #include "hidden/steps.hpp"
 #include "kernels/checks.hpp"
@@ -21,8 +22,8 @@ std::uint64_t hash(const Mark& mark) {
 Index segment_length(const Structure& structure) {
   const Index n = state_count(structure);
   const Index width = detail::round_up(n, detail::kMaxLanes);
-  return std::max<Index>(256, has_phases(structure) ? (1U << 19U) / (n * width)
-                                                    : (1U << 20U) / width);
+  return std::max<Index>(256,
+                         has_phases(structure) ? (1U << 19U) / (n * width) : (1U << 20U) / width);
 }
 
 }  // namespace
@@ -52,7 +53,9 @@ Segment::Segment(const std::vector<Mark>& observations, Index first) : begin(fir
 
   std::vector<std::uint32_t> ascending(met.size()), rank(met.size());
   std::iota(ascending.begin(), ascending.end(), 0);
-  std::ranges::sort(ascending, [&](Index a, Index b) { return met[a] < met[b]; });
+  std::ranges::sort(ascending, {}, [&](Index k) {
+    return std::tie(met[k].kind, met[k].time, met[k].value, met[k].opens);
+  });
   for (const std::uint32_t index : ascending) {
     rank[index] = static_cast<std::uint32_t>(marks.size());
     marks.push_back(met[index]);

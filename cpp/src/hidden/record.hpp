@@ -11,7 +11,7 @@ struct Segment {
   Segment(const std::vector<Mark>& observations, Index first);
 
   Index begin;                       ///< The position of its first observation.
-  std::vector<Mark> marks;           ///< Distinct and ascending.
+  std::vector<Mark> marks;           ///< Distinct, and ascending by kind and then by time.
   Vector multiplicity;               ///< Of each mark.
   std::vector<std::uint32_t> codes;  ///< The mark of each observation.
 };

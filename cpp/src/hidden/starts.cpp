@@ -24,7 +24,8 @@ void add_shares(Random& random, Index n, Index i, double own, double total, Vect
   for (double& share : shares) share = std::exp(1.5 * random.normal());
   if (n > 1) shares[i] = 0;
   normalize(shares);
-  for (Index j = 0; j < n; ++j) theta.push_back(total * ((1 - own) * shares[j] + (i == j ? own : 0)));
+  for (Index j = 0; j < n; ++j)
+    theta.push_back(total * ((1 - own) * shares[j] + (i == j ? own : 0)));
 }
 
 /// The probability of staying in a state: in half of the starts, that of long visits.
@@ -116,7 +117,8 @@ void Starts::add_discrete_moves(Random& random, Vector& theta) const {
   for (Index i = 0; i < n; ++i) {
     const double odds = frequencies_[1] / frequencies_[0] * std::exp(1.5 * random.normal());
     for (const double total : {1 / (1 + odds), odds / (1 + odds)}) {
-      const double moving = (1 - persistence(random, is_sticky)) * std::min(1.0, 2 * rarity / total);
+      const double moving =
+          (1 - persistence(random, is_sticky)) * std::min(1.0, 2 * rarity / total);
       add_shares(random, n, i, 1 - moving, total, theta);
     }
   }

@@ -173,7 +173,8 @@ void Sweep<S>::run_backward(S* adjoint, double* smoothed) {
     }
     const S factor = scales_[l];
     if (has_weights) {
-      for (Index j = 0; j < n; ++j) weighted[j] = adjoint[j] * (factor * steps.weights[code * n + j]);
+      for (Index j = 0; j < n; ++j)
+        weighted[j] = adjoint[j] * (factor * steps.weights[code * n + j]);
       for (Index j = 0; j < n; ++j) steps.visits[code * n + j] += after[j] * adjoint[j];
     } else {
       for (Index j = 0; j < n; ++j) weighted[j] = adjoint[j] * factor;

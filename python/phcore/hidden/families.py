@@ -30,7 +30,11 @@ class Family:
 
     def parts(self, theta: Floats, n: int) -> list[Floats]:
         """The initial law as a row, and the matrices that follow it."""
-        return [theta[None, :n], theta[n : n + n * n].reshape(n, n), theta[n + n * n :].reshape(n, -1)]
+        return [
+            theta[None, :n],
+            theta[n : n + n * n].reshape(n, n),
+            theta[n + n * n :].reshape(n, -1),
+        ]
 
     def model(self, found: _core.HiddenModel, unit: float) -> Any:
         raise NotImplementedError
@@ -45,7 +49,9 @@ class Family:
 
 
 def _join(structure: _core.HiddenStructure, initial: Floats, *parts: Floats) -> _core.HiddenModel:
-    return _core.HiddenModel(structure, np.concatenate([initial / initial.sum(), *parts], axis=None))
+    return _core.HiddenModel(
+        structure, np.concatenate([initial / initial.sum(), *parts], axis=None)
+    )
 
 
 class Categorical(Family):

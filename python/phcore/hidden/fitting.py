@@ -93,7 +93,9 @@ class _Problem:
                 options.structure, options.start = begun.structure, begun.theta
             size = order * (order + options.structure.symbols)
             if size > _MOST_PARAMETERS:
-                raise InputError(f"the model has {size} parameters; the limit is {_MOST_PARAMETERS}")
+                raise InputError(
+                    f"the model has {size} parameters; the limit is {_MOST_PARAMETERS}"
+                )
             options.search_size = max(self.search_size, 40 * size)
             options.weight = self.weight
             if self.unit is not None:

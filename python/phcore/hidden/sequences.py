@@ -124,7 +124,9 @@ class CountRun(Run):
         self.duration = float(marks["time"][known].sum())
 
     def entry(self, index: int) -> str:
-        return super().entry(int(np.count_nonzero(self._marks["kind"][: index + 1] != Kind.GAP)) - 1)
+        return super().entry(
+            int(np.count_nonzero(self._marks["kind"][: index + 1] != Kind.GAP)) - 1
+        )
 
     def write(self, marks: Marks, begin: int) -> None:
         marks[:] = self._marks[begin : begin + marks.size]
@@ -145,14 +147,18 @@ def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
     if isinstance(data, np.ndarray) and data.dtype != object:
         several = data.ndim == 2 and data.shape[1] != 1
     else:
-        is_list = isinstance(data, list | tuple | np.ndarray) and np.iterable(data) and len(data) > 0
+        is_list = (
+            isinstance(data, list | tuple | np.ndarray) and np.iterable(data) and len(data) > 0
+        )
         first = data[0] if is_list else None
         several = isinstance(first, FailureTimes | FaultCounts) or (
             np.iterable(first) and not isinstance(first, str | bytes)
         )
     if data is None or (several and len(data) == 0):
         raise InputError(f"{name} is {show(data)}; it must hold at least one observation")
-    return ({f"{name}[{k}]": run for k, run in enumerate(data)} if several else {name: data}), several
+    return (
+        {f"{name}[{k}]": run for k, run in enumerate(data)} if several else {name: data}
+    ), several
 
 
 @dataclass(frozen=True)
