@@ -1,7 +1,7 @@
 #include "markov/blocks.hpp"
 
 #include <algorithm>
-#include <array>
+#include <cstdint>
 #include <map>
 #include <utility>
 
@@ -20,24 +20,7 @@ void add_products(const double* __restrict a, const double* __restrict x, Index 
   for (Index j = 0; j < count; ++j) y[j] += a[j] * x[j];
 }
 
-template <class Term>
-double add_terms(Index count, Term term) {
-  std::array<double, 8> partial{};
-  Index j = 0;
-  for (; j + partial.size() <= count; j += partial.size()) {
-    for (Index k = 0; k < partial.size(); ++k) partial[k] += term(j + k);
-  }
-  double rest = 0;
-  for (; j < count; ++j) rest += term(j);
-  return ((partial[0] + partial[4]) + (partial[2] + partial[6])) +
-         ((partial[1] + partial[5]) + (partial[3] + partial[7])) + rest;
-}
-
 }  // namespace
-
-double add_up(const double* x, Index count) {
-  return add_terms(count, [x](Index j) { return x[j]; });
-}
 
 BlockSum::BlockSum(const Expansion& expansion, const Clocks& clocks) : clocks_(clocks) {
   const double rate = expansion.uniform_rate();
@@ -84,25 +67,25 @@ BlockSum::BlockSum(const Expansion& expansion, const Clocks& clocks) : clocks_(c
   }
 }
 
-void BlockSum::multiply(const double* block, Index row, double stay, double* result) const {
+void BlockSum::multiply(const double* block, Index row, double stay, RowSum<double>& sum) const {
   const Index n = width();
+  // In 32 bits, where a division is several times faster.
+  const auto phase = [row](const Factor& factor) -> Index {
+    return static_cast<std::uint32_t>(row) / static_cast<std::uint32_t>(factor.stride) %
+           static_cast<std::uint32_t>(factor.leaving.size());
+  };
+  for (const Factor& factor : outer_) stay -= factor.leaving[phase(factor)];
   const double* x = block + row * n;
-  std::array<Index, 64> phases;  // NOLINT: filled below; clocks of one phase take no place
-  Index count = 0;
-  for (const Factor& factor : outer_) {
-    const Index m = factor.leaving.size();
-    stay -= factor.leaving[m > 1 ? phases[count++] = row / factor.stride % m : 0];
-  }
   const double* leaving = leaving_.data();
+  double* result = sum.result();
   for (Index j = 0; j < n; ++j) result[j] = (stay - leaving[j]) * x[j];
   for (const auto& [from, to, shares] : diagonals_) {
     add_products(shares.data(), x + from, shares.size(), result + to);
   }
-  count = 0;
   for (const Factor& factor : outer_) {
-    const Index i = factor.leaving.size() > 1 ? phases[count++] : 0;
+    const Index i = phase(factor);
     for (const auto& [source, share] : factor.sources[i]) {
-      add_scaled(block + (row - i * factor.stride + source * factor.stride) * n, share, n, result);
+      sum.add(share, block + (row - i * factor.stride + source * factor.stride) * n);
     }
   }
 }
@@ -133,15 +116,18 @@ void BlockPassage::collect(const double* block, Index row, double* slots) const 
   }
 }
 
-void BlockPassage::spread(const double* slots, double scale, Index row, double* result) const {
+void BlockPassage::spread(const double* slots, double scale, Index row, RowSum<double>& sum) const {
   scale *= rows_.weight[row];
   if (scale == 0) return;
   slots += first_slot(row);
   const double* weight = within_.weight.data();
-  if (within_.slots == 1) {
+  double* result = sum.result();
+  if (within_.slots == 1 && 2 * used_width() > within_.weight.size()) {
+    sum.add(scale * *slots, weight);
+  } else if (within_.slots == 1) {
     add_scaled(weight + first_, scale * *slots, used_width(), result + first_);
   } else if (within_.slots == within_.weight.size()) {
-    add_scaled(slots, scale * weight[0], within_.slots, result);
+    sum.add(scale * weight[0], slots);
   } else {
     for (Index j = first_; j < end_; ++j) result[j] += scale * weight[j] * slots[within_.slot[j]];
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "markov/expansion.hpp"
+#include "markov/row_sum.hpp"
 
 namespace phcore::detail::markov {
 
@@ -15,8 +16,8 @@ class BlockSum {
   [[nodiscard]] ClockSpan outer_clocks() const { return clocks_.first(outer_.size()); }
   [[nodiscard]] ClockSpan inner_clocks() const { return clocks_.subspan(outer_.size()); }
 
-  /// result = one row of block (stay I + the sum).
-  void multiply(const double* block, Index row, double stay, double* result) const;
+  /// Begins `sum` with one row of block (stay I + the Kronecker sum).
+  void multiply(const double* block, Index row, double stay, RowSum<double>& sum) const;
 
  private:
   /// A stretch of one diagonal: entry to + k gains shares[k] times entry from + k.
@@ -52,15 +53,12 @@ class BlockPassage {
   /// Adds a row of the block to the slots.
   void collect(const double* block, Index row, double* slots) const;
   /// Adds `scale` times the slots to a row.
-  void spread(const double* slots, double scale, Index row, double* result) const;
+  void spread(const double* slots, double scale, Index row, RowSum<double>& sum) const;
 
  private:
   Passage rows_, within_;
   std::vector<Index> used_rows_;
   Index first_ = 0, end_ = 0;  // the weights within a row are zero outside
 };
-
-/// Σ x, in an order that lets the additions overlap.
-double add_up(const double* x, Index count);
 
 }  // namespace phcore::detail::markov

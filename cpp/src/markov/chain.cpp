@@ -3,6 +3,7 @@
 #include "kernels/arrays.hpp"
 #include "kernels/ordering.hpp"
 #include "markov/assembly.hpp"
+#include "markov/graph.hpp"
 #include "markov/steady.hpp"
 #include "markov/transient.hpp"
 
@@ -12,9 +13,11 @@ namespace {
 using namespace detail;
 using namespace detail::markov;
 
-/// Up to so many terms a series is the quicker way; and up to the second where LU factors fill.
+/// Implicit steps cost about as much as so many terms of a series over all the phases.
 constexpr double kFewTerms = 2e4;
-constexpr double kMostTerms = 2e5;
+/// A large chain is first given that much of a longer series, as it may settle or be mostly empty.
+constexpr double kMostTerms = 1e6;
+constexpr Index kLeastSizeToTry = 50'000;
 constexpr Index kLeastBlockForKronecker = 32;
 
 RegenerativeModel without_clocks(const SparseMatrix& Q) {
@@ -53,25 +56,14 @@ void sweep(const Question& question, Index threads, Sweep& result) {
     reject<LimitError>("the time ", question.times[question.order.back()],
                        " is too long beside a rate of ", expansion.uniform_rate());
   }
-  if (terms > kFewTerms) {
-    try {
-      const SparseMatrix jumps = assemble_with_hubs(expansion);
-      const Elimination flow = flow_order(jumps);
-      const Elimination best = best_order(jumps, flow);
-      if (terms > kMostTerms || best.work < 100 * static_cast<double>(jumps.values.size())) {
-        sweep_by_resolvents(question, jumps, flow, best, result);
-        return;
-      }
-    } catch (const LimitError&) {
-      if (terms > kMostTerms) throw;
-      std::ranges::for_each(question.order, [&](Index k) {
-        std::fill_n(&result.values(k, 0), result.values.columns, 0.0);
-      });
-    }
+  if (terms <= (expansion.size() < kLeastSizeToTry ? kFewTerms : kMostTerms)) {
+    const bool has_blocks = expansion.size() >= kLeastBlockForKronecker * expansion.states();
+    const auto make = has_blocks ? kronecker_stepper : sparse_stepper;
+    const double budget =
+        terms <= kFewTerms ? kInfinity : kFewTerms * static_cast<double>(expansion.size());
+    if (sweep_by_series(question, *make(expansion, question.start, threads), budget, result)) return;
   }
-  const bool has_blocks = expansion.size() >= kLeastBlockForKronecker * expansion.states();
-  const auto make = has_blocks ? kronecker_stepper : sparse_stepper;
-  sweep_by_series(question, *make(expansion, question.start, threads), result);
+  sweep_by_resolvents(question, result);
 }
 
 }  // namespace

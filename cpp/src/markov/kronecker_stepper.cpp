@@ -35,6 +35,7 @@ class KroneckerStepper final : public Stepper {
 
   void advance() override {
     plan_step();
+    work_ += static_cast<double>(live_phases_);
     run(collecting_, [this](Task& task) { collect(task); });
     for (const Task& task : collecting_) {
       Flow& flow = flows_[task.item];
@@ -195,7 +196,7 @@ class KroneckerStepper final : public Stepper {
     }
     double total = 0;
     for (Index row = task.first; row < task.end; ++row) {
-      double* result = &next_[offset + row * width];
+      RowSum<double> result(&next_[offset + row * width], width);
       block.sum->multiply(&now_[offset], row, block.stay, result);
       if (anew != nullptr) anew->spread(&renewed, 1, row, result);
       for (const Index k : block.inflows) {
@@ -203,7 +204,8 @@ class KroneckerStepper final : public Stepper {
         if (flow.landing->slots() == 1 || blocks_[flow.source].mass == 0) continue;
         flow.landing->spread(slots_of(flow), flow.share, row, result);
       }
-      total += add_up(result, width);
+      result.finish();
+      total += add_up(result.result(), width);
     }
     task.total = total;
   }

@@ -13,6 +13,8 @@
 
 #include "kernels/arrays.hpp"
 #include "kernels/resolvent.hpp"
+#include "markov/assembly.hpp"
+#include "markov/graph.hpp"
 #include "markov/steady.hpp"
 #include "markov/transient.hpp"
 #include "simd/memory.hpp"
@@ -62,16 +64,16 @@ double norm(Values x) {
 /// Multiplies by R: by LU factors where they are cheap, or have become so beside the sweeps spent.
 class RandomStep {
  public:
-  RandomStep(const SparseMatrix& jumps, Index phases, const Elimination& flow,
-             const Elimination& best)
+  RandomStep(const SparseMatrix& jumps, Index phases)
       : jumps_(jumps),
         phases_(phases),
         entries_(static_cast<double>(jumps.values.size() + jumps.size())),
-        best_(best) {
-    adopt(best.work < 1e6 + 100 * entries_ ? best : flow);
+        flow_(flow_order(jumps)),
+        best_(best_order(jumps, flow_)) {
+    adopt(best_.work < 1e6 + 30 * entries_ ? best_ : flow_);
   }
 
-  [[nodiscard]] bool is_direct() const { return order_ == &best_.order && best_.work < kInfinity; }
+  [[nodiscard]] bool is_direct() const { return order_ == &best_.order; }
   [[nodiscard]] double work() const { return work_; }
 
   void set_rate(double s) {
@@ -133,7 +135,7 @@ class RandomStep {
   const SparseMatrix& jumps_;
   Index phases_;
   double entries_;
-  const Elimination& best_;
+  Elimination flow_, best_;
   const Nodes* order_ = nullptr;
   Generator chain_;
   std::optional<Resolvent<>> factors_;
@@ -267,10 +269,10 @@ class Stepping {
 
 }  // namespace
 
-void sweep_by_resolvents(const Question& question, const SparseMatrix& jumps,
-                         const Elimination& flow, const Elimination& best, Sweep& result) {
+void sweep_by_resolvents(const Question& question, Sweep& result) {
+  const SparseMatrix jumps = assemble_with_hubs(question.expansion);
   const FlushSubnormals fast;
-  RandomStep step(jumps, question.expansion.size(), flow, best);
+  RandomStep step(jumps, question.expansion.size());
   Stepping(question, step, result).run();
 }
 

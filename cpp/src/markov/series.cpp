@@ -23,7 +23,7 @@ struct Window {
 }  // namespace
 
 // The integral over (0, t) has the same weights, on the sum of the terms before n, divided by r.
-void sweep_by_series(const Question& question, Stepper& stepper, Sweep& result) {
+bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result) {
   const auto& [expansion, start, times, order, readout] = question;
   const double rate = expansion.uniform_rate();
   // Further terms cost a small chain nothing, and give its rarest states their digits.
@@ -63,6 +63,7 @@ void sweep_by_series(const Question& question, Stepper& stepper, Sweep& result) 
 
     Watch::poll();
     if (is_settled) continue;
+    if (stepper.work() > budget && last_terms > 2 * count) return false;
     const bool is_far = (last_terms - count) * static_cast<double>(expansion.size()) > 1e8 &&
                         last_terms - count > 1000;
     if (is_far && n % kTermsBetweenChecks == 0 && settling.has_settled(stepper.phases())) {
@@ -75,6 +76,7 @@ void sweep_by_series(const Question& question, Stepper& stepper, Sweep& result) 
       error += 8 * std::numeric_limits<double>::epsilon();
     }
   }
+  return true;
 }
 
 }  // namespace phcore::detail::markov

@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <set>
 #include <utility>
 
-#include "kernels/arrays.hpp"
 #include "kernels/parallel.hpp"
 #include "markov/assembly.hpp"
+#include "markov/row_sum.hpp"
 #include "markov/stepper.hpp"
+#include "phcore/interrupt.hpp"
 #include "simd/memory.hpp"
 
 namespace phcore::detail::markov {
@@ -12,9 +14,10 @@ namespace {
 
 constexpr Index kChunk = 128;
 constexpr Index kChunksPerTask = 64;
+constexpr std::ptrdiff_t kLeastOnDiagonal = 24;
 
-/// Each node gathers from its sources. The nodes come in chunks, the hubs starting one of their
-/// own, and a chunk whose sources hold nothing is skipped.
+/// The nodes come in chunks, the hubs starting one of their own. Each chunk gathers from its
+/// sources, and is skipped while they hold nothing.
 class SparseStepper final : public Stepper {
  public:
   SparseStepper(const Expansion& expansion, Values start, Index threads)
@@ -23,10 +26,10 @@ class SparseStepper final : public Stepper {
         threads_(threads),
         negligible_(negligible_mass(expansion)),
         owner_(expansion.owners()) {
-    transpose(assemble_with_hubs(expansion), expansion.uniform_rate());
+    split(assemble_with_hubs(expansion), expansion.uniform_rate());
     now_.values = expansion.start_phases(start);
     for (Side* side : {&now_, &next_}) {
-      side->values.resize(stay_.size());
+      side->values.resize(chunks() * kChunk);
       side->is_live.resize(chunks());
     }
     for (Index i = 0; i < size_; ++i) now_.is_live[i / kChunk] |= now_.values[i] > 0 ? 1 : 0;
@@ -48,8 +51,14 @@ class SparseStepper final : public Stepper {
   void read(const Readout& readout, double* row) const override {
     for (Index first = 0; first < size_; first += kChunk) {
       if (now_.is_live[first / kChunk] == 0) continue;
-      for (Index i = first; i < std::min(first + kChunk, size_); ++i) {
-        row[readout.column[owner_[i]]] += readout.weight[owner_[i]] * now_.values[i];
+      const Index end = std::min(first + kChunk, size_);
+      for (Index i = first; i < end;) {
+        const Index column = readout.column[owner_[i]];
+        double total = 0;
+        for (; i < end && readout.column[owner_[i]] == column; ++i) {
+          total += readout.weight[owner_[i]] * now_.values[i];
+        }
+        row[column] += total;
       }
     }
   }
@@ -60,53 +69,93 @@ class SparseStepper final : public Stepper {
     std::vector<std::uint8_t> is_live;
   };
 
-  [[nodiscard]] Index chunks() const { return stay_.size() / kChunk; }
+  struct Entry {
+    std::uint32_t source, target;
+    double share;
+  };
+  /// Node k of the chunk gains shares[k] times node source + k.
+  struct Diagonal {
+    Index source;
+    const double* shares;
+  };
+  struct Chunk {
+    std::vector<Diagonal> diagonals;
+    std::vector<Entry> entries;
+    std::vector<Index> feeds;
+  };
 
-  void transpose(const SparseMatrix& jumps, double rate) {
-    const auto place = [&](Index i) { return i < size_ ? i : i - size_ + first_hub_; };
-    stay_.resize(round_up(place(jumps.size()), kChunk));
-    first_entry_.resize(stay_.size() + 1);
-    for (const Index j : jumps.column) ++first_entry_[place(j) + 1];
-    std::partial_sum(first_entry_.begin(), first_entry_.end(), first_entry_.begin());
-    source_.resize(jumps.values.size());
-    share_.resize(jumps.values.size());
-    feeds_.resize(chunks());
-    std::vector<std::uint32_t> next(first_entry_);
+  [[nodiscard]] Index chunks() const { return chunks_.size(); }
+
+  void split(const SparseMatrix& jumps, double rate) {
+    const auto place = [&](Index i) {
+      return static_cast<std::uint32_t>(i < size_ ? i : i - size_ + first_hub_);
+    };
+    chunks_.resize(round_up(place(jumps.size()), kChunk) / kChunk);
     std::vector<Index> last_fed_by(chunks(), kNone);
     for (Index i = 0; i < jumps.size(); ++i) {
       const Index chunk = place(i) / kChunk;
       double leaving = 0;
       for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
-        const Index j = place(jumps.column[e]);
-        source_[next[j]] = static_cast<std::uint32_t>(place(i));
-        leaving += share_[next[j]++] = i < size_ ? jumps.values[e] / rate : jumps.values[e];
+        const std::uint32_t j = place(jumps.column[e]);
+        const double share = i < size_ ? jumps.values[e] / rate : jumps.values[e];
+        chunks_[j / kChunk].entries.push_back({place(i), j, share});
+        leaving += share;
         if (std::exchange(last_fed_by[j / kChunk], chunk) != chunk) {
-          feeds_[chunk].push_back(j / kChunk);
+          chunks_[chunk].feeds.push_back(j / kChunk);
         }
       }
-      if (i < size_) stay_[i] = 1 - leaving;
+      if (i < size_) chunks_[chunk].entries.push_back({place(i), place(i), 1 - leaving});
     }
+    for (Index chunk = 0; chunk < chunks(); ++chunk) {
+      find_diagonals(chunk);
+      Watch::poll();
+    }
+  }
+
+  /// Models repeat themselves, so most entries lie on a few diagonals, and most of those are equal.
+  void find_diagonals(Index chunk) {
+    const Index first = chunk * kChunk;
+    // A chunk of hubs must not read those that are being written.
+    const Index readable = first < first_hub_ ? chunks() * kChunk : first_hub_;
+    std::vector<Entry>& entries = chunks_[chunk].entries;
+    const auto source_of_first = [first](const Entry& entry) {
+      return static_cast<std::ptrdiff_t>(first + entry.source) - std::ptrdiff_t{entry.target};
+    };
+    std::ranges::stable_sort(entries, {}, source_of_first);
+    std::vector<Entry> rest;
+    for (auto run = entries.begin(), end = run; run != entries.end(); run = end) {
+      const std::ptrdiff_t source = source_of_first(*run);
+      while (end != entries.end() && source_of_first(*end) == source) ++end;
+      if (end - run < kLeastOnDiagonal || source < 0 || source + kChunk > readable) {
+        rest.insert(rest.end(), run, end);
+        continue;
+      }
+      Vector shares(kChunk);
+      for (; run != end; ++run) shares[run->target - first] += run->share;
+      chunks_[chunk].diagonals.push_back(
+          {static_cast<Index>(source), known_shares_.insert(std::move(shares)).first->data()});
+    }
+    entries = std::move(rest);
   }
 
   void mark_fed_by(Index first, Index end) {
     for (Index chunk = first; chunk < end; ++chunk) {
       if (now_.is_live[chunk] == 0) continue;
       is_due_[chunk] = 1;
-      for (const Index fed : feeds_[chunk]) is_due_[fed] = 1;
+      for (const Index fed : chunks_[chunk].feeds) is_due_[fed] = 1;
     }
   }
 
   void gather(Index chunk, double* result) {
     const double* x = now_.values.data();
-    double mass = 0;
-    for (Index j = chunk * kChunk; j < (chunk + 1) * kChunk; ++j) {
-      double total = stay_[j] * x[j];
-      for (Index e = first_entry_[j]; e < first_entry_[j + 1]; ++e) {
-        total += share_[e] * x[source_[e]];
-      }
-      mass += result[j] = total;
+    RowSum<const double*> sum(result + chunk * kChunk, kChunk);
+    std::fill_n(sum.result(), kChunk, 0.0);
+    for (const auto& [source, shares] : chunks_[chunk].diagonals) sum.add(shares, x + source);
+    sum.finish();
+    for (const auto& [source, target, share] : chunks_[chunk].entries) {
+      result[target] += share * x[source];
     }
-    mass_[chunk] = mass;
+    mass_[chunk] = add_up(sum.result(), kChunk);
   }
 
   void update(Index first, Index end, Side& side) {
@@ -114,6 +163,7 @@ class SparseStepper final : public Stepper {
     for (Index chunk = first; chunk < end; ++chunk) {
       if (std::exchange(is_due_[chunk], 0) + side.is_live[chunk] > 0) due_.push_back(chunk);
     }
+    work_ += static_cast<double>(due_.size() * kChunk);
     if (due_.size() * kChunk < kLeastPhasesForThreads) {
       for (const Index chunk : due_) gather(chunk, side.values.data());
     } else {
@@ -135,9 +185,9 @@ class SparseStepper final : public Stepper {
   Index size_, first_hub_, threads_;
   double negligible_;
   std::vector<Index> owner_, due_;
-  std::vector<std::uint32_t> first_entry_, source_;
-  Vector share_, stay_, mass_;
-  std::vector<std::vector<Index>> feeds_;
+  std::vector<Chunk> chunks_;
+  std::set<Vector> known_shares_;
+  Vector mass_;
   std::vector<std::uint8_t> is_due_;
   Side now_, next_;
 };

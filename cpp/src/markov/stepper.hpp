@@ -15,16 +15,19 @@ class Stepper {
   virtual void read(const Readout& readout, double* row) const = 0;
   /// The mass that was set to zero so far.
   [[nodiscard]] double dropped() const { return dropped_; }
+  /// The number of probabilities computed so far.
+  [[nodiscard]] double work() const { return work_; }
 
  protected:
   /// A large chain skips the parts of x that hold no more than this mass.
   static double negligible_mass(const Expansion& expansion) {
-    return expansion.size() > 10'000 ? 1e-30 : 0;
+    return expansion.size() > 10'000 ? 1e-24 : 0;
   }
   /// A step over fewer phases does not pay for starting a thread.
   static constexpr Index kLeastPhasesForThreads = 100'000;
 
   double dropped_ = 0;
+  double work_ = 0;
 };
 
 /// On the assembled matrix, for states with few phases.

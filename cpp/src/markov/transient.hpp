@@ -1,7 +1,6 @@
 // The two ways to follow a chain through time.
 #pragma once
 
-#include "markov/graph.hpp"
 #include "markov/stepper.hpp"
 
 namespace phcore::detail::markov {
@@ -15,11 +14,11 @@ struct Question {
   const Readout& readout;
 };
 
-/// Uniformization: Σ Pois(n; r t) x Pⁿ. The work grows with r t.
-void sweep_by_series(const Question& question, Stepper& stepper, Sweep& result);
+/// Uniformization: Σ Pois(n; r t) x Pⁿ, whose work grows with r t until the chain has settled.
+/// Gives up, and returns false, once the stepper's work is above `budget`.
+bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result);
 
-/// Implicit steps, whose number grows with log(r t). `jumps` is the chain with its hubs.
-void sweep_by_resolvents(const Question& question, const SparseMatrix& jumps,
-                         const Elimination& flow, const Elimination& best, Sweep& result);
+/// Implicit steps, whose number grows with log(r t).
+void sweep_by_resolvents(const Question& question, Sweep& result);
 
 }  // namespace phcore::detail::markov

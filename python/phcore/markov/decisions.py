@@ -1,4 +1,4 @@
-"""Monotone Boolean functions as reduced, ordered decision diagrams: equal functions are one node."""
+"""Monotone Boolean functions as reduced, ordered decision diagrams, one node a function."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -80,7 +80,7 @@ class DetectionCorrection(Immutable):
         return self._counts(self._fixed, times, tol)
 
     def waiting(self, times: ArrayLike, *, tol: float | None = None) -> Floats:
-        """For each time, the probabilities that 0, ..., `faults` − 1 wait behind the one in work."""
+        """For each time, the probabilities that 0, 1, ... wait behind the fault in work."""
         return self._counts(np.maximum(self._detected - self._fixed - 1, 0), times, tol)
 
     def _counts(self, count: Integers, times: ArrayLike, tol: float | None) -> Floats:
