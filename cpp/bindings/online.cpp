@@ -95,6 +95,18 @@ OnlineFit make_stream(const std::vector<std::pair<Family, Index>>& structures,
   return OnlineFit(std::move(options), std::move(state));
 }
 
+// Returns the number of changes that were noticed.
+Index update(OnlineFit& stream, Values values, const std::function<void()>& on_change) {
+  Index changes = 0;
+  released([&] {
+    stream.update(values, [&](const Segment& /*ended*/) {
+      ++changes;
+      if (on_change) on_change();
+    });
+  });
+  return changes;
+}
+
 void bind_online(py::module_& module) {
   py::class_<StreamModel>(module, "StreamModel")
       .def_readonly("structure", &StreamModel::structure)
@@ -110,14 +122,7 @@ void bind_online(py::module_& module) {
       .def_readonly("model", &Segment::model);
   py::class_<OnlineFit>(module, "OnlineFit")
       .def(py::init(&make_stream))
-      .def("update",
-           [](OnlineFit& stream, Values values, const std::function<void()>& on_change) {
-             released([&] {
-               stream.update(values, [&](const Segment& /*ended*/) {
-                 if (on_change) on_change();
-               });
-             });
-           })
+      .def("update", update)
       .def("count", &OnlineFit::count)
       .def("current", [](OnlineFit& stream) { return released([&] { return stream.current(); }); })
       .def("candidate",

@@ -12,6 +12,9 @@ namespace {
 
 constexpr double kLeastReference = 256;
 constexpr double kMostReference = 4096;
+// In nats, over as many values as the reference holds. A step must give about 30 in that time to
+// be noticed before the reference absorbs it, so few steps are lost to this.
+constexpr double kFading = 10;
 
 using Ratios = std::array<double, Detector::kAlternatives>;
 
@@ -106,9 +109,11 @@ void exchange(Vector& sorted, double value, Index rank, Index leaving) {
 }  // namespace
 
 // Drift that the model is meant to follow should not alarm, so the reference forgets as fast.
+// It still lags a drift by a small steady shift, whose evidence the fading keeps from piling up.
 Detector::Detector(const OnlineOptions& options)
     : threshold_(options.false_alarm_interval * kAlternatives),
       capacity_(static_cast<Index>(std::clamp(options.memory, kLeastReference, kMostReference))),
+      fading_(options.memory == kInfinity ? 1 : std::exp(-kFading / static_cast<double>(capacity_))),
       seed_(options.seed) {}
 
 void Detector::observe(State& state, double value, Index position) const {
@@ -133,7 +138,7 @@ void Detector::observe(State& state, double value, Index position) const {
   state.ranks.push_back(static_cast<double>(rank));
   ++state.count;
   state.statistics.resize(kAlternatives);
-  for (double& statistic : state.statistics) statistic += 1;
+  for (double& statistic : state.statistics) statistic = fading_ * statistic + 1;
   alternatives().weigh(state.ranks.back(), others, state.statistics.data());
 }
 
@@ -153,6 +158,7 @@ Index Detector::values_since_change(const State& state) const {
                          std::min(state.count - back, capacity_), products.data());
     rest -= std::reduce(products.begin(), products.end());
     if (rest <= 0) return back;
+    for (double& product : products) product *= fading_;
   }
   return most;
 }

@@ -6,7 +6,7 @@
 //
 // For each alternative density f of the relative rank u, R ← (R + 1) f(u) is the Shiryaev-Roberts
 // statistic. Their mean less the count of values is a martingale, so the mean count until it
-// reaches a threshold is at least that threshold.
+// reaches a threshold is at least that threshold. Letting R fade only lengthens that count.
 #pragma once
 
 #include "phcore/online.hpp"
@@ -34,6 +34,7 @@ class Detector {
  private:
   double threshold_;
   Index capacity_;
+  double fading_;
   std::uint64_t seed_;
 };
 

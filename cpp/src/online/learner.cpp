@@ -12,7 +12,7 @@ namespace {
 constexpr Index kLargestBatch = 256;
 constexpr Index kMostIterations = 200;
 // A search costs thousands of steps. Where regimes keep changing, only long ones repay that.
-constexpr Index kSearchedRegimes = 4;
+constexpr Index kSearchedRegimes = 8;
 constexpr Index kSearchedLength = 4096;
 // This many values above the ceiling may be a new mode rather than outliers.
 constexpr Index kMostStrays = 3;

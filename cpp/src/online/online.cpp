@@ -7,6 +7,7 @@
 #include "kernels/checks.hpp"
 #include "online/detector.hpp"
 #include "online/learner.hpp"
+#include "online/onset.hpp"
 #include "online/validation.hpp"
 
 namespace phcore {
@@ -14,21 +15,6 @@ namespace phcore {
 using namespace detail;
 
 namespace {
-
-// Ranks cannot tell a small value of the old regime from one of a regime that is far smaller
-// still, whose mean it would spoil. Returns how many such values lead the new regime.
-Index leftovers(Values values) {
-  constexpr Index kMost = 3;
-  constexpr Index kLeastRest = 3;
-  constexpr double kFar = 9.99137;  // 10, but off the round numbers
-  for (Index k = kMost; k > 0; --k) {
-    if (values.size() >= k + kLeastRest &&
-        values[k - 1] > kFar * std::ranges::max(values.subspan(k))) {
-      return k;
-    }
-  }
-  return 0;
-}
 
 // Three binary digits of a count: during the warm-up, the model is renewed four times an octave.
 Index leading_digits(Index count) {
@@ -89,11 +75,11 @@ void OnlineFit::settle(const OnChange& on_change) {
 
 void OnlineFit::begin_regime() {
   const History& history = state_.history;
-  Values newer =
-      Values(history.recent).last(parts_->detector.values_since_change(state_.detection));
-  newer = newer.subspan(leftovers(newer));
+  const Values recent = history.recent;
   // A fit needs one value that is not yet condensed.
-  if (newer.size() == history.recent.size()) newer = newer.subspan(1);
+  const Index ranked_new = std::min(parts_->detector.values_since_change(state_.detection), recent.size() - 1);
+  Values newer = recent.last(ranked_new);
+  newer = newer.subspan(leftovers(recent.first(recent.size() - ranked_new), newer, state_.smallest));
   const Index length = history.count() - newer.size();
   const Learning last = parts_->learner.refit(state_, length);
   state_.finished.push_back({.start = start(),

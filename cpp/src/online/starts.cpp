@@ -31,14 +31,22 @@ struct Ladder {
   }
 };
 
-// A path that enters j phases before the end takes means[j] on average.
+// A path that enters j phases before the end takes the ladder's j-th mean. The start leans towards
+// the Erlang model as far as that explains the data's spread, which in log time is about 1 /
+// √order.
 Vector series_start(Index order, const Profile& profile) {
   const Ladder ladder(order, profile);
+  const auto phases = static_cast<double>(order);
+  const double spread = std::log(profile.quantile(0.8413) / profile.quantile(0.1587)) / 2;
+  const double erlang = std::min(std::pow(phases * spread * spread, -2), 0.95);
   Vector theta(2 * order);
   for (Index j = 0; j < order; ++j) {
-    theta[order - 1 - j] = ladder.shares[j];
-    theta[2 * order - 1 - j] = 1 / (ladder.means[j] - (j > 0 ? ladder.means[j - 1] : 0));
+    const double time = ladder.means[j] - (j > 0 ? ladder.means[j - 1] : 0);
+    theta[order - 1 - j] = (1 - erlang) * ladder.shares[j];
+    theta[2 * order - 1 - j] =
+        std::pow(time, erlang - 1) * std::pow(phases / profile.mean(), erlang);
   }
+  theta[0] += erlang;
   return theta;
 }
 

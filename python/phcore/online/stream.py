@@ -133,13 +133,14 @@ class OnlineFit(Summarized):
         with self._lock:
             if self._is_updating:
                 raise InputError("update was called during an update; on_change may only read")
-            known = self._native.finished_count()
             try:
                 self._is_updating = True
-                self._native.update(checked, None if self._on_change is None else self._announce)
+                new = self._native.update(
+                    checked, None if self._on_change is None else self._announce
+                )
             finally:
                 self._is_updating = False
-            return self._changes_from(known)
+            return self._changes_from(self._native.finished_count() - new) if new else []
 
     def _announce(self) -> None:
         if self._on_change is not None:
