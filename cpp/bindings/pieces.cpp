@@ -1,0 +1,52 @@
+// Cut-point and discrete models, and their fits.
+#include "common.hpp"
+// After the casters.
+#include <pybind11/complex.h>
+
+#include "phcore/pieces.hpp"
+
+namespace phcore::bindings {
+namespace {
+
+void bind_pieces(py::module_& module) {
+  py::class_<Piece>(module, "Piece")
+      .def(py::init([](Generator generator) { return Piece{std::move(generator)}; }))
+      .def_static("discrete", py::overload_cast<const SparseMatrix&>(Piece::discrete))
+      .def_static("discrete", py::overload_cast<const Matrix&>(Piece::discrete))
+      .def_readonly("generator", &Piece::generator)
+      .def_readonly("stay", &Piece::stay);
+  py::class_<PiecewisePhaseType>(module, "PiecewisePhaseType")
+      .def(py::init<Vector, std::vector<Piece>, Vector>())
+      .def_property_readonly("alpha", &PiecewisePhaseType::alpha)
+      .def_property_readonly("pieces", &PiecewisePhaseType::pieces)
+      .def_property_readonly("cuts", &PiecewisePhaseType::cuts)
+      .def("evaluate", releasing(&PiecewisePhaseType::evaluate))
+      .def("quantile", releasing(&PiecewisePhaseType::quantile))
+      .def("sample", releasing(&PiecewisePhaseType::sample))
+      .def("moment", releasing(&PiecewisePhaseType::moment))
+      .def("transform", releasing(&PiecewisePhaseType::transform))
+      .def("phases_at", releasing(&PiecewisePhaseType::phases_at))
+      .def("loglik", [](const PiecewisePhaseType& model, const Observations& data) {
+        return released([&] { return loglik(model, data); });
+      });
+
+  py::class_<PieceFitOptions, AscentOptions>(module, "PieceFitOptions")
+      .def(py::init<>())
+      .def_readwrite("family", &PieceFitOptions::family)
+      .def_readwrite("order", &PieceFitOptions::order)
+      .def_readwrite("discrete", &PieceFitOptions::discrete)
+      .def_readwrite("cuts", &PieceFitOptions::cuts)
+      .def_readwrite("searched_cuts", &PieceFitOptions::searched_cuts)
+      .def_readwrite("start", &PieceFitOptions::start);
+  py::class_<PieceFit>(module, "PieceFit")
+      .def_readonly("model", &PieceFit::model)
+      .def_readonly("summary", &PieceFit::summary);
+  module.def("fit_pieces", releasing(fit_pieces));
+  module.def("em_step_pieces", releasing(em_step_pieces));
+  module.def("condense_between", releasing(condense_between));
+}
+
+const Registration pieces(bind_pieces);
+
+}  // namespace
+}  // namespace phcore::bindings

@@ -1,0 +1,176 @@
+// The likelihood, the EM step and the whole fit.
+#include <algorithm>
+
+#include "fitting/likelihood.hpp"
+#include "fitting/stages.hpp"
+#include "kernels/checks.hpp"
+#include "model/observations.hpp"
+#include "pieces/forms.hpp"
+#include "pieces/search.hpp"
+
+namespace phcore {
+namespace {
+
+using namespace detail;
+
+constexpr Index kFewRows = 1500;
+constexpr Index kMostSearchedCuts = 30;
+constexpr Index kMostCuts = 1000;
+
+Pattern pattern_of(const PieceFitOptions& options) {
+  const Index order = options.start ? options.start->order() : options.order;
+  const bool is_full = options.family == Family::general && !options.start;
+  const Index most = options.start ? 2000 : (is_full ? 50 : 200);
+  if (order < 1) reject("order is 0; it must be at least 1");
+  if (order > most) {
+    reject<LimitError>("order is ", order, "; the limit for this discrete or cut-point fit is ", most);
+  }
+  if (options.family == Family::hyper_erlang) {
+    reject("family is 'hyper-erlang', whose shapes are not searched for in a discrete or cut-point ",
+           "fit; choose another family, or give a start with the branches as its zero pattern");
+  }
+  if (options.start) return {*options.start, options.family == Family::erlang};
+  return {options.family, order, options.discrete};
+}
+
+// The checks of a model are those of its cut-points.
+void check_cuts(const PieceFitOptions& options, const Vector& cuts, bool discrete) {
+  if (options.searched_cuts > kMostSearchedCuts || cuts.size() > kMostCuts) {
+    reject<LimitError>("cuts asks for ", std::max(options.searched_cuts, cuts.size()),
+                       " cut-points; the limit is ", kMostCuts, ", or ", kMostSearchedCuts,
+                       " in a search");
+  }
+  if (options.searched_cuts > 0 && (options.start || !cuts.empty()) &&
+      options.searched_cuts != cuts.size()) {
+    reject("cuts is ", options.searched_cuts, "; it must be the number in start, ", cuts.size());
+  }
+  const Piece piece{Generator::bidiagonal({1}), Vector(discrete ? 1 : 0)};
+  static_cast<void>(PiecewisePhaseType({1}, std::vector(cuts.size() + 1, piece), cuts));
+}
+
+// Whole numbers keep their unit.
+ScaledData prepared(const Observations& data, bool discrete) {
+  if (!discrete) {
+    ScaledData scaled(data);
+    scaled.require_a_lower_bound();
+    return scaled;
+  }
+  const Observations steps = in_steps(data);
+  ScaledData scaled(steps);
+  scaled.data = steps;
+  scaled.unit = 1;
+  return scaled;
+}
+
+void require_enough_steps(const Observations& steps, const PieceFitOptions& options) {
+  const bool passes_all =
+      options.family == Family::erlang || options.family == Family::hypoexponential;
+  const double earliest = std::ranges::min(steps.intervals.upper);
+  if (passes_all && !options.start && earliest < static_cast<double>(options.order)) {
+    reject("order is ", options.order, "; in this family a discrete time takes a step for each ",
+           "phase, so the order must be at most the smallest value, ", earliest);
+  }
+}
+
+Draft with_searched_cuts(const PieceFitOptions& options, const Pattern& pattern,
+                         const ScaledData& scaled, const Places& places,
+                         std::optional<Draft> start) {
+  for (Index j = 0; start && j < options.searched_cuts; ++j) {
+    const double time = options.start->cuts()[j] / scaled.unit;
+    start->cuts.push_back(places.find(&Places::Place::time, time * (1 - 1e-13)));
+  }
+  // Plain EM and the cap on iterations apply to the climb at the cut-points that are found.
+  AscentOptions searching = options;
+  searching.method = Method::automatic;
+  searching.max_iter = AscentOptions().max_iter;
+  Driver driver(searching, scaled.data.total_weight(), scaled.constant);
+  return search_cuts({options.family, pattern, scaled.data, places, driver}, options.searched_cuts,
+                     start);
+}
+
+}  // namespace
+
+double loglik(const PiecewisePhaseType& model, const Observations& data) {
+  check(data);
+  if (data.total_weight() == 0) return data.constant;
+  Observations tidy;
+  try {
+    tidy = model.is_discrete() ? in_steps(data) : data.tidy();
+  } catch (const InputError&) {
+    if (model.is_discrete()) return -kInfinity;  // a value outside the support
+    throw;
+  }
+  const Terms terms(tidy);
+  PieceEngine engine(model.is_discrete(), Precision::functions(), false);
+  engine.set_rows(terms.rows(), model.cuts());
+  Vector logs(terms.rows().size());
+  engine.evaluate(model.alpha(), model.pieces(), logs.data());
+  const double each = terms.weighted_sum(logs) - terms.log_window(logs);
+  return std::isfinite(each) ? data.constant + terms.total_weight() * each : -kInfinity;
+}
+
+PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
+  const Pattern pattern = pattern_of(options);
+  const bool discrete = pattern.is_discrete();
+  const bool searches = options.searched_cuts > 0;
+  Vector cuts = options.start ? options.start->cuts() : options.cuts;
+  check_cuts(options, cuts, discrete);
+  const ScaledData scaled = prepared(data, discrete);
+  if (discrete) require_enough_steps(scaled.data, options);
+
+  Vector scaled_cuts = cuts;
+  for (double& cut : scaled_cuts) cut = std::clamp(cut / scaled.unit, 1e-300, 1e300);
+  Places places = searches ? Places(scaled.data, discrete) : Places(scaled_cuts);
+  if (searches && !discrete && !pattern.is_tied() && pattern.order() > 1) {
+    places.limit_rates(pattern.order(), Profile(scaled.data).last());
+  }
+  std::optional<Draft> draft;
+  if (options.start) draft = to_draft(pattern, *options.start, scaled.unit);
+  if (searches) draft = with_searched_cuts(options, pattern, scaled, places, draft);
+  Driver driver(options, data.total_weight(), scaled.constant);
+  if (!draft) draft = search_rates({options.family, pattern, scaled.data, places, driver});
+  if (searches) {
+    cuts = scaled_cuts = places.times(draft->cuts);
+    for (double& cut : cuts) cut *= scaled.unit;
+  } else {
+    draft->cuts = places.all();
+  }
+
+  const bool as_given =
+      discrete || options.method == Method::em || row_count(scaled.data) <= kFewRows;
+  const PieceFamily family(pattern, places);
+  Likelihood likelihood(
+      family, Precision::likelihood(),
+      as_given ? scaled.data : condense_between(scaled.data, scaled_cuts, pattern.order()));
+  Climber climber(family.parameters(*draft));
+  driver.finish(likelihood, climber);
+  PiecewisePhaseType model =
+      to_model(pattern, family.draft(climber.parameters()), std::move(cuts), scaled.unit);
+  const double value = loglik(model, data);
+  return {std::move(model), value, driver.summarize(climber, value)};
+}
+
+PiecewisePhaseType em_step_pieces(const PiecewisePhaseType& model, const Observations& data,
+                                  Family family) {
+  PieceFitOptions options;
+  options.family = family;
+  options.start = model;
+  const Pattern pattern = pattern_of(options);
+  const Places places(model.cuts());
+  const PieceFamily members(pattern, places);
+  Draft draft = to_draft(pattern, model, 1);
+  draft.cuts = places.all();
+  Vector theta = members.parameters(draft);
+
+  Likelihood likelihood(members, Precision::likelihood(),
+                        model.is_discrete() ? in_steps(data) : data.tidy());
+  if (!std::isfinite(likelihood.evaluate(theta))) {
+    reject("the data have a likelihood of zero under the model, so there is no E-step");
+  }
+  Statistics statistics;
+  likelihood.expect(Paths::complete, statistics);
+  maximize(likelihood.layout(theta), statistics, theta);
+  return to_model(pattern, members.draft(theta), model.cuts(), 1);
+}
+
+}  // namespace phcore

@@ -1,0 +1,184 @@
+"""Discrete phase-type distributions, and those whose rates change at cut-points."""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only, show
+from .._matrices import Matrix, as_square, is_sparse, to_generator
+from ..data import as_data
+from ..errors import InputError
+from .base import ContinuousDistribution, Distribution
+
+
+def to_piece(T: Matrix, *, discrete: bool) -> _core.Piece:
+    if not discrete:
+        return _core.Piece(to_generator(T))
+    return _core.Piece.discrete((T.data, T.indices, T.indptr) if is_sparse(T) else T)
+
+
+class Piecewise(Distribution):
+    """What the three classes share: one model of the core, with a piece between each two cuts."""
+
+    alpha: Floats
+    _native: _core.PiecewisePhaseType
+    _discrete: ClassVar[bool]
+
+    def _build(self, alpha: ArrayLike, pieces: Sequence[_core.Piece], cuts: Floats) -> None:
+        start = as_vector("alpha", alpha)
+        self._set(alpha=start, _native=_core.PiecewisePhaseType(start, pieces, cuts))
+
+    @property
+    def order(self) -> int:
+        """The number of phases."""
+        return self.alpha.size
+
+    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
+        return self._native.evaluate(function, x)
+
+    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
+        return self._native.quantile(q, tail)
+
+    def _sample(self, count: int, seed: int) -> Floats:
+        return self._native.sample(count, seed)
+
+    def _moment(self, k: int) -> float:
+        return self._native.moment(k)
+
+    def _transform(self, name: str, given: ArrayLike) -> Shaped:
+        is_complex = isinstance(given, complex) or np.iscomplexobj(given)
+        points = np.asarray(given) if is_complex else as_floats(name, given)
+        values = np.array(self._native.transform(points.ravel().tolist()), dtype=complex)
+        return (values if is_complex else values.real).reshape(points.shape)[()]
+
+    def loglik(self, data: Any) -> float:
+        """The exact log-likelihood of plain numbers or of a data object."""
+        return math.fsum(as_data(data)._map(self._piece_loglik))
+
+    def _piece_loglik(self, piece: _core.Observations) -> float:
+        return self._native.loglik(piece)
+
+
+class _Discrete(Piecewise):
+    """On 1, 2, 3, ... The hazard at k is P(X = k | X ≥ k)."""
+
+    _discrete = True
+
+    def pmf(self, x: ArrayLike) -> Shaped:
+        """P(X = x)."""
+        return self._at(_core.Function.pdf, x)
+
+    def logpmf(self, x: ArrayLike) -> Shaped:
+        """log P(X = x), also where the probability itself underflows."""
+        return self._at(_core.Function.log_pdf, x)
+
+    def pgf(self, z: ArrayLike) -> Shaped:
+        """E[z^X] at real or complex z; infinite where the sum diverges."""
+        return self._transform("z", z)
+
+    def _sample(self, count: int, seed: int) -> Any:
+        values = self._native.sample(count, seed)
+        return values.astype(np.int64) if values.max(initial=0) < 2.0**63 else values
+
+    def support(self) -> tuple[float, float]:
+        return 1, np.inf
+
+
+class _WithCuts(Piecewise):
+    Ts: tuple[Matrix, ...]
+    cuts: Floats
+
+    def __init__(self, alpha: ArrayLike, Ts: Iterable[Matrix], cuts: ArrayLike) -> None:
+        if not isinstance(Ts, Iterable) or is_sparse(Ts) or getattr(Ts, "ndim", 1) == 0:
+            raise InputError(f"Ts is {show(Ts)}; it must be a list of matrices")
+        matrices = tuple(as_square(f"Ts[{h}]", T) for h, T in enumerate(Ts))
+        pieces = []
+        for h, T in enumerate(matrices):
+            try:
+                pieces.append(to_piece(T, discrete=self._discrete))
+            except InputError as error:
+                raise InputError(f"in Ts[{h}], {error}") from None
+        self._set(Ts=matrices, cuts=as_vector("cuts", cuts))
+        self._build(alpha, pieces, self.cuts)
+
+    def residual(self, age: float) -> Self:
+        """The time that remains to one that has outlived `age`."""
+        age = as_number("age", age, allow_zero=True)
+        passed = int(np.searchsorted(self.cuts, age, side="right"))
+        return type(self)(self._native.phases_at(age), self.Ts[passed:], self.cuts[passed:] - age)
+
+
+class CutPointPhaseType(_WithCuts, ContinuousDistribution):
+    """The time until a Markov chain is absorbed, when its rates change at the times `cuts`.
+
+    It starts by `alpha` and moves by `Ts[h]` in (cuts[h − 1], cuts[h]], keeping its phase at each
+    cut-point. `Ts` has one matrix more than there are cuts, and only the last must lead to
+    absorption.
+    """
+
+    _discrete = False
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
+        return self._transform("s", s)
+
+    # NumPy then leaves `np.float64(3) * model` to __rmul__.
+    __array_ufunc__ = None
+
+    def __mul__(self, factor: float) -> Self:
+        """A change of scale."""
+        scale = as_number("the factor", factor)
+        return type(self)(self.alpha, [T / scale for T in self.Ts], self.cuts * scale)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / as_number("the divisor", divisor))
+
+
+class DiscreteCutPointPhaseType(_WithCuts, _Discrete):
+    """The steps until a Markov chain is absorbed, when its probabilities change at `cuts`.
+
+    It starts by `alpha`, and step k is taken by `Ts[h]` if cuts[h − 1] < k ≤ cuts[h]. The cuts are
+    whole numbers, and only the last matrix must lead to absorption.
+    """
+
+
+class DiscretePhaseType(_Discrete):
+    """The number of steps until a Markov chain is absorbed: 1, 2, 3, ...
+
+    It starts in phase i with probability `alpha[i]`. `T` holds the probabilities of each step,
+    dense or SciPy sparse; what a row lacks of summing to 1 is that phase's exit probability.
+    """
+
+    T: Matrix
+
+    def __init__(self, alpha: ArrayLike, T: Matrix) -> None:
+        self._set(T=as_square("T", T))
+        self._build(alpha, [to_piece(self.T, discrete=True)], np.empty(0))
+
+    @functools.cached_property
+    def exit_probabilities(self) -> Floats:
+        """τ = 1 − T 1."""
+        return read_only(self._native.pieces[0].generator.exits)
+
+    def residual(self, age: int) -> Self:
+        """The steps that remain to one that has outlived `age` steps."""
+        return type(self)(self._native.phases_at(as_number("age", age, allow_zero=True)), self.T)
+
+    def __add__(self, other: "DiscretePhaseType") -> "DiscretePhaseType":
+        """The sum of two independent counts."""
+        if not isinstance(other, DiscretePhaseType):
+            return NotImplemented
+        from scipy import sparse
+
+        handover = sparse.kron(self.exit_probabilities[:, None], other.alpha[None, :], "csr")
+        T = sparse.bmat([[self.T, handover], [None, other.T]])
+        keeps_sparse = is_sparse(self.T) or is_sparse(other.T)
+        alpha = np.concatenate([self.alpha, np.zeros(other.order)])
+        return DiscretePhaseType(alpha, T if keeps_sparse else T.toarray())

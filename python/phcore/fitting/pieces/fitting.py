@@ -1,0 +1,104 @@
+"""The fit of a discrete or cut-point model, and its single EM step."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats
+from ...data import Data
+from ...data.base import Columns, join, to_columns
+from ...data.chunked import Chunked
+from ...distributions.piecewise import Piecewise
+from ...errors import IdentifiabilityWarning, Note
+from ..diagnostics import announce, notes_on
+from ..options import Ascent
+from ..result import Fit, outcome, warn_unless_converged
+from .counting import effective_parameters, free_parameters
+from .layout import Layout
+
+#: Chunked data are searched on the panels of this order, some 2% wide.
+_SEARCH_PANELS_ORDER = 1000
+
+
+def _condense_chunk(cuts: Floats, order: int, chunk: _core.Observations) -> Columns:
+    return to_columns(_core.condense_between(chunk, cuts, order))
+
+
+def _rows(data: Data, layout: Layout, ascent: Ascent) -> _core.Observations:
+    """Every row; but continuous values in chunks are condensed where they live."""
+    if isinstance(data, Chunked) and layout.discrete and data._zeros[0]:
+        zero = _core.Observations()  # joined chunks would hide it in an interval
+        zero.exact.times = np.zeros(1)
+        return zero
+    if not isinstance(data, Chunked) or layout.discrete or ascent.method == "em":
+        return data._observations()
+    if not isinstance(layout.cuts, np.ndarray):
+        return data._for_fitting(_SEARCH_PANELS_ORDER)
+    return join(data._map(functools.partial(_condense_chunk, layout.cuts, layout.order)))
+
+
+def _climb(
+    data: Data, layout: Layout, ascent: Ascent
+) -> tuple[Piecewise, _core.AscentSummary, _core.Observations]:
+    with ascent.applied(layout.options()) as options:
+        rows = _rows(data, layout, ascent)
+        native = _core.fit_pieces(rows, options)
+    model = layout.wrap(native.model)
+    if layout.searched and isinstance(data, Chunked) and not layout.discrete:
+        # The nodes of the search may mix two pieces, so the rates are settled on new ones.
+        settled = dataclasses.replace(layout, cuts=native.model.cuts, start=model)
+        return _climb(data, settled, ascent)
+    return model, native.summary, rows
+
+
+def _notes(data: Data, rows: _core.Observations, model: Piecewise) -> Iterator[Note]:
+    # At order 1 nothing is said of too little spread, which does not limit these models.
+    yield from notes_on(data, rows, model, 1)
+    tidy = rows.tidy()
+    ends = (tidy.exact.times, tidy.censored.times, tidy.intervals.upper)
+    last = max(float(part.max(initial=0)) for part in ends)
+    cuts = model._native.cuts
+    if (cuts >= last).any():
+        yield (
+            f"the cut-point {cuts[cuts >= last][0]:.6g} is not before the data's end at "
+            f"{last:.6g}, so the data do not determine the model beyond it",
+            IdentifiabilityWarning,
+        )
+
+
+def fit_pieces(
+    data: Data,
+    order: int | None,
+    family: str,
+    start: Any,
+    cuts: Any,
+    discrete: bool,
+    ascent: Ascent,
+) -> Fit[Any]:
+    """`fit` with `cuts`, with `discrete`, or from a start that has either."""
+    layout = Layout.of(order, family, start, cuts, discrete)
+    model, summary, rows = _climb(data, layout, ascent)
+    df = free_parameters(layout, model._native.cuts.size + 1)
+    result = Fit(
+        model=model,
+        data=data,
+        family=layout.family,
+        df=df,
+        effective_df=min(effective_parameters(layout, model, data.total_weight), df),
+        total_weight=data.total_weight,
+        notes=announce(_notes(data, rows, model)),
+        **outcome(summary, model.loglik(data)),
+    )
+    warn_unless_converged(result, ascent.tol)
+    return result
+
+
+def em_step_pieces(model: Any, data: Data) -> Piecewise:
+    """One E-step and one M-step, at the same cut-points and within the same pattern."""
+    layout = Layout.of(None, "cf1", model, None, False)
+    rows = _rows(data, layout, Ascent("em"))
+    return layout.wrap(_core.em_step_pieces(model._native, rows, layout.options().family))

@@ -1,0 +1,134 @@
+"""What the arguments of a discrete or cut-point fit settle between them."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import Floats, as_choice, as_floats, as_integer, as_vector, show
+from ..._matrices import Matrix, csr, from_generator, is_sparse
+from ...distributions import PhaseType
+from ...distributions.piecewise import (
+    CutPointPhaseType,
+    DiscreteCutPointPhaseType,
+    DiscretePhaseType,
+    Piecewise,
+)
+from ...errors import InputError
+from ..families import FAMILIES
+
+
+def _read_cuts(cuts: Any) -> Floats | int:
+    """The cut-points, or how many to search for."""
+    if isinstance(cuts, numbers.Integral):
+        return as_integer("cuts", cuts, 0, 10**6) or np.empty(0)
+    if as_floats("cuts", cuts).ndim == 0:
+        raise InputError(
+            f"cuts is {show(cuts)}; it must be a list of cut-points, or an integer that says how "
+            "many to search for"
+        )
+    return as_vector("cuts", cuts)
+
+
+def _with_cuts(start: Piecewise | PhaseType, cuts: Floats | int | None) -> Piecewise:
+    """The start with the cut-points asked for. One without any is repeated in every piece."""
+    if isinstance(start, Piecewise) and not isinstance(cuts, np.ndarray):
+        own = start._native.cuts.size
+        if cuts is None or cuts == own:
+            return start
+    if not isinstance(cuts, np.ndarray):
+        raise InputError(
+            f"cuts is {cuts}; a search continues only from a start with that many cut-points, so "
+            "give a list of them, or no start"
+        )
+    Ts = _matrices(start)
+    if len(Ts) not in (1, cuts.size + 1):
+        raise InputError(f"cuts has {cuts.size} entries; it must have {len(Ts) - 1}, like start")
+    kind = DiscreteCutPointPhaseType if _is_discrete(start) else CutPointPhaseType
+    return kind(start.alpha, Ts * ((cuts.size + 1) // len(Ts)), cuts)
+
+
+def _matrices(model: Any) -> tuple[Matrix, ...]:
+    return tuple(model.Ts) if hasattr(model, "Ts") else (model.T,)
+
+
+def _is_discrete(model: Piecewise | PhaseType) -> bool:
+    return isinstance(model, Piecewise) and model._discrete
+
+
+def _family_of(start: Piecewise) -> str:
+    """The narrowest of the patterns in series that holds the start, or else "general"."""
+    generators = [piece.generator for piece in start._native.pieces]
+    if not all(generator.is_bidiagonal() for generator in generators):
+        return "general"
+    if start.order == 1 or start.alpha[1:].any():
+        return "cf1"
+    # 1 − p keeps only the absolute precision of p.
+    slack = 1e-15 if start._discrete else 0
+    tied = all(np.ptp(T.rates) <= 1e-12 * T.rates[0] + slack for T in generators)
+    return "erlang" if tied else "hypoexponential"
+
+
+@dataclass(frozen=True)
+class Layout:
+    family: str
+    order: int
+    discrete: bool
+    #: None for a model of a class without cut-points; a number if so many are searched for.
+    cuts: Floats | int | None
+    start: Piecewise | None
+
+    @classmethod
+    def of(cls, order: int | None, family: str, start: Any, cuts: Any, discrete: bool) -> "Layout":
+        as_choice("family", family, FAMILIES)
+        asked = None if cuts is None else _read_cuts(cuts)
+        if start is None:
+            if order is None:
+                raise InputError("order is None; give the number of phases, or a start")
+            return cls(family, as_integer("order", order), bool(discrete), asked, None)
+        if not isinstance(start, Piecewise | PhaseType):
+            raise InputError(f"start is {show(start)}; it must be a phase-type or cut-point model")
+        if discrete and not _is_discrete(start):
+            raise InputError(
+                f"start is a {type(start).__name__}; with discrete=True it must be a discrete model"
+            )
+        if order is not None and as_integer("order", order) != start.order:
+            raise InputError(f"order is {order}; it must be None or that of start, {start.order}")
+        continued = _with_cuts(start, asked)
+        own = getattr(continued, "cuts", None) if asked is None else asked
+        name = _family_of(continued)
+        if name == "erlang" and family in ("general", "hypoexponential"):
+            name = "hypoexponential"  # the way to part equal rates
+        return cls(name, start.order, continued._discrete, own, continued)
+
+    @property
+    def searched(self) -> int:
+        return self.cuts if isinstance(self.cuts, int) else 0
+
+    def options(self) -> _core.PieceFitOptions:
+        options = _core.PieceFitOptions()
+        options.family = FAMILIES[self.family].native
+        options.order = self.order
+        options.discrete = self.discrete
+        options.searched_cuts = self.searched
+        if isinstance(self.cuts, np.ndarray):
+            options.cuts = self.cuts
+        options.start = None if self.start is None else self.start._native
+        return options
+
+    def wrap(self, native: _core.PiecewisePhaseType) -> Piecewise:
+        """A model of the core as one of the classes, sparse if the start is."""
+        sparse = self.start is not None and is_sparse(_matrices(self.start)[0])
+        if not self.discrete:
+            Ts = [from_generator(piece.generator, sparse=sparse) for piece in native.pieces]
+            return CutPointPhaseType(native.alpha, Ts, native.cuts)
+        Ts = []
+        for piece in native.pieces:
+            T = piece.generator.dense()
+            np.fill_diagonal(T, piece.stay)
+            Ts.append(csr(T) if sparse else T)
+        if self.cuts is None:
+            return DiscretePhaseType(native.alpha, Ts[0])
+        return DiscreteCutPointPhaseType(native.alpha, Ts, native.cuts)
