@@ -1,12 +1,15 @@
 """Fast, careful phase-type distributions for reliability and performance engineering."""
 
-from . import datasets, linalg, srm
+from . import datasets, faulttree, hidden, io, linalg, srm
 from ._embedding import get_cmake_dir, get_include
 from .approximation import Approximation, approximate, quadrature
 from .data import Grouped, Intervals, Sample
 from .distributions import (
     CF1,
     Coxian,
+    CutPointPhaseType,
+    DiscreteCutPointPhaseType,
+    DiscretePhaseType,
     Erlang,
     Exponential,
     HyperErlang,
@@ -26,15 +29,23 @@ from .errors import (
     PhcoreWarning,
 )
 from .fitting import Expectations, Fit, Selection, StopReason, em_step, expectations, fit, select
+from .io import load, read, save
+from .markov import CTMC, MRGP
+from .online import OnlineFit
 
 __version__ = "0.1.0"
 
 __all__ = [
     "CF1",
+    "CTMC",
+    "MRGP",
     "Approximation",
     "ConvergenceWarning",
     "Coxian",
+    "CutPointPhaseType",
     "DataWarning",
+    "DiscreteCutPointPhaseType",
+    "DiscretePhaseType",
     "Erlang",
     "Expectations",
     "Exponential",
@@ -46,6 +57,7 @@ __all__ = [
     "IdentifiabilityWarning",
     "InputError",
     "Intervals",
+    "OnlineFit",
     "PhaseType",
     "PhcoreWarning",
     "Sample",
@@ -55,15 +67,21 @@ __all__ = [
     "datasets",
     "em_step",
     "expectations",
+    "faulttree",
     "fit",
     "get_cmake_dir",
     "get_include",
+    "hidden",
+    "io",
     "linalg",
+    "load",
     "match_moments",
     "maximum",
     "minimum",
     "mixture",
     "quadrature",
+    "read",
+    "save",
     "select",
     "srm",
 ]

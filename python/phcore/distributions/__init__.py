@@ -13,10 +13,14 @@ from .families import (
 )
 from .moments import match_moments
 from .phase_type import PhaseType
+from .piecewise import CutPointPhaseType, DiscreteCutPointPhaseType, DiscretePhaseType
 
 __all__ = [
     "CF1",
     "Coxian",
+    "CutPointPhaseType",
+    "DiscreteCutPointPhaseType",
+    "DiscretePhaseType",
     "Distribution",
     "Erlang",
     "Exponential",
