@@ -1,10 +1,12 @@
 """Whatever a user passes as data, as one of the data classes."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._upward import read_lifetimes
 from ..errors import InputError
 from .base import Data
 from .chunked import Chunked, is_chunked
@@ -22,7 +24,7 @@ def _from_censored_data(data: Any) -> Intervals:
 
 
 def as_data(data: Any) -> Data:
-    """Plain numbers are exact values."""
+    """Plain numbers are exact values, and a data frame is read as a file would be."""
     if isinstance(data, Data):
         return data
     if type(data).__module__.startswith("phcore.srm"):
@@ -30,4 +32,7 @@ def as_data(data: Any) -> Data:
     stats = sys.modules.get("scipy.stats")
     if stats is not None and isinstance(data, stats.CensoredData):
         return _from_censored_data(data)
-    return Chunked(data) if is_chunked(data) else Sample(data)
+    if is_chunked(data):
+        return Chunked(data)
+    is_table = isinstance(data, Mapping) or hasattr(data, "columns")
+    return read_lifetimes(data) if is_table else Sample(data)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, as_shape, draw_seed
 from .._immutable import Immutable
+from .._upward import Plottable
 
 
 def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Shaped:
@@ -18,7 +19,7 @@ def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats
     return function(array.ravel()).reshape(array.shape)[()]
 
 
-class Distribution(Immutable):
+class Distribution(Immutable, Plottable):
     """A distribution of a time. Vectorized methods keep their argument's shape."""
 
     def _evaluate(self, function: _core.Function, x: Floats) -> Floats:

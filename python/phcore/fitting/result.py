@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from .. import _core
 from .._arguments import Floats, read_only
 from .._tables import Summarized, Table
+from .._upward import Plottable
 from ..errors import ConvergenceWarning, warn
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Summarized, Generic[Model]):
+class Fit(Summarized, Plottable, Generic[Model]):
     """A fitted model, and how far it can be trusted."""
 
     model: Model

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arguments import as_choice, as_integer, show
 from .._tables import Summarized, Table
+from .._upward import Plottable
 from ..data import Data, as_data
 from ..errors import InputError, Note, warn
 from .families import FAMILIES
@@ -26,7 +27,7 @@ _CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "cross-validation"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Selection(Summarized):
+class Selection(Summarized, Plottable):
     """Fits to the same data, each with a score; the lowest is best."""
 
     fits: tuple[Any, ...]
