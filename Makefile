@@ -6,14 +6,28 @@ export PATH := $(BIN):$(PATH)
 
 CPP_FILES = $(shell find cpp -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test build lint tidy format bench clean
+.PHONY: demo tables test embed packages sanitize build lint tidy format bench clean
 
 demo: build
 	$(BIN)/python examples/demo.py
 
+tables: build
+	$(BIN)/python examples/paper_tables.py $(TOHMA)
+
 test: build $(VENV)/dev.stamp
 	build/phcore_tests
 	$(BIN)/python -m pytest -q --timeout=300
+
+embed packages: build $(VENV)/dev.stamp
+	$(BIN)/python -m pytest -q -m $@ tests/release
+
+sanitize: $(VENV)/build.stamp
+	set -e; for kind in address,undefined thread; do \
+	  cmake -S . -B build/$${kind%,*} -G Ninja -DPHCORE_SANITIZE=$$kind \
+	    -DPHCORE_EIGEN_INCLUDE=$$(echo $(BIN)/../lib/*/site-packages/cmeel.prefix/include/eigen3); \
+	  cmake --build build/$${kind%,*} --target phcore_tests; \
+	  build/$${kind%,*}/phcore_tests; \
+	done
 
 build: $(VENV)/build.stamp
 	$(BIN)/python -m pip install -q --no-deps --no-build-isolation -e . -Cbuild-dir=build \

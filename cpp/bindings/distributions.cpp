@@ -42,6 +42,7 @@ void bind_distributions(py::module_& module) {
       .def("quantile", releasing(&PhaseType::quantile))
       .def("sample", releasing(&PhaseType::sample))
       .def("moment", releasing(&PhaseType::moment))
+      .def("standard_deviation", releasing(&PhaseType::standard_deviation))
       .def("laplace", releasing(&PhaseType::laplace));
   module.def("canonical_form_1", releasing(canonical_form_1));
   module.def("canonical_form_3", releasing(canonical_form_3));

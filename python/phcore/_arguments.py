@@ -1,5 +1,7 @@
 """Checks of users' arguments. Each message names the argument, the value and the rule."""
 
+import contextlib
+import itertools
 import numbers
 import reprlib
 import sys
@@ -42,6 +44,25 @@ def as_floats(name: str, value: object) -> Floats:
         return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} is {show(value)}; it must hold real numbers ({error})") from None
+
+
+def as_real_or_complex(name: str, value: Any) -> NDArray[Any]:
+    with contextlib.suppress(TypeError, ValueError):
+        if (array := np.asarray(value)).dtype.kind == "c":
+            return array
+    return as_floats(name, value)
+
+
+def as_list(name: str, value: Any, most: int, content: str) -> list[Any]:
+    """The items of any iterable, an endless one excepted."""
+    try:
+        items = list(itertools.islice(value, most + 1))
+    except TypeError:
+        raise InputError(f"{name} is {show(value)}; it must be a list of {content}") from None
+    if not 0 < len(items) <= most:
+        size = f"longer than {most}" if items else "empty"
+        raise InputError(f"{name} is {size}; it must hold from 1 to {most} {content}")
+    return items
 
 
 def as_vector(name: str, value: object, *, length: int | None = None, like: str = "") -> Floats:
@@ -107,7 +128,8 @@ def as_integer(name: str, value: object, least: int = 1, most: int = 2**62) -> i
     """A whole number in a range; 3.0 is one, and True is not."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    if not is_number or cast(float, value) % 1 != 0:
         raise InputError(f"{name} is {show(value)}; it must be a whole number")
     whole = int(cast(float, value))
     if not least <= whole <= most:

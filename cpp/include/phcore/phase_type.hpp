@@ -33,6 +33,7 @@ class PhaseType {
 
   /// E[X^k] = k! α (−T)^−k 1.
   [[nodiscard]] double moment(Index k) const;
+  [[nodiscard]] double standard_deviation() const;
   /// E[exp(−sX)] = α (sI − T)^−1 τ; infinite where the integral diverges.
   [[nodiscard]] std::complex<double> laplace(std::complex<double> s) const;
 

@@ -84,6 +84,29 @@ double PhaseType::moment(Index k) const {
   return static_cast<double>(dot(column.data(), alpha_.data(), order()));
 }
 
+// The law of total variance adds squares only, where E[X²] − E[X]² would cancel or overflow.
+double PhaseType::standard_deviation() const {
+  const Resolvent<> resolvent(generator_);
+  const SparseMatrix& jumps = generator_.jumps;
+  const auto square = [](Wide x) { return x * x; };
+  std::vector<Wide> means(order(), 1.0), variances(order());
+  resolvent.solve_column(means.data());
+  for (Index i = 0; i < order(); ++i) {
+    const Wide stay = 1 / generator_.rates[i];
+    const Wide after = means[i] - stay;
+    variances[i] = stay + square(after) * generator_.exits[i];
+    for (Index k = jumps.row_start[i]; k < jumps.row_start[i + 1]; ++k) {
+      variances[i] += square(means[jumps.column[k]] - after) * jumps.values[k];
+    }
+  }
+  resolvent.solve_column(variances.data());
+  const Wide mean = dot(means.data(), alpha_.data(), order());
+  Wide variance;
+  for (Index i = 0; i < order(); ++i)
+    variance += (variances[i] + square(means[i] - mean)) * alpha_[i];
+  return static_cast<double>(mean) * std::sqrt(static_cast<double>(variance / square(mean)));
+}
+
 std::complex<double> PhaseType::laplace(std::complex<double> s) const {
   if (std::isnan(s.real()) || std::isnan(s.imag())) reject("s is nan; it must be a number");
   if (s.real() == -kInfinity) return kInfinity;

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, as_integer, as_number, show
+from .._arguments import Floats, as_integer, as_list, as_number, show
 from .._matrices import Matrix, csr
 from ..errors import InputError
 from .families import CF1, as_weights, to_cf1, to_coxian
@@ -41,9 +41,7 @@ class _Parts(NamedTuple):
 
 
 def _as_parts(models: Iterable[PhaseType]) -> list[_Parts]:
-    listed = list(models) if isinstance(models, Iterable) else [models]
-    if not listed:
-        raise InputError("models is empty; it must hold at least one model")
+    listed = as_list("models", models, 1_000_000, "models")
     for k, model in enumerate(listed):
         if not isinstance(model, PhaseType):
             raise InputError(f"models[{k}] is {show(model)}; it must be a PhaseType")

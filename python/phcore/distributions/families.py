@@ -30,8 +30,8 @@ def _as_rates(rates: ArrayLike) -> Floats:
 
 def as_weights(weights: ArrayLike, length: int, like: str = "rates") -> Floats:
     values = non_negative("weights", as_vector("weights", weights, length=length, like=like))
-    if abs(values.sum() - 1) > 1e-6 * np.sqrt(values.size):
-        raise InputError(f"weights sums to {values.sum():.10g}; it must sum to 1")
+    if abs((total := sum(values.tolist())) - 1) > 1e-6 * np.sqrt(values.size):
+        raise InputError(f"weights sums to {total:.10g}; it must sum to 1")
     return values
 
 
@@ -122,7 +122,7 @@ class HyperErlang(PhaseType):
         speeds = _as_rates(rates)
         stages = positive("shapes", as_vector("shapes", shapes, length=speeds.size, like="rates"))
         require("shapes", stages, stages % 1 == 0, "a whole number")
-        order = as_integer("the sum of shapes", stages.sum(), 1, _MOST_PHASES)
+        order = as_integer("the sum of shapes", sum(stages.tolist()), 1, _MOST_PHASES)
         whole = read_only(stages.astype(np.int64))
         self._set(weights=as_weights(weights, speeds.size), shapes=whole, rates=speeds)
         alpha, exits = np.zeros(order), np.zeros(order)

@@ -66,7 +66,8 @@ def _matches(model: CF1, *moments: float) -> bool:
 def match_moments(m1: float, m2: float, m3: float | None = None) -> CF1:
     """The acyclic model with the fewest phases whose E[X], E[X²] and E[X³] are those given."""
     mean = as_number("m1", m1)
-    second = as_number("m2", m2) / mean / mean
+    m2 = as_number("m2", m2)
+    second = m2 / mean / mean
     if second <= 1:
         raise InputError(
             f"m2 is {m2:.10g}; it must be above m1² = {mean * mean:.10g}, since the variance must "
@@ -82,7 +83,8 @@ def match_moments(m1: float, m2: float, m3: float | None = None) -> CF1:
     if m3 is None:
         return mean * simplest
 
-    third = as_number("m3", m3) / mean / mean / mean
+    m3 = as_number("m3", m3)
+    third = m3 / mean / mean / mean
     if third <= second**2:
         raise InputError(f"m3 is {m3:.10g}; it must be above m2² / m1 = {m2 / mean * m2:.10g}")
     if third > 1e45:

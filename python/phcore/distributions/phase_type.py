@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only
+from .._arguments import Floats, Shaped, as_number, as_real_or_complex, as_vector, read_only
 from .._matrices import Matrix, as_square, from_generator, to_generator
 from ..data import as_data
 from .base import ContinuousDistribution
@@ -62,12 +62,18 @@ class PhaseType(ContinuousDistribution):
     def _moment(self, k: int) -> float:
         return self._native.moment(k)
 
+    def std(self) -> float:
+        return self._native.standard_deviation()
+
+    def var(self) -> float:
+        deviation = self.std()
+        return deviation * deviation
+
     def laplace(self, s: ArrayLike) -> Shaped:
         """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
-        is_complex = isinstance(s, complex) or np.iscomplexobj(s)
-        points = np.asarray(s) if is_complex else as_floats("s", s)
+        points = as_real_or_complex("s", s)
         values = np.array([self._native.laplace(point) for point in points.flat], dtype=complex)
-        return (values if is_complex else values.real).reshape(points.shape)[()]
+        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
 
     # NumPy then leaves `np.float64(3) * model` to __rmul__.
     __array_ufunc__ = None
@@ -83,12 +89,11 @@ class PhaseType(ContinuousDistribution):
 
     def __mul__(self, factor: float) -> Self:
         """A change of scale, within the same family."""
-        if isinstance(factor, ContinuousDistribution):
-            return NotImplemented
         scale = as_number("the factor", factor)
         arguments = self._arguments()
         for name in arguments.keys() & {"rate", "rates", "T"}:
-            arguments[name] = arguments[name] / scale
+            with np.errstate(over="ignore"):  # the constructor refuses an infinite rate
+                arguments[name] = arguments[name] / scale
         return type(self)(**arguments)
 
     __rmul__ = __mul__

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -10,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import as_choice, as_integer, show
+from .._arguments import as_choice, as_integer, as_list
 from .._tables import Summarized, Table
 from .._upward import Plottable
 from ..data import Data, as_data
-from ..errors import InputError, Note, warn
+from ..errors import Note, warn
 from .families import FAMILIES
 from .options import MAX_ITER, TOL, Ascent, Progress
 from .resampling import fit_quietly, folds, run_all
@@ -65,12 +64,8 @@ class Selection(Summarized, Plottable):
 
 def as_orders(orders: Iterable[int]) -> list[int]:
     """Ascending and distinct."""
-    if not isinstance(orders, Iterable):
-        raise InputError(f"orders is {show(orders)}; it must be a list or a range of orders")
-    listed = sorted({as_integer("an order", k, 1, 2000) for k in itertools.islice(orders, 10_000)})
-    if not listed:
-        raise InputError("orders is empty; it must hold at least one order")
-    return listed
+    listed = as_list("orders", orders, 10_000, "orders")
+    return sorted({as_integer("an order", k, 1, 2000) for k in listed})
 
 
 def _fit_order(data: Data, request: Request, order: int) -> tuple[Fit[Any], list[Note]]:
