@@ -15,7 +15,7 @@ void each_field(Record& record, Visit visit) {
 #define PHCORE_FIELD(name) visit(#name, record.name)
   if constexpr (std::is_same_v<Type, StreamModel>) {
     PHCORE_FIELD(structure), PHCORE_FIELD(weights), PHCORE_FIELD(rates), PHCORE_FIELD(shapes);
-  } else if constexpr (std::is_same_v<Type, Segment>) {
+  } else if constexpr (std::is_same_v<Type, StreamSegment>) {
     PHCORE_FIELD(start), PHCORE_FIELD(stop), PHCORE_FIELD(noticed);
     PHCORE_FIELD(outliers), PHCORE_FIELD(duration), PHCORE_FIELD(model);
   } else if constexpr (std::is_same_v<Type, WeightedTimes>) {
@@ -35,8 +35,8 @@ void each_field(Record& record, Visit visit) {
   } else if constexpr (std::is_same_v<Type, OnlineState::Detection>) {
     PHCORE_FIELD(count), PHCORE_FIELD(reference), PHCORE_FIELD(ranks), PHCORE_FIELD(statistics);
   } else {
-    PHCORE_FIELD(smallest), PHCORE_FIELD(finished), PHCORE_FIELD(history);
-    PHCORE_FIELD(learning), PHCORE_FIELD(detection);
+    PHCORE_FIELD(version), PHCORE_FIELD(smallest), PHCORE_FIELD(finished);
+    PHCORE_FIELD(history), PHCORE_FIELD(learning), PHCORE_FIELD(detection);
   }
 #undef PHCORE_FIELD
 }
@@ -99,7 +99,7 @@ OnlineFit make_stream(const std::vector<std::pair<Family, Index>>& structures,
 Index update(OnlineFit& stream, Values values, const std::function<void()>& on_change) {
   Index changes = 0;
   released([&] {
-    stream.update(values, [&](const Segment& /*ended*/) {
+    stream.update(values, [&](const StreamSegment& /*ended*/) {
       ++changes;
       if (on_change) on_change();
     });
@@ -110,20 +110,21 @@ Index update(OnlineFit& stream, Values values, const std::function<void()>& on_c
 void bind_online(py::module_& module) {
   py::class_<StreamModel>(module, "StreamModel")
       .def_readonly("structure", &StreamModel::structure)
-      .def_readonly("weights", &StreamModel::weights)
-      .def_readonly("rates", &StreamModel::rates)
+      .def("equals", [](const StreamModel& a, const StreamModel& b) { return a == b; })
       .def("distribution", &StreamModel::distribution);
-  py::class_<Segment> segment(module, "Segment");
-  segment.def_readonly("start", &Segment::start)
-      .def_readonly("stop", &Segment::stop)
-      .def_readonly("noticed", &Segment::noticed)
-      .def_readonly("outliers", &Segment::outliers)
-      .def_readonly("duration", &Segment::duration)
-      .def_readonly("model", &Segment::model);
+  py::class_<StreamSegment> segment(module, "StreamSegment");
+  segment.def_readonly("start", &StreamSegment::start)
+      .def_readonly("stop", &StreamSegment::stop)
+      .def_readonly("noticed", &StreamSegment::noticed)
+      .def_readonly("outliers", &StreamSegment::outliers)
+      .def_readonly("duration", &StreamSegment::duration)
+      .def_readonly("model", &StreamSegment::model);
   py::class_<OnlineFit>(module, "OnlineFit")
       .def(py::init(&make_stream))
+      .def_readonly_static("state_version", &OnlineState::kVersion)
       .def("update", update)
       .def("count", &OnlineFit::count)
+      .def("model", [](OnlineFit& stream) { return released([&] { return stream.model(); }); })
       .def("current", [](OnlineFit& stream) { return released([&] { return stream.current(); }); })
       .def("candidate",
            [](OnlineFit& stream) { return released([&] { return stream.candidate(); }); })

@@ -25,9 +25,9 @@ TEST(a_stream_finds_its_change_and_both_models) {
   CHECK(!stream.current());
   Index calls = 0;
   stream.update(values,
-                [&](const Segment& ended) { calls += ended.noticed + 1 == stream.count(); });
+                [&](const StreamSegment& ended) { calls += ended.noticed + 1 == stream.count(); });
   CHECK(calls == 1 && stream.finished().size() == 1);
-  const Segment& first = stream.finished()[0];
+  const StreamSegment& first = stream.finished()[0];
   CHECK(first.stop >= 1995 && first.stop <= 2005);
   const double total = std::accumulate(values.data(), &values[first.stop], 0.0);
   CHECK_RELATIVE(first.model.distribution().moment(1), total / first.stop, 1e-6);

@@ -20,6 +20,7 @@ struct OnlineOptions {
   double false_alarm_interval = 1e5;
   /// A value's weight falls by a factor of e over this many later ones.
   double memory = std::numeric_limits<double>::infinity();
+  /// Breaks ties and chooses the starts.
   std::uint64_t seed = 0;
 };
 
@@ -27,7 +28,7 @@ struct OnlineOptions {
 class OnlineFit {
  public:
   /// Is given the segment that a change has ended. It may read the stream, but not update it.
-  using OnChange = std::function<void(const Segment&)>;
+  using OnChange = std::function<void(const StreamSegment&)>;
 
   /// A new stream, or one resumed from `state()`. Throws InputError for a damaged state.
   explicit OnlineFit(OnlineOptions options, OnlineState state = {});
@@ -40,12 +41,17 @@ class OnlineFit {
   /// and `count()` says how many were taken.
   void update(Values values, const OnChange& on_change = {});
 
+  /// The number of values taken.
   [[nodiscard]] Index count() const;
-  /// The regime that lasts, with the model in use. There is none before the first positive value.
-  [[nodiscard]] std::optional<Segment> current();
-  /// The newest estimate, which replaces the model in use once it forecasts significantly better.
+  /// The model in use. Like the next two, there is none before the first positive value.
+  [[nodiscard]] std::optional<StreamModel> model();
+  /// The regime that lasts, with the model in use.
+  [[nodiscard]] std::optional<StreamSegment> current();
+  /// The newest estimate, which replaces the model in use once it is significantly better.
   [[nodiscard]] std::optional<StreamModel> candidate();
-  [[nodiscard]] const std::vector<Segment>& finished() const { return state_.finished; }
+  /// The regimes that a change has ended, in order.
+  [[nodiscard]] const std::vector<StreamSegment>& finished() const { return state_.finished; }
+  /// With the same options, this resumes the stream exactly.
   [[nodiscard]] const OnlineState& state() const { return state_; }
 
  private:
@@ -54,7 +60,6 @@ class OnlineFit {
   [[nodiscard]] Index start() const;
   void settle(const OnChange& on_change);
   void begin_regime();
-  const OnlineState::Learning& learning();
 
   OnlineState state_;
   std::unique_ptr<Parts> parts_;

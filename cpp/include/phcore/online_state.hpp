@@ -11,10 +11,11 @@ struct StreamModel {
   Vector weights, rates, shapes;
 
   [[nodiscard]] PhaseType distribution() const;
+  bool operator==(const StreamModel&) const = default;
 };
 
 /// The values of one regime. Positions count from 0.
-struct Segment {
+struct StreamSegment {
   Index start = 0;
   Index stop = 0;       ///< One past its last value.
   Index noticed = 0;    ///< The value that showed that it had ended; 0 while it lasts.
@@ -23,12 +24,17 @@ struct Segment {
   StreamModel model;
 };
 
+/// Saved streams hold these fields, so a change to their meaning needs a new `version`. `learning`
+/// and `detection` are working notes: either may be reset to {}, and the stream then refits its
+/// history or watches afresh. That is how a release with other methods reads this version.
 struct OnlineState {
+  static constexpr Index kVersion = 1;
+
   /// The values of the current regime: the newest as they came, and the rest condensed.
   struct History {
     Index condensed = 0;
     double condensed_sum = 0;
-    WeightedTimes summary;
+    WeightedTimes summary;  ///< Weighted by their age when the last was condensed.
     Vector recent;
 
     [[nodiscard]] Index count() const { return condensed + recent.size(); }
@@ -68,11 +74,12 @@ struct OnlineState {
     Index count = 0;
     Vector reference;   ///< Ascending.
     Vector ranks;       ///< Of the newest values.
-    Vector statistics;  ///< One for each alternative.
+    Vector statistics;  ///< Shiryaev-Roberts, one for each alternative.
   };
 
+  Index version = kVersion;
   double smallest = 0;  ///< The least positive value so far, or 0.
-  std::vector<Segment> finished;
+  std::vector<StreamSegment> finished;
   History history;
   Learning learning;
   Detection detection;

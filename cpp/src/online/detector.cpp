@@ -12,8 +12,8 @@ namespace {
 
 constexpr double kLeastReference = 256;
 constexpr double kMostReference = 4096;
-// In nats, over as many values as the reference holds. A step must give about 30 in that time to
-// be noticed before the reference absorbs it, so few steps are lost to this.
+// In nats, over the stream's memory. A step must give about 30 in that time to be noticed before
+// the reference absorbs it, so few steps are lost to this.
 constexpr double kFading = 10;
 
 using Ratios = std::array<double, Detector::kAlternatives>;
@@ -113,7 +113,7 @@ void exchange(Vector& sorted, double value, Index rank, Index leaving) {
 Detector::Detector(const OnlineOptions& options)
     : threshold_(options.false_alarm_interval * kAlternatives),
       capacity_(static_cast<Index>(std::clamp(options.memory, kLeastReference, kMostReference))),
-      fading_(options.memory == kInfinity ? 1 : std::exp(-kFading / static_cast<double>(capacity_))),
+      fading_(std::exp(-kFading / std::max(options.memory, kLeastReference))),
       seed_(options.seed) {}
 
 void Detector::observe(State& state, double value, Index position) const {

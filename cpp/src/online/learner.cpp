@@ -29,6 +29,11 @@ double weight_of(Index count, double memory) {
   return memory == kInfinity ? values : std::expm1(-values / memory) / std::expm1(-1 / memory);
 }
 
+void put_in_use(Learning& learning, const StreamModel& model) {
+  learning.in_use = model;
+  learning.evidence = 0;
+}
+
 }  // namespace
 
 const StreamModel& leader(const Learning& learning) {
@@ -51,20 +56,42 @@ bool Learner::is_due(const OnlineState& state) const {
 
 Learning Learner::advance(const OnlineState& state) {
   const Index count = state.history.count();
-  if (state.learning.tracks.empty()) return refit(state, count);
   Learning next = state.learning;
-  absorb(next, Values(state.history.recent).last(count - next.learned));
-  if (count >= next.next_refit || next.strays >= kMostStrays) {
-    Learning refitted = refit(state, count);
-    refitted.in_use = std::move(next.in_use);
-    refitted.evidence = next.evidence;
+  const bool is_first = next.tracks.empty();
+  if (!is_first) absorb(next, Values(state.history.recent).last(count - next.learned));
+  if (is_first || count >= next.next_refit || next.strays >= kMostStrays) {
+    const Digest values = digest(state.history, count, state.smallest, options_);
+    Learning refitted = fitted(state.learning, values, count, effort(state, count));
+    if (!is_first) {
+      refitted.in_use = std::move(next.in_use);
+      refitted.evidence = next.evidence;
+    }
     next = std::move(refitted);
+    review(next, values, state.finished);
   }
-  if (next.evidence >= kSignificant) {
-    next.in_use = leader(next);
-    next.evidence = 0;
-  }
+  if (next.evidence >= kSignificant) put_in_use(next, leader(next));
   return next;
+}
+
+// Forecasts are slow to show two things that all of the regime's values show at once: that the
+// model in use misses a rare tail, and that an alarm was false, so that the last regime's model,
+// which rests on more values, still holds.
+void Learner::review(Learning& learning, const Digest& values,
+                     const std::vector<StreamSegment>& finished) {
+  const FlushSubnormals flush;
+  const Terms terms(values.data);
+  const auto loglik = [&](const StreamModel& model) {
+    return estimators_[model.structure].loglik(model, terms, values.range.unit);
+  };
+  const StreamModel& candidate = leader(learning);
+  const double bar = loglik(candidate) - kSignificant;
+  if (!std::isfinite(bar)) return;
+  const Index earlier = finished.empty() ? 0 : finished.back().stop - finished.back().start;
+  if (at_most(earlier, options_.memory) > learning.learned && loglik(finished.back().model) > bar) {
+    put_in_use(learning, finished.back().model);
+  } else if (!(loglik(learning.in_use) > bar - free_parameters(candidate))) {
+    put_in_use(learning, candidate);
+  }
 }
 
 // Every model is scored on the batch before it learns from it.
@@ -85,9 +112,8 @@ void Learner::absorb(Learning& learning, Values batch) {
   for (Index k = 0; k < estimators_.size(); ++k) {
     Track& track = learning.tracks[k];
     const double value = estimators_[k].absorb(track, terms, unit, step);
-    if (!std::isfinite(value)) continue;
-    track.score = fading * track.score + value;
-    if (k != challenger) continue;
+    track.score = std::isfinite(value) ? fading * track.score + value : kWorstScore;
+    if (k != challenger || !std::isfinite(value)) continue;
     const double gain = std::isfinite(in_use) ? value - in_use : kSignificant;
     learning.evidence = std::max(learning.evidence + gain, 0.0);
   }
@@ -95,22 +121,27 @@ void Learner::absorb(Learning& learning, Values batch) {
 
 // About one step for twenty values, so that the cost of a value is bounded however short the
 // regimes.
-Learning Learner::refit(const OnlineState& state, Index count) const {
+Effort Learner::effort(const OnlineState& state, Index count) const {
   const bool is_early = state.finished.size() < kSearchedRegimes;
   const bool searches =
       count >= state.learning.next_search && (is_early || count >= kSearchedLength);
   const Index iterations =
       std::clamp<Index>(at_most(count, options_.memory) / 20, 6, kMostIterations);
-  return fitted(state, count, {iterations, searches, options_.seed + count});
+  return {iterations, searches, options_.seed + count};
+}
+
+Learning Learner::conclude(const OnlineState& state, Index count) const {
+  const Digest values = digest(state.history, count, state.smallest, options_);
+  return fitted(state.learning, values, count, effort(state, count));
 }
 
 Learning Learner::preview(const OnlineState& state, Index count) const {
-  return fitted(state, count, {std::min(count, kMostIterations), false, options_.seed});
+  const Digest values = digest(state.history, count, state.smallest, options_);
+  return fitted({}, values, count, {std::min(count, kMostIterations), false, options_.seed});
 }
 
-Learning Learner::fitted(const OnlineState& state, Index count, Effort effort) const {
-  const Learning& earlier = state.learning;
-  const Digest values = digest(state.history, count, state.smallest, options_);
+Learning Learner::fitted(const Learning& earlier, const Digest& values, Index count,
+                         Effort effort) const {
   const double memory = options_.memory;
   Learning next{.learned = count,
                 .next_refit = count + at_most(count, std::max(2 * memory, 1024.0)),

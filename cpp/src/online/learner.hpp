@@ -21,12 +21,15 @@ class Learner {
   /// Learns from the values that are due.
   [[nodiscard]] Learning advance(const OnlineState& state);
   /// Fits every structure to the regime's first `count` values, and puts the best in use.
-  [[nodiscard]] Learning refit(const OnlineState& state, Index count) const;
+  [[nodiscard]] Learning conclude(const OnlineState& state, Index count) const;
   /// The same during the warm-up, for when a model is asked for.
   [[nodiscard]] Learning preview(const OnlineState& state, Index count) const;
 
  private:
-  [[nodiscard]] Learning fitted(const OnlineState& state, Index count, Effort effort) const;
+  [[nodiscard]] Effort effort(const OnlineState& state, Index count) const;
+  [[nodiscard]] Learning fitted(const Learning& earlier, const Digest& values, Index count,
+                                Effort effort) const;
+  void review(Learning& learning, const Digest& values, const std::vector<StreamSegment>& finished);
   void absorb(Learning& learning, Values batch);
 
   OnlineOptions options_;

@@ -22,14 +22,35 @@ Index leading_digits(Index count) {
   return count - count % step;
 }
 
+// A model of the warm-up is a function of the state, and is worked out only on demand.
+class Preview {
+ public:
+  /// What the state has learned, or during the warm-up a fit to the regime's first `count` values.
+  const Learning& of(const OnlineState& state, Index count, const Learner& learner) {
+    if (!state.learning.tracks.empty()) return state.learning;
+    if (const std::tuple key{state.finished.size(), count, state.smallest}; key != key_) {
+      learning_ = learner.preview(state, count);
+      key_ = key;
+    }
+    return learning_;
+  }
+
+ private:
+  Learning learning_;
+  std::tuple<Index, Index, double> key_;
+};
+
 }  // namespace
 
 struct OnlineFit::Parts {
   Detector detector;
   Learner learner;
-  /// The model of the warm-up is a function of the state, and is worked out only on demand.
-  Learning preview;
-  std::tuple<Index, Index, double> preview_of;
+  Preview model, candidate;
+
+  const Learning& behind_model(const OnlineState& state) {
+    const Index count = state.history.count();
+    return model.of(state, count < kWarmUp ? leading_digits(count) : count, learner);
+  }
 };
 
 OnlineFit::OnlineFit(OnlineOptions options, OnlineState state) : state_(std::move(state)) {
@@ -77,11 +98,12 @@ void OnlineFit::begin_regime() {
   const History& history = state_.history;
   const Values recent = history.recent;
   // A fit needs one value that is not yet condensed.
-  const Index ranked_new = std::min(parts_->detector.values_since_change(state_.detection), recent.size() - 1);
-  Values newer = recent.last(ranked_new);
-  newer = newer.subspan(leftovers(recent.first(recent.size() - ranked_new), newer, state_.smallest));
+  const Index ranked =
+      std::min(parts_->detector.values_since_change(state_.detection), recent.size() - 1);
+  const Values older = recent.first(recent.size() - ranked);
+  const Values newer = recent.last(ranked - leftovers(older, recent.last(ranked), state_.smallest));
   const Index length = history.count() - newer.size();
-  const Learning last = parts_->learner.refit(state_, length);
+  const Learning last = parts_->learner.conclude(state_, length);
   state_.finished.push_back({.start = start(),
                              .stop = start() + length,
                              .noticed = count() - 1,
@@ -92,35 +114,28 @@ void OnlineFit::begin_regime() {
   state_.learning = {};
 }
 
-const Learning& OnlineFit::learning() {
-  if (!state_.learning.tracks.empty()) return state_.learning;
-  const History& history = state_.history;
-  const Index length =
-      history.count() < kWarmUp ? leading_digits(history.count()) : history.count();
-  if (const std::tuple key{start(), length, state_.smallest}; key != parts_->preview_of) {
-    parts_->preview = parts_->learner.preview(state_, length);
-    parts_->preview_of = key;
-  }
-  return parts_->preview;
+std::optional<StreamModel> OnlineFit::model() {
+  if (state_.smallest == 0) return {};
+  return parts_->behind_model(state_).in_use;
 }
 
-std::optional<Segment> OnlineFit::current() {
+std::optional<StreamSegment> OnlineFit::current() {
   if (state_.smallest == 0) return {};
-  const Learning& known = learning();
+  const Learning& known = parts_->behind_model(state_);
   const History& history = state_.history;
   const auto waiting =
       std::ranges::count_if(Values(history.recent).last(history.count() - known.learned),
                             [&](double value) { return value > known.range.ceiling; });
-  return Segment{.start = start(),
-                 .stop = count(),
-                 .outliers = known.outliers + known.strays + static_cast<Index>(waiting),
-                 .duration = duration(history, history.count()),
-                 .model = known.in_use};
+  return StreamSegment{.start = start(),
+                       .stop = count(),
+                       .outliers = known.outliers + known.strays + static_cast<Index>(waiting),
+                       .duration = duration(history, history.count()),
+                       .model = known.in_use};
 }
 
 std::optional<StreamModel> OnlineFit::candidate() {
   if (state_.smallest == 0) return {};
-  return leader(learning());
+  return leader(parts_->candidate.of(state_, state_.history.count(), parts_->learner));
 }
 
 }  // namespace phcore

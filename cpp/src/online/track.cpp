@@ -112,11 +112,12 @@ Track Estimator::refit(const Digest& values, const StreamModel* earlier, Effort 
 
   const bool has_shapes = structure_.family != Family::cf1;
   const Vector zeros(theta.size() / (has_shapes ? 3 : 2));
-  Track track{{place_, zeros, zeros, has_shapes ? zeros : Vector()}, zeros, zeros, zeros, -1e300};
+  Track track{
+      {place_, zeros, zeros, has_shapes ? zeros : Vector()}, zeros, zeros, zeros, kWorstScore};
   assign(track.model, theta, unit);
   if (const double value = objective->evaluate(theta); std::isfinite(value)) {
-    const auto parameters = static_cast<double>(2 * zeros.size() - 1);
-    track.score = weight * value - parameters * std::log(std::max(weight, 2.0)) / 2;  // −BIC / 2
+    const double penalty = free_parameters(track.model) * std::log(std::max(weight, 2.0)) / 2;
+    track.score = weight * value - penalty;  // −BIC / 2
     Statistics statistics;
     objective->expect(Paths::complete, statistics);
     step_towards(track, statistics, 1, objective->layout(theta), theta, unit);

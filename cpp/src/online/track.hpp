@@ -8,6 +8,13 @@ namespace phcore::detail {
 
 using Track = OnlineState::Track;
 
+/// The score of a model under which the values cannot be computed.
+constexpr double kWorstScore = -1e300;
+
+inline double free_parameters(const StreamModel& model) {
+  return static_cast<double>(2 * model.weights.size() - 1);
+}
+
 /// How hard a refit tries.
 struct Effort {
   Index iterations;

@@ -68,12 +68,13 @@ void check_model(const std::string& name, const StreamModel& model, const Online
 void check_finished(const OnlineState& state, const OnlineOptions& options) {
   Index start = 0;
   for (Index k = 0; k < state.finished.size(); ++k) {
-    const Segment& segment = state.finished[k];
+    const StreamSegment& segment = state.finished[k];
     const std::string name = "finished[" + std::to_string(k) + "]";
     require_between(name + ".start", segment.start, start, start);
     require_between(name + ".stop", segment.stop, start + 1, kMostValues);
-    require_between(name + ".noticed", segment.noticed, segment.stop, segment.stop + kLookBack);
-    require_between(name + ".outliers", segment.outliers, 0, kMostValues);
+    require_between(name + ".noticed", segment.noticed, segment.stop,
+                    state.finished.back().stop + state.history.count() - 1);
+    require_between(name + ".outliers", segment.outliers, 0, segment.stop - start);
     require_between(name + ".duration", segment.duration, 0, kLargest);
     check_model(name + ".model", segment.model, options);
     start = segment.stop;
@@ -102,6 +103,8 @@ void check_learning(const OnlineState& state, const OnlineOptions& options) {
                  "the structures");
   require_between("learning.learned", learning.learned, state.history.condensed + 1,
                   state.history.count());
+  require_between("learning.outliers", learning.outliers, 0, learning.learned);
+  require_between("learning.strays", learning.strays, 0, learning.learned - learning.outliers);
   require_between("learning.evidence", learning.evidence, 0, kLargest);
   const Range& range = learning.range;
   require_between("learning.range.unit", range.unit, kLeastTime / 8, 2 * kMostTime);
@@ -127,11 +130,12 @@ void check_learning(const OnlineState& state, const OnlineOptions& options) {
 
 void check(const OnlineOptions& options, const OnlineState& state) {
   check_options(options);
+  require_between("version", state.version, 1, OnlineState::kVersion);
   if (state.smallest != 0 || !state.finished.empty()) {
     require_between("smallest", state.smallest, kLeastTime, kMostTime);
   }
-  check_finished(state, options);
   check_history(state.history, state.smallest);
+  check_finished(state, options);
   check_learning(state, options);
   require_between("detection.count", state.detection.count, 0, state.history.count());
   Detector(options).check(state.detection);

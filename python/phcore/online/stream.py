@@ -20,7 +20,6 @@ Item = TypeVar("Item")
 
 _FAMILIES = ("cf1", "hyper-erlang", "hyperexponential")
 _MOST_CHOICES = 100
-_STATE_VERSION = 1
 _SETTINGS = ("order", "family", "false_alarm_interval", "memory", "seed")
 
 
@@ -72,13 +71,14 @@ class OnlineFit(Summarized):
         self._memory = _optional("memory", memory)
         self._seed = as_integer("seed", seed, 0, 2**64 - 1)
         self.on_change = on_change
+        # Saved models name their structure by its place in this list.
         self._structures = [(FAMILIES[name], m) for name in self._families for m in self._orders]
         self._native = self._new_native(None)
         # The core runs without the GIL, and a callback may read the stream.
         self._lock = threading.RLock()
         self._is_updating = False
         self._finished: list[Segment] = []
-        self._wrapped: dict[str, tuple[object, PhaseType]] = {}
+        self._wrapped: dict[str, tuple[_core.StreamModel, PhaseType]] = {}
 
     def _new_native(self, state: dict[str, Any] | None) -> _core.OnlineFit:
         return _core.OnlineFit(
@@ -126,8 +126,8 @@ class OnlineFit(Summarized):
         How the values are split into calls does not matter. If one is negative or not finite, none
         is taken. After Ctrl-C or an exception from `on_change`, `count` says how many were.
         """
-        if isinstance(values, float) and 0 <= values < math.inf:
-            checked = np.array([values])
+        if isinstance(values, float | int) and 0 <= values < 1e300:
+            checked = np.array([values], float)
         else:
             checked = non_negative("values", as_vector("values", values))
         with self._lock:
@@ -146,7 +146,7 @@ class OnlineFit(Summarized):
         if self._on_change is not None:
             self._on_change(*self._changes_from(self._native.finished_count() - 1))
 
-    def _ended(self, first: int) -> list[_core.Segment]:
+    def _ended(self, first: int) -> list[_core.StreamSegment]:
         return [self._native.finished(k) for k in range(first, self._native.finished_count())]
 
     def _changes_from(self, first: int) -> list[Change]:
@@ -162,12 +162,12 @@ class OnlineFit(Summarized):
     def model(self) -> PhaseType | None:
         """The model in use for the current regime; None before the first positive value."""
         with self._lock:
-            current = self._native.current()
-            return None if current is None else self._cached("model", current.model)
+            model = self._native.model()
+            return None if model is None else self._cached("model", model)
 
     @property
     def candidate(self) -> PhaseType | None:
-        """The newest estimate, which replaces `model` once it forecasts significantly better."""
+        """The newest estimate, which replaces `model` once it is significantly better."""
         with self._lock:
             candidate = self._native.candidate()
             return None if candidate is None else self._cached("candidate", candidate)
@@ -193,12 +193,10 @@ class OnlineFit(Summarized):
             if current is None:
                 return Segments()
             lasting = self._next_segment(current, self._cached("model", current.model))
-            return Segments([*self._finished, lasting])
+            return tuple.__new__(Segments, [*self._finished, lasting])  # without its checks
 
-    def _next_segment(self, native: _core.Segment, model: PhaseType) -> Segment:
-        time = (
-            self._finished[-1].start_time + self._finished[-1].duration if self._finished else 0.0
-        )
+    def _next_segment(self, native: _core.StreamSegment, model: PhaseType) -> Segment:
+        time = self._finished[-1]._stop_time if self._finished else 0.0
         return Segment(native.start, native.stop, time, native.duration, model, native.outliers)
 
     def _wrap(self, native: _core.StreamModel) -> PhaseType:
@@ -206,9 +204,8 @@ class OnlineFit(Summarized):
 
     def _cached(self, role: str, native: _core.StreamModel) -> PhaseType:
         """The same object for as long as the model stays the same."""
-        key = native.structure, native.weights.tobytes(), native.rates.tobytes()
-        if role not in self._wrapped or self._wrapped[role][0] != key:
-            self._wrapped[role] = key, self._wrap(native)
+        if role not in self._wrapped or not self._wrapped[role][0].equals(native):
+            self._wrapped[role] = native, self._wrap(native)
         return self._wrapped[role][1]
 
     def _table(self) -> Table:
@@ -228,7 +225,7 @@ class OnlineFit(Summarized):
             "seed": self._seed,
         }
         with self._lock:
-            return {"version": _STATE_VERSION, **settings, **self._native.state()}
+            return settings | self._native.state()
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Self:
@@ -236,7 +233,7 @@ class OnlineFit(Summarized):
         try:
             if not isinstance(state, dict):
                 raise InputError(f"state is {show(state)}; it must be a dictionary")
-            as_integer("version", state.get("version"), 1, _STATE_VERSION)
+            as_integer("version", state.get("version"), 1, _core.OnlineFit.state_version)
             if missing := [name for name in _SETTINGS if name not in state]:
                 raise InputError(f"state.{missing[0]} is missing")
             stream = cls(**{name: state[name] for name in _SETTINGS})
