@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 import phcore as ph
 from harness import Row, Run, mapfit, timed
-from online_cases import detections, false_alarms, shortfall
+from online_cases import detections, false_alarms, shortfalls, streamed
 from peer_cases import columns
-from phcore.online import OnlineFit
 
 # In a process of its own, since a process's peak memory never falls.
 _MEMORY = """
@@ -26,9 +26,9 @@ for piece in range(1, 1001):
 """
 
 
-def _once(action: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+def _once(action: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
     begin = time.perf_counter()
-    result = action(*arguments)
+    result = action(*arguments, **keywords)
     return time.perf_counter() - begin, result
 
 
@@ -36,24 +36,23 @@ def _verdict(target: str, holds: bool) -> str:
     return f"target {target}{'' if holds else ', MISSED'}"
 
 
-def _streamed(values: np.ndarray, **settings: Any) -> OnlineFit:
-    stream = OnlineFit(**settings)
-    stream.update(values)
-    return stream
-
-
-def _worst_shortfall(law: str, family: str) -> float:
-    return max(shortfall(law, family, 5, 100_000, seed) for seed in range(3))
+def _shortfalls(law: str, family: str) -> np.ndarray:
+    return np.array([shortfalls(law, family, 5, 100_000, (k, len(family))) for k in range(8)])
 
 
 def against_the_batch_fit() -> Iterator[Row]:
     """The held-out log-likelihood a value that the model in use lacks of the batch fit's, after
-    100,000 values at order 5: the worst of three seeds."""
+    100,000 values at order 5 and one false alarm in 100,000: the worst of eight seeds."""
     for family in ("cf1", "hyper-erlang", "hyperexponential"):
         for law in ("hyperexponential of CV² 4", "two modes", "log-normal", "Weibull of shape 0.5"):
-            seconds, worst = _once(_worst_shortfall, law, family)
-            note = _verdict("at most 0.002", worst <= 0.002)
-            yield Row(f"{family}, {law}", Run(seconds, round(worst, 6)), note=note)
+            seconds, gaps = _once(_shortfalls, law, family)
+            undisturbed, worst = gaps.max(axis=0)
+            note = (
+                f"median {np.median(gaps[:, 1]):.5f}; {(gaps[:, 1] > 0.002).sum()} above the "
+                f"target; worst without detection {undisturbed:.5f}; "
+                + _verdict("at most 0.002", worst <= 0.002)
+            )
+            yield Row(f"{family}, {law}", Run(seconds, round(worst, 5)), note=note)
 
 
 def false_alarm_intervals() -> Iterator[Row]:
@@ -67,24 +66,48 @@ def false_alarm_intervals() -> Iterator[Row]:
 
 def detection_delays() -> Iterator[Row]:
     """The median count of values until a change is noticed, at one false alarm in 100,000."""
-    for before, after, limit in (
-        ("exponential", "exponential of mean 2", 80),
-        ("Erlang-2", "hyperexponential of CV² 4", 100),
+    for name, laws, factor, limit in (
+        ("Exponential, mean doubled", ("exponential", "exponential"), 2, 80),
+        ("Erlang-2 to CV² 4", ("Erlang-2", "hyperexponential of CV² 4"), 1, 100),
     ):
         for position in (200, 1000, 10_000):
-            seconds, (delays, errors) = _once(detections, before, after, position, 300)
+            seconds, (delays, errors) = _once(detections, *laws, position, 300, factor=factor)
             median = float(np.median(delays))
             note = (
-                f"{delays.size} runs; median error of the start {np.median(np.abs(errors)):g}; "
+                f"{delays.size} runs; nine in ten within {np.sort(delays)[delays.size * 9 // 10]:g}; "
+                f"median error of the start {np.median(np.abs(errors)):g}; "
                 + _verdict(f"at most {limit}", median <= limit)
             )
-            yield Row(f"{before} to {after}, after {position:,}", Run(seconds, median), note=note)
+            yield Row(f"{name}, after {position:,}", Run(seconds, median), note=note)
+
+
+def small_changes() -> Iterator[Row]:
+    """The same when the mean of 10,000 exponential values is multiplied for 10,000 more."""
+    for factor in (0.5, 1.5, 1.25, 1.15, 1.1, 1.05):
+        seconds, (delays, _) = _once(
+            detections, "exponential", "exponential", 10_000, 60, factor=factor, patience=10_000
+        )
+        note = f"noticed in {np.isfinite(delays).sum()} of {delays.size} runs"
+        yield Row(f"Mean times {factor}", Run(seconds, float(np.median(delays))), note=note)
+
+
+def correlated_values() -> Iterator[Row]:
+    """The mean count of values between alarms when 100,000 is asked for, in a million stationary
+    values whose logarithms are autoregressive. The promise does not cover them."""
+    noise = np.random.default_rng(0).normal(size=1_000_000)
+    for correlation in (0.1, 0.3, 0.5, 0.8):
+        seconds, stream = _once(streamed, np.exp(lfilter([1], [1, -correlation], noise)), 1)
+        alarms = len(stream.changes)
+        run = Run(seconds, noise.size // max(alarms, 1))
+        yield Row(f"Correlation {correlation}", run, note=f"{alarms:,} alarms")
 
 
 def coal_mining() -> Iterator[Row]:
     """Where the change begins in the intervals between disasters, at one false alarm in 1,000."""
     (days,) = columns("lifetimes/coal_intervals.csv")
-    seconds, stream = _once(lambda: _streamed(days, false_alarm_interval=1000))
+    seconds, stream = _once(streamed, days, false_alarm_interval=1000)
+    if not stream.alarms:
+        yield Row("190 intervals", Run(seconds), note=_verdict("one change", False))
     for change in stream.alarms:
         verdict = _verdict("112 to 135", 112 <= change.began <= 135)
         note = f"noticed at {change.noticed}; {verdict}"
@@ -104,8 +127,8 @@ def packet_trace() -> Iterator[Row]:
     # The difference leaves out mapfit's preparation of the data.
     one, eleven = steps(1), steps(11)
     ten = Run(eleven.seconds - one.seconds) if one and eleven else None
-    note = f"{len(_streamed(gaps).changes):,} changes"
-    yield Row("1,000,000 gaps", timed(lambda: _streamed(gaps)), "mapfit, 10 steps", ten, 1, note)
+    note = f"{len(streamed(gaps).changes):,} changes"
+    yield Row("1,000,000 gaps", timed(lambda: streamed(gaps)), "mapfit, 10 steps", ten, 1, note)
 
 
 def memory() -> Iterator[Row]:
@@ -120,6 +143,8 @@ BENCHMARKS = [
     against_the_batch_fit,
     false_alarm_intervals,
     detection_delays,
+    small_changes,
+    correlated_values,
     coal_mining,
     packet_trace,
     memory,

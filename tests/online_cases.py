@@ -6,10 +6,9 @@ import phcore as ph
 from phcore.online import OnlineFit
 
 _P = (1 + np.sqrt(3 / 5)) / 2
-#: Draws by name. The Erlang and hyperexponential laws have a mean of 1.
+#: Draws by name. The first three have a mean of 1.
 LAWS = {
     "exponential": lambda random, size: random.exponential(1, size),
-    "exponential of mean 2": lambda random, size: random.exponential(2, size),
     "Erlang-2": lambda random, size: random.gamma(2, 0.5, size),
     "hyperexponential of CV² 4": lambda random, size: random.exponential(
         np.where(random.random(size) < _P, 0.5 / _P, 0.5 / (1 - _P))
@@ -28,13 +27,20 @@ def draw(law, size, seed):
     return LAWS[law](np.random.default_rng(seed), size)
 
 
-def shortfall(law, family, order, size, seed):
-    """The batch fit's log-likelihood a held-out value, less that of a stream's model in use."""
-    values, held_out = np.split(draw(law, size + 200_000, seed), [size])
-    stream = OnlineFit(order, family, false_alarm_interval=None)
+def streamed(values, *arguments, **keywords):
+    stream = OnlineFit(*arguments, **keywords)
     stream.update(values)
-    batch = ph.fit(values, order, family).model
-    return (batch.loglik(held_out) - stream.model.loglik(held_out)) / held_out.size
+    return stream
+
+
+def shortfalls(law, family, order, size, seed):
+    """The batch fit's log-likelihood a held-out value, less that of a stream's model in use:
+    without detection, and at one false alarm in 100,000."""
+    values, held_out = np.split(draw(law, size + 100_000, seed), [size])
+    sample = ph.Sample(held_out)
+    batch = ph.fit(values, order, family).model.loglik(sample)
+    streams = [streamed(values, order, family, interval) for interval in (None, 100_000)]
+    return [(batch - stream.model.loglik(sample)) / held_out.size for stream in streams]
 
 
 def false_alarms(law, interval, size, seed):
@@ -42,15 +48,15 @@ def false_alarms(law, interval, size, seed):
     return len(OnlineFit(1, false_alarm_interval=interval).update(draw(law, size, seed)))
 
 
-def detections(before, after, position, runs):
+def detections(before, after, position, runs, *, factor=1, patience=1000):
     """For each run without an earlier alarm: the values until a change was noticed, which is
-    infinite after 1,000, and the error of its estimated start."""
+    infinite after `patience`, and the error of its estimated start. `factor` scales `after`."""
     delays, errors = [], []
     for seed in range(runs):
         stream = OnlineFit(1, false_alarm_interval=100_000)
         if stream.update(draw(before, position, (seed, 0))):
             continue
-        changes = stream.update(draw(after, 1000, (seed, 1)))
+        changes = stream.update(factor * draw(after, patience, (seed, 1)))
         delays.append(changes[0].noticed - position + 1 if changes else np.inf)
         errors.append(changes[0].began - position if changes else np.inf)
     return np.array(delays), np.array(errors)

@@ -1,11 +1,13 @@
 """Change detection, and the segments that it gives."""
 
+import itertools
+
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import phcore as ph
-from online_cases import detections, draw, false_alarms
+from online_cases import detections, draw, false_alarms, streamed
 from phcore.online import Change, OnlineFit, Segment, Segments
 
 STEPS = draw("exponential", 3000, 0) * np.repeat([1, 8, 0.5], 1000)
@@ -26,6 +28,28 @@ def test_only_the_order_of_the_values_decides_an_alarm():
     assert noticed[0] == noticed[1] == noticed[2] != []
 
 
+def test_the_alarm_and_the_onset_follow_their_definition():
+    """By brute force: each alternative's likelihood ratio for each place of the change."""
+    values = draw("exponential", 400, 6) * np.repeat([1, 1.8], [250, 150])
+    edges = np.r_[0, special.expit(0.35 * np.arange(-23, 24)), 1]
+    u = (edges[1:] + edges[:-1]) / 2
+    powers = itertools.product([0.25, 0.5, 0.72, 0.87, 1, 1.15, 1.4, 2, 4], repeat=2)
+    densities = [stats.beta.pdf(u, a, b) for a, b in powers if (a, b) != (1, 1)]
+    cdfs = np.c_[np.zeros(80), np.cumsum(densities * np.diff(edges), axis=1)]
+    ratios = np.empty((0, 80))
+    for n, value in enumerate(values):
+        cell = ((values[:n] < value).sum() + np.arange(2)) / (n + 1)
+        masses = [np.diff(np.interp(cell, edges, cdf / cdf[-1]))[0] for cdf in cdfs]
+        ratios = np.vstack([ratios, np.ones(80)]) * masses * (n + 1)
+        if n == 199:  # saved streams hold these, in this order
+            kept = streamed(values[:200], 1)._state()["detection"]["statistics"]
+            np.testing.assert_allclose(kept, ratios.sum(axis=0), rtol=1e-9)
+        if ratios.sum() >= 80 * 100_000:
+            break
+    posterior = ratios.sum(axis=1).cumsum() / ratios.sum()
+    assert streamed(values, 1).alarms == [Change(np.searchsorted(posterior, 0.5), n)]
+
+
 @pytest.mark.parametrize("law", ["log-normal", "whole numbers"])
 def test_ranks_in_a_full_reference_are_uniform_and_independent(law):
     stream = OnlineFit(1, false_alarm_interval=1e50, memory=256)
@@ -38,11 +62,11 @@ def test_ranks_in_a_full_reference_are_uniform_and_independent(law):
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "limit"),
-    [("exponential", "exponential of mean 2", 80), ("Erlang-2", "hyperexponential of CV² 4", 100)],
+    ("before", "after", "factor", "limit"),
+    [("exponential", "exponential", 2, 80), ("Erlang-2", "hyperexponential of CV² 4", 1, 100)],
 )
-def test_changes_are_noticed_soon_and_placed_well(before, after, limit):
-    delays, errors = detections(before, after, 1000, runs=40)
+def test_changes_are_noticed_soon_and_placed_well(before, after, factor, limit):
+    delays, errors = detections(before, after, 1000, runs=40, factor=factor)
     assert delays.size >= 38
     assert np.median(delays) <= limit
     assert np.median(np.abs(errors)) <= 10
@@ -158,6 +182,18 @@ def test_a_simulation_shows_the_same_changes_again():
     again.update(gaps)
     times = [[segment.start_time for segment in each.segments] for each in (again, stream)]
     np.testing.assert_allclose(*times, atol=30)
+
+
+def test_a_rare_vast_gap_does_not_hide_too_many_arrivals(monkeypatch):
+    monkeypatch.setattr("phcore.online.segments._MOST_ARRIVALS", 10_000)
+    model = ph.HyperExponential([1 - 1e-12, 1e-12], [1e6, 1e-20])
+    with pytest.raises(ph.InputError, match="arrivals or more"):
+        Segments([Segment(0, 10, 0, 1e6, model)]).simulate(random_state=0)
+
+
+def test_segments_must_be_in_order():
+    with pytest.raises(ph.InputError, match=r"segments\[1\].start_time is 0"):
+        Segments(PROCESS[::-1])
 
 
 def test_simulations_that_cannot_run_are_refused():

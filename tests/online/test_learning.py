@@ -6,16 +6,14 @@ from scipy import stats
 from scipy.linalg import expm
 
 import phcore as ph
-from online_cases import draw, shortfall
+from online_cases import draw, shortfalls, streamed
 from phcore.online import OnlineFit
 
 FAMILIES = {"cf1": ph.CF1, "hyper-erlang": ph.HyperErlang, "hyperexponential": ph.HyperExponential}
 
 
 def fed(values, *arguments, **keywords):
-    stream = OnlineFit(*arguments, false_alarm_interval=None, **keywords)
-    stream.update(values)
-    return stream
+    return streamed(values, *arguments, false_alarm_interval=None, **keywords)
 
 
 def series_statistics(model, values):
@@ -61,11 +59,11 @@ def test_a_batch_is_one_step_of_online_em(family, memory):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("law", ["two modes", "Weibull of shape 0.5"])
 def test_the_model_in_use_nears_the_batch_fit(family, law):
-    assert shortfall(law, family, 4, 30_000, seed=1) < 0.002
+    assert max(shortfalls(law, family, 4, 30_000, seed=1)) < 0.002
 
 
 @pytest.mark.parametrize(("family", "kind"), FAMILIES.items())
-@pytest.mark.parametrize("count", [1, 2, 7, 64, 2048])
+@pytest.mark.parametrize("count", [1, 2, 7, 73, 511, 2048])
 def test_there_is_a_model_of_the_right_mean_from_the_first_value(family, kind, count):
     values = draw("log-normal", count, 2)
     stream = fed(values, 4, family)
@@ -95,6 +93,25 @@ def test_the_model_in_use_is_replaced_seldom_and_for_the_better():
     assert 2 <= len(models) <= 8
     held_out = draw("log-normal", 100_000, 4)
     assert (np.diff([model.loglik(held_out) for model in models]) > 0).all()
+
+
+def test_a_refit_replaces_a_model_that_misses_a_rare_tail():
+    values = draw("exponential", 1024, 4)
+    values[600] = 100  # this surprises the candidate as much as the model in use
+    stream = fed(values[:1023], 2)
+    assert stream.model.sf(50) < 1e-10
+    stream.update(values[1023])
+    assert stream.model.sf(50) > 1e-4
+
+
+@pytest.mark.parametrize(("factor", "is_false"), [(1, True), (1.3, False)])
+def test_a_false_alarm_does_not_cost_a_long_regime_its_model(factor, is_false):
+    values = draw("log-normal", 11_100, 5)
+    values[10_000:] *= factor
+    values[10_000:10_008] = np.quantile(values, np.linspace(0.95, 0.99, 8))
+    before, after = streamed(values, 3).segments
+    assert np.array_equal(before.model.rates, after.model.rates) == is_false
+    assert after.model.mean() == pytest.approx(factor * np.exp(1.2**2 / 2), rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -128,6 +145,12 @@ def test_forgetting_follows_slow_drift_without_an_alarm(family):
     assert stream.update(values) == []
     assert stream.model.mean() == pytest.approx(1, rel=0.15)
     assert fed(values, 2, family).model.mean() < 0.55
+
+
+def test_a_long_memory_notices_a_small_step_as_soon_as_none():
+    values = draw("exponential", 14_000, 1) * np.repeat([1, 1.15], [10_000, 4000])
+    (lasting,), (forgetful,) = (OnlineFit(1, memory=m).update(values) for m in (None, 1e7))
+    assert forgetful.noticed == pytest.approx(lasting.noticed, abs=5)
 
 
 def test_forgetting_still_notices_a_step():

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import phcore as ph
-from online_cases import draw
-from phcore.online import OnlineFit
+from online_cases import draw, streamed
+from phcore.online import Change, OnlineFit
 
 VALUES = np.concatenate(
     [draw("log-normal", 700, 0), draw("whole numbers", 9000, 1), 9 * draw("Erlang-2", 800, 2)]
@@ -24,12 +24,6 @@ SETTINGS = [
     {"order": [1, 3], "family": ["hyper-erlang", "hyperexponential"], "memory": 700, "seed": 5},
     {"order": 1, "false_alarm_interval": None},
 ]
-
-
-def unbroken(values, **settings):
-    stream = OnlineFit(**settings)
-    stream.update(values)
-    return stream
 
 
 def through_json(stream):
@@ -53,7 +47,7 @@ def test_neither_the_split_into_calls_nor_reading_matters(settings):
             assert stream.segments[-1].stop == k + 1
     for piece in np.array_split(VALUES[1000:], 37):
         stream.update(piece)
-    assert_same(stream, unbroken(VALUES, **settings))
+    assert_same(stream, streamed(VALUES, **settings))
 
 
 @pytest.mark.parametrize("settings", SETTINGS)
@@ -65,11 +59,11 @@ def test_a_resumed_stream_equals_an_unbroken_one(settings, restore):
         restored = restore(stream)
         assert_same(restored, stream)
         stream = restored
-    assert_same(stream, unbroken(VALUES, **settings))
+    assert_same(stream, streamed(VALUES, **settings))
 
 
 def test_a_copy_is_independent_and_has_no_callback():
-    stream = unbroken(VALUES[:10], order=[1, 2], memory=100, on_change=lambda change: None)
+    stream = streamed(VALUES[:10], order=[1, 2], memory=100, on_change=lambda change: None)
     twin = copy.copy(stream)
     twin.update(1)
     assert (stream.count, twin.count, twin.on_change) == (10, 11, None)
@@ -77,13 +71,42 @@ def test_a_copy_is_independent_and_has_no_callback():
     assert twin.false_alarm_interval == 100_000
 
 
-def test_a_state_of_version_1_opens():
-    state = json.loads(Path(__file__).with_name("state_version_1.json").read_text())
+def version_1():
+    """The state after 9,300 of these values, as first released. Never write the file anew."""
+    random = np.random.RandomState(0)  # whose draws NumPy keeps
+    values = np.floor(random.gamma(2, np.repeat([3, 40, 60], [300, 9000, 1000])))
+    values[9000] = 1e7
+    return json.loads(Path(__file__).with_name("state_version_1.json").read_text()), values
+
+
+def test_a_state_of_version_1_keeps_its_meaning():
+    state, values = version_1()
     stream = OnlineFit._from_state(state)
-    assert (stream.count, stream.changes) == (640, [100])
-    assert stream.model.mean() == pytest.approx(50, rel=0.15)
-    stream.update(np.full(100, 1e4))
-    assert stream.changes == [100, 640]
+    assert (stream.order, stream.family) == ((1, 3), ("hyper-erlang", "cf1"))
+    assert (stream.false_alarm_interval, stream.memory, stream.seed) == (1e6, 1000, 7)
+    assert (stream.count, stream.alarms) == (9300, [Change(300, 304)])
+    first, second = stream.segments
+    assert (first.duration, second.duration) == (values[:300].sum(), values[300:9300].sum())
+    assert (first.outliers, second.outliers) == (0, 1)
+    assert (type(first.model), type(second.model)) == (ph.HyperErlang, ph.HyperErlang)
+    assert (first.model.mean(), second.model.mean()) == pytest.approx((5.537482, 76.582816), rel=1e-6)
+    assert stream.update(values[9300:]) == [Change(9309, 9382)]
+    assert stream.segments[1].model.mean() == pytest.approx(80.8339, rel=1e-4)
+
+
+def test_a_state_of_version_1_is_written_as_it_was_read():
+    state, _ = version_1()
+    np.testing.assert_equal(OnlineFit._from_state(state)._state(), state)
+
+
+@pytest.mark.parametrize("part", ["learning", "detection"])
+def test_a_stream_can_go_on_without_its_working_notes(part):
+    state, values = version_1()
+    stream = OnlineFit._from_state(state | {part: OnlineFit()._state()[part]})
+    assert stream.model.mean() == pytest.approx(80, rel=0.05)
+    stream.update(values[8000:8500])
+    (change,) = stream.update(10 * values[8500:8600])
+    assert change.began == pytest.approx(9800, abs=3)
 
 
 def test_a_stream_goes_on_after_its_callback_fails():
@@ -99,7 +122,7 @@ def test_a_stream_goes_on_after_its_callback_fails():
             failures += 1
             assert stream.count == stream.alarms[-1].noticed + 1
     assert failures == len(stream.changes) >= 2
-    assert_same(stream, unbroken(VALUES, order=2))
+    assert_same(stream, streamed(VALUES, order=2))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
@@ -118,7 +141,7 @@ def test_a_stream_goes_on_after_ctrl_c():
     end = stream.count + 100
     stream = through_json(stream)
     stream.update(values[stream.count : end])
-    assert_same(stream, unbroken(values[:end], order=8))
+    assert_same(stream, streamed(values[:end], order=8))
 
 
 def test_threads_may_share_a_stream():
@@ -157,7 +180,7 @@ def damages(value):
 
 
 def test_a_damaged_state_is_refused_or_still_works():
-    sound = unbroken(VALUES[:9600], order=2, family=["cf1", "hyper-erlang"])._state()
+    sound = streamed(VALUES[:9600], order=2, family=["cf1", "hyper-erlang"])._state()
     refused = 0
     for *parents, name in list(places(sound)):
         node = sound

@@ -102,9 +102,10 @@ class Segments(Summarized, tuple[Segment, ...]):
     __slots__ = ()
 
     def __new__(cls, segments: Iterable[Segment] = ()) -> Self:
-        if not isinstance(segments, Iterable):
-            raise InputError(f"segments is {show(segments)}; it must be a list of Segment objects")
-        self = super().__new__(cls, segments)
+        try:
+            self = super().__new__(cls, segments)
+        except TypeError:
+            raise InputError(f"segments is {show(segments)}; it must be a list") from None
         for k, segment in enumerate(self):
             if not isinstance(segment, Segment):
                 raise InputError(f"segments[{k}] is {show(segment)}; it must be a Segment")
