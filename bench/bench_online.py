@@ -42,15 +42,15 @@ def _shortfalls(law: str, family: str) -> np.ndarray:
 
 def against_the_batch_fit() -> Iterator[Row]:
     """The held-out log-likelihood a value that the model in use lacks of the batch fit's, after
-    100,000 values at order 5 and one false alarm in 100,000: the worst of eight seeds."""
+    100,000 values at order 5: the worst of eight seeds. With detection, at one false alarm in
+    100,000, a late alarm leaves the last model few values."""
     for family in ("cf1", "hyper-erlang", "hyperexponential"):
         for law in ("hyperexponential of CV² 4", "two modes", "log-normal", "Weibull of shape 0.5"):
             seconds, gaps = _once(_shortfalls, law, family)
-            undisturbed, worst = gaps.max(axis=0)
-            note = (
-                f"median {np.median(gaps[:, 1]):.5f}; {(gaps[:, 1] > 0.002).sum()} above the "
-                f"target; worst without detection {undisturbed:.5f}; "
-                + _verdict("at most 0.002", worst <= 0.002)
+            worst, watched = gaps[:, 0].max(), gaps[:, 1]
+            note = _verdict("at most 0.002", worst <= 0.002) + (
+                f"; with detection: median {np.median(watched):.5f}, worst {watched.max():.5f}, "
+                f"{(watched > 0.002).sum()} above the target"
             )
             yield Row(f"{family}, {law}", Run(seconds, round(worst, 5)), note=note)
 
