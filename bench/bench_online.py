@@ -124,9 +124,9 @@ def packet_trace() -> Iterator[Row]:
         call = f"phfit.point({start}, x, initialize = FALSE, maxiter = {count}, reltol = 0)"
         return mapfit(call, "NULL", x=gaps, alpha=model.alpha, rate=model.rates)
 
-    # The difference leaves out mapfit's preparation of the data.
-    one, eleven = steps(1), steps(11)
-    ten = Run(eleven.seconds - one.seconds) if one and eleven else None
+    # The difference leaves out mapfit's preparation of the data. It never takes fewer than two steps.
+    two, twelve = steps(2), steps(12)
+    ten = Run(twelve.seconds - two.seconds) if two and twelve else None
     note = f"{len(streamed(gaps).changes):,} changes"
     yield Row("1,000,000 gaps", timed(lambda: streamed(gaps)), "mapfit, 10 steps", ten, 1, note)
 

@@ -22,7 +22,7 @@ const OnlineOptions kOptions{.structures = {{Family::cf1, 2}}};
 TEST(a_stream_finds_its_change_and_both_models) {
   const Vector values = two_regimes();
   OnlineFit stream(kOptions);
-  CHECK(!stream.current());
+  CHECK(!stream.current() && !stream.model() && !stream.candidate());
   Index calls = 0;
   stream.update(values,
                 [&](const StreamSegment& ended) { calls += ended.noticed + 1 == stream.count(); });
@@ -31,6 +31,7 @@ TEST(a_stream_finds_its_change_and_both_models) {
   CHECK(first.stop >= 1995 && first.stop <= 2005);
   const double total = std::accumulate(values.data(), &values[first.stop], 0.0);
   CHECK_RELATIVE(first.model.distribution().moment(1), total / first.stop, 1e-6);
+  CHECK(stream.model() == stream.current().value_or(first).model);
   CHECK_RELATIVE(stream.current().value_or(first).model.distribution().moment(1), 10, 0.1);
 }
 
@@ -51,5 +52,6 @@ TEST(a_stream_refuses_bad_values_options_and_states) {
   CHECK_THROWS(InputError, stream.update(Vector{1, -1}));
   CHECK(stream.count() == 0);
   CHECK_THROWS(InputError, OnlineFit({.structures = {{Family::general, 2}}}));
+  CHECK_THROWS(InputError, OnlineFit(kOptions, {.version = OnlineState::kVersion + 1}));
   CHECK_THROWS(InputError, OnlineFit(kOptions, {.detection = {.count = 5}}));
 }

@@ -89,7 +89,9 @@ def test_a_state_of_version_1_keeps_its_meaning():
     assert (first.duration, second.duration) == (values[:300].sum(), values[300:9300].sum())
     assert (first.outliers, second.outliers) == (0, 1)
     assert (type(first.model), type(second.model)) == (ph.HyperErlang, ph.HyperErlang)
-    assert (first.model.mean(), second.model.mean()) == pytest.approx((5.537482, 76.582816), rel=1e-6)
+    assert (first.model.mean(), second.model.mean()) == pytest.approx(
+        (5.537482, 76.582816), rel=1e-6
+    )
     assert stream.update(values[9300:]) == [Change(9309, 9382)]
     assert stream.segments[1].model.mean() == pytest.approx(80.8339, rel=1e-4)
 
