@@ -73,8 +73,9 @@ def detection_delays() -> Iterator[Row]:
         for position in (200, 1000, 10_000):
             seconds, (delays, errors) = _once(detections, *laws, position, 300, factor=factor)
             median = float(np.median(delays))
+            late = np.sort(delays)[delays.size * 9 // 10]
             note = (
-                f"{delays.size} runs; nine in ten within {np.sort(delays)[delays.size * 9 // 10]:g}; "
+                f"{delays.size} runs; nine in ten within {late:g}; "
                 f"median error of the start {np.median(np.abs(errors)):g}; "
                 + _verdict(f"at most {limit}", median <= limit)
             )
@@ -124,7 +125,7 @@ def packet_trace() -> Iterator[Row]:
         call = f"phfit.point({start}, x, initialize = FALSE, maxiter = {count}, reltol = 0)"
         return mapfit(call, "NULL", x=gaps, alpha=model.alpha, rate=model.rates)
 
-    # The difference leaves out mapfit's preparation of the data. It never takes fewer than two steps.
+    # The difference leaves out mapfit's preparation of the data. It takes at least two steps.
     two, twelve = steps(2), steps(12)
     ten = Run(twelve.seconds - two.seconds) if two and twelve else None
     note = f"{len(streamed(gaps).changes):,} changes"
