@@ -1,6 +1,9 @@
 // Small square matrices of double or Wide, on the vector kernels.
 #pragma once
 
+#include <algorithm>
+#include <numeric>
+
 #include "kernels/arrays.hpp"
 #include "simd/memory.hpp"
 

@@ -28,6 +28,7 @@ class Arrivals : public Steps<S> {
     theta_ = theta;
     marks_ = marks;
     expand();
+    this->gain = std::max(1.0, moves_.rate());
     this->matrix_of.resize(marks.size());
     std::iota(this->matrix_of.begin(), this->matrix_of.end(), 0);
     this->matrices.assign(marks.size() * this->algebra.block, S{});

@@ -1,5 +1,6 @@
 // A whole fit: the search on a part of the data, and the climb on all of them.
 #include <algorithm>
+#include <bit>
 #include <set>
 
 #include "driver/driver.hpp"
@@ -18,6 +19,31 @@ constexpr Index kStretches = 32;
 // Up to this order, every way to split the phases into shapes is tried.
 constexpr Index kMostExhausted = 8;
 constexpr Index kFinalShapes = 3;
+
+// Fewer observations than this cost little more than their rounded copies.
+constexpr Index kLeastRounded = 256;
+// The binary digits that a climb on all the data keeps beyond those of the search.
+constexpr unsigned kFinerDigits = 2;
+
+/// The digits of a gap that tell optima apart: a density of n phases changes over 1 / √n of it.
+unsigned search_digits(const Structure& structure) {
+  return 3 + static_cast<unsigned>(std::bit_width(state_count(structure))) / 2;
+}
+
+/// The data with each gap rounded to `digits` binary places, so that many share one matrix.
+Source rounded(const Source& data, unsigned digits) {
+  if (data.size < kLeastRounded) return data;
+  return {data.size, [data, digits](Index begin, Index end) {
+            const std::uint64_t last_place = std::uint64_t{1} << (52 - digits);
+            std::vector<Mark> marks = data.read(begin, end);
+            for (Mark& mark : marks) {
+              if (mark.kind != Kind::gap || !(mark.time > 1e-300 && mark.time < 1e300)) continue;
+              const auto bits = std::bit_cast<std::uint64_t>(mark.time) + last_place / 2;
+              mark.time = std::bit_cast<double>(bits - bits % last_place);
+            }
+            return marks;
+          }};
+}
 
 /// Stretches spread evenly over the data, joined end to end.
 std::vector<Mark> excerpt(const Source& data, Index size) {
@@ -59,7 +85,7 @@ class Search {
   Search(const Source& data, const FitOptions& options, detail::Driver& driver)
       : options_(options),
         driver_(driver),
-        marks_(excerpt(data, options.search_size)),
+        marks_(excerpt(rounded(data, search_digits(options.structure)), options.search_size)),
         record_(source_of(marks_), options.structure, true),
         weight_(options.weight * static_cast<double>(marks_.size()) /
                 static_cast<double>(data.size)) {}
@@ -141,6 +167,14 @@ Fit fit(const Source& data, const FitOptions& options) {
                                  : Search(data, options, driver).best();
   if (data.size > options.search_size || options.method == Method::em) {
     best.climber = Climber(best.climber.parameters());
+  }
+
+  if (data.size > options.search_size && has_phases(best.structure) && !options.start &&
+      options.method != Method::em) {
+    const Record rough(rounded(data, search_digits(best.structure) + kFinerDigits), best.structure,
+                       options.algorithm == Algorithm::forward_backward);
+    Likelihood objective(best.structure, rough, options.algorithm, options.weight);
+    driver.finish_roughly(objective, best.climber);
   }
 
   const Record record(data, best.structure, options.algorithm == Algorithm::forward_backward);

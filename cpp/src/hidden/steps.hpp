@@ -45,6 +45,8 @@ class Steps {
   Buffer<S> initial, matrices, weights;
   std::vector<std::uint32_t> matrix_of;
   Vector log_scales;
+  /// The most by which the tables have magnified what underflow took from them.
+  double gain = 1;
   /// From a backward sweep: ∂ log L / ∂ matrices, and the expected visits behind each weight.
   Buffer<S> matrix_adjoints, visits;
 };

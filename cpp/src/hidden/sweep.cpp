@@ -11,7 +11,8 @@ namespace {
 constexpr double kLeastTotal = 0x1p-100, kMostTotal = 0x1p20;
 // More than underflow can take from one entry in one step, the table's own losses included.
 constexpr double kLoss = 1e-270;
-constexpr double kMostDoubt = 1e-14;
+// The share of the whole state that may be in doubt, and the share of an entry that is rounding.
+constexpr double kMostDoubt = 1e-14, kNegligible = 1e-30;
 // Up to this many states, loops of a fixed length beat a call of the vector kernels.
 constexpr Index kMostFixed = 6;
 constexpr Index kStepsBetweenPolls = 1024;
@@ -32,23 +33,23 @@ void with_fixed_size(Index n, Run run) {
 
 // result = v M
 template <Index N, class S>
-void row_times(const Algebra<S>& algebra, const S* v, const S* M, S* __restrict result) {
+[[gnu::always_inline]] inline void row_times(const Algebra<S>& algebra, const S* v, const S* M,
+                                             S* __restrict result) {
   if constexpr (N == 0) {
     algebra.kernels->vector_matrix(v, M, algebra.n, algebra.width, result);
   } else {
-    S total[N];
-    for (Index j = 0; j < N; ++j) total[j] = v[0] * M[j];
+    for (Index j = 0; j < N; ++j) result[j] = v[0] * M[j];
     for (Index i = 1; i < N; ++i) {
-      for (Index j = 0; j < N; ++j) total[j] += v[i] * M[i * algebra.width + j];
+      for (Index j = 0; j < N; ++j) result[j] += v[i] * M[i * algebra.width + j];
     }
-    std::copy_n(total, N, result);
   }
 }
 
 // M̄ += v ⊗ b, and result = M b.
 template <Index N, class S>
-void step_back(const Algebra<S>& algebra, const S* v, const S* M, const S* b, S* __restrict M_bar,
-               S* __restrict result) {
+[[gnu::always_inline]] inline void step_back(const Algebra<S>& algebra, const S* v, const S* M,
+                                             const S* b, S* __restrict M_bar,
+                                             S* __restrict result) {
   if constexpr (N == 0) {
     algebra.kernels->matrix_vector(M, b, algebra.n, algebra.width, result);
     algebra.kernels->multiply_add(v, 1, 0, b, algebra.n, 1, algebra.width, M_bar);
@@ -92,6 +93,32 @@ const S* Sweep<S>::entering(Index l) {
   return opened_.data();
 }
 
+// Products of non-negative matrices keep the relative error of each entry, so a doubt that is
+// negligible in every entry stays so, and need not be followed. Returns whether any is left.
+template <class S>
+template <Index N>
+bool Sweep<S>::follow_doubt(Index l, S* doubt) {
+  const Steps<S>& steps = *steps_;
+  const Index n = N > 0 ? N : steps.algebra.n, code = segment_->codes[l];
+  if (segment_->marks[code].opens) reopen(doubt, doubt);
+  S* moved = scratch_.data();
+  row_times<N>(steps.algebra, doubt, &steps.matrices[steps.matrix_of[code] * steps.algebra.block],
+               moved);
+  const S* after = state(l + 1);
+  S total{}, total_doubt{};
+  bool matters = false;
+  for (Index j = 0; j < n; ++j) {
+    const S weight = steps.weights.empty() ? S(1) : steps.weights[code * n + j];
+    doubt[j] = moved[j] * weight + kLoss * steps.gain;
+    matters |= doubt[j] > kNegligible * after[j];
+    total += after[j];
+    total_doubt += doubt[j];
+  }
+  if (!(total_doubt < kMostDoubt * total)) throw Underflow();
+  if (!matters) std::fill_n(doubt, n, S{});
+  return matters;
+}
+
 template <class S>
 template <Index N>
 void Sweep<S>::run_forward(Carry<S>& carry) {
@@ -100,37 +127,33 @@ void Sweep<S>::run_forward(Carry<S>& carry) {
   const Segment& segment = *segment_;
   const Index n = N > 0 ? N : algebra.n;
   const bool has_weights = !steps.weights.empty();
-  S* doubt = carry.doubt.data();
-  S* next_doubt = scratch_.data();
+  const S least_safe = kLoss / kNegligible * steps.gain;
+  bool in_doubt = true;
   for (Index l = 0; l < segment.codes.size(); ++l) {
     if (N == 0 && l % kStepsBetweenPolls == 0) Watch::poll();
     const Index code = segment.codes[l];
-    const S* M = &steps.matrices[steps.matrix_of[code] * algebra.block];
     S* after = &tape_[(l + 1) * algebra.width];
-    const S* before = after - algebra.width;
-    if (segment.marks[code].opens) {
-      before = entering(l);
-      reopen(doubt, doubt);
-    }
-    row_times<N>(algebra, before, M, after);
-    if constexpr (kMayUnderflow<S>) row_times<N>(algebra, doubt, M, next_doubt);
-
-    S total{}, total_doubt{};
+    const S* before = segment.marks[code].opens ? entering(l) : after - algebra.width;
+    S fixed[std::max<Index>(N, 1)];
+    S* moved = N > 0 ? fixed : after;
+    row_times<N>(algebra, before, &steps.matrices[steps.matrix_of[code] * algebra.block], moved);
+    for (Index j = 0; j < n && has_weights; ++j) moved[j] *= steps.weights[code * n + j];
+    S total{}, least = moved[0];
     for (Index j = 0; j < n; ++j) {
-      const S weight = has_weights ? steps.weights[code * n + j] : S(1);
-      total += after[j] *= weight;
-      if constexpr (kMayUnderflow<S>) total_doubt += doubt[j] = next_doubt[j] * weight + kLoss;
+      total += after[j] = moved[j];
+      least = std::min(least, moved[j]);
     }
     if constexpr (kMayUnderflow<S>) {
-      if (!(total_doubt < kMostDoubt * total && total < 1e290)) throw Underflow();
+      if (in_doubt || !(least > least_safe)) in_doubt = follow_doubt<N>(l, carry.doubt.data());
     }
     scales_[l] = 1;
     if (total > S(kLeastTotal) && total < S(kMostTotal)) continue;
+    if (kMayUnderflow<S> && !(total < S(1e290))) throw Underflow();
     if (!(total > S{})) throw Impossible(segment.begin + l);
     const S factor = scales_[l] = S(1) / total;
     for (Index j = 0; j < n; ++j) {
       after[j] *= factor;
-      doubt[j] *= factor;
+      carry.doubt[j] *= factor;
     }
     carry.log_scale.add(log_of(total));
   }
@@ -173,8 +196,9 @@ void Sweep<S>::run_backward(S* adjoint, double* smoothed) {
     }
     const S factor = scales_[l];
     if (has_weights) {
-      for (Index j = 0; j < n; ++j)
+      for (Index j = 0; j < n; ++j) {
         weighted[j] = adjoint[j] * (factor * steps.weights[code * n + j]);
+      }
       for (Index j = 0; j < n; ++j) steps.visits[code * n + j] += after[j] * adjoint[j];
     } else {
       for (Index j = 0; j < n; ++j) weighted[j] = adjoint[j] * factor;

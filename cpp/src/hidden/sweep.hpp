@@ -50,6 +50,8 @@ class Sweep {
   template <Index N>
   void run_forward(Carry<S>& carry);
   template <Index N>
+  bool follow_doubt(Index l, S* doubt);
+  template <Index N>
   void run_backward(S* adjoint, double* smoothed);
   void reopen(const S* from, S* to) const;
 
