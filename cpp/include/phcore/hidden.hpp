@@ -59,6 +59,9 @@ struct Source {
   std::function<std::vector<Mark>(Index begin, Index end)> read;
 };
 
+/// A source that holds its marks.
+Source source_of(std::vector<Mark> marks);
+
 /// The model gives no probability to the observations up to `position`.
 class Impossible : public InputError {
  public:
@@ -66,6 +69,7 @@ class Impossible : public InputError {
   Index position;
 };
 
+/// Like the functions below, it throws Impossible rather than return −inf.
 double loglik(const Model& model, const Source& data);
 /// The law of the state at each observation, given the data up to it.
 Matrix filter(const Model& model, const Source& data);
@@ -82,6 +86,7 @@ Matrix sample(const Model& model, Index count, std::uint64_t seed);
 /// The probabilities of 0 to `most` events up to `time`, for a discrete or continuous MAP.
 Vector count_probabilities(const Model& model, double time, Index most);
 
+/// The E-steps. The last two keep nothing of past observations; the second is for discrete time.
 enum class Algorithm : std::uint8_t { forward_backward, recursive_smoothing, filter };
 
 struct FitOptions : AscentOptions {
@@ -104,6 +109,8 @@ struct Fit {
   AscentSummary summary;
 };
 
+/// Maximum likelihood, the initial law included. Zeros of a start stay zero. The rates should be
+/// near 1, so divide the times by their mean.
 Fit fit(const Source& data, const FitOptions& options);
 
 }  // namespace phcore::hidden

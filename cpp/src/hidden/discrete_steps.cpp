@@ -5,7 +5,10 @@ namespace phcore::hidden {
 namespace {
 
 Index symbol_of(const Mark& mark, Index symbols) {
-  if (mark.kind != Kind::symbol || mark.value >= static_cast<double>(symbols)) reject_mark(mark);
+  const bool is_known = mark.value < static_cast<double>(symbols);
+  if (mark.kind != Kind::symbol || !is_known || mark.value != std::floor(mark.value)) {
+    reject_mark(mark);
+  }
   return static_cast<Index>(mark.value);
 }
 

@@ -19,6 +19,8 @@ constexpr Index kStretches = 32;
 // Up to this order, every way to split the phases into shapes is tried.
 constexpr Index kMostExhausted = 8;
 constexpr Index kFinalShapes = 3;
+// The parameters of all the starts in one race, each of which keeps some seventy numbers.
+constexpr Index kMostRaced = 500'000;
 
 // Fewer observations than this cost little more than their rounded copies.
 constexpr Index kLeastRounded = 256;
@@ -98,9 +100,11 @@ class Search {
   }
 
  private:
-  Candidate run(const Structure& structure, Index count, const SearchPlan& plan) {
+  Candidate run(const Structure& structure, Index count, SearchPlan plan) {
+    const Index room = std::max<Index>(1, kMostRaced / parameter_count(structure));
+    plan.neighbours = std::min(plan.neighbours, room);
     const Starts starts(structure, marks_);
-    std::vector<Vector> field(structure.order == 1 ? 1 : count);
+    std::vector<Vector> field(structure.order == 1 ? 1 : std::min(count, room));
     for (Vector& theta : field) theta = starts.fresh(driver_.random());
     const Likelihood objective(structure, record_, Algorithm::forward_backward, weight_);
     const detail::Neighbour near = [&](const Vector& theta, detail::Random& random) {
@@ -112,10 +116,10 @@ class Search {
 
   Candidate thorough(const Structure& structure) {
     return run(structure, std::min<Index>(8 * structure.order, 32),
-               {.heats = {{8, 12}, {25, 4}, {70, 2}},
+               {.heats = {{12, 12}, {35, 4}, {80, 2}},
                 .rounds = std::min<Index>(structure.order, 6),
                 .neighbours = 8,
-                .neighbour_heats = {{15, 3}, {45, 1}},
+                .neighbour_heats = {{18, 3}, {50, 1}},
                 .final_iterations = 200});
   }
 

@@ -11,6 +11,7 @@ namespace {
 constexpr double kMostMoves = 1e30;
 constexpr double kMostStored = 1e8;
 constexpr double kMostWork = 2e11;
+constexpr Index kMostSquares = 1000;
 constexpr Index kWorkBetweenPolls = 1U << 15U;
 
 // Calls visit(j, k, count): coefficients j, j + 1, ... of a, times coefficient k of b, fall into c.
@@ -213,6 +214,23 @@ Polynomial<S> Ladder<S>::power(const Moves& moves, Index degree, std::uint64_t e
     if (exponent > 1) multiply_by_square(square);
   }
   return result;
+}
+
+template <class S>
+Index Ladder<S>::outlast_gaps(const Moves& moves) {
+  set_step(moves, 0, moves.rate());
+  levels_.assign(1, step_);
+  while (std::ranges::any_of(levels_.back().lost, [](S lost) { return lost < S(0.5); })) {
+    if (levels_.size() > kMostSquares) {
+      detail::reject<LimitError>("a gap lasts more than 1e300 of the model's fastest moves");
+    }
+    Watch::poll();
+    Polynomial<S> square;
+    multiply(levels_.back(), levels_.back(), square);
+    restore_row_sums(square);
+    levels_.push_back(std::move(square));
+  }
+  return levels_.size() - 1;
 }
 
 template <class S>

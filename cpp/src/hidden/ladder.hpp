@@ -41,6 +41,9 @@ class Ladder {
   const Polynomial<S>& reach(const Moves& moves, Index degree, double time);
   /// For probabilities: (D0 + z D1) to a power, without an adjoint.
   Polynomial<S> power(const Moves& moves, Index degree, std::uint64_t exponent);
+  /// Level j is (I + D0 / rate) to the power 2ʲ, up to the first at which an event has become
+  /// likely from every state. Returns the number of that level.
+  Index outlast_gaps(const Moves& moves);
 
   [[nodiscard]] const Polynomial<S>& level(Index j) const { return levels_[j]; }
   /// I + D0 / rate.

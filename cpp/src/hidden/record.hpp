@@ -33,7 +33,4 @@ class Record {
   std::vector<std::shared_ptr<const Segment>> kept_;
 };
 
-/// A source that holds its marks.
-Source source_of(std::vector<Mark> marks);
-
 }  // namespace phcore::hidden

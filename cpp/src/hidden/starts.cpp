@@ -24,8 +24,9 @@ void add_shares(Random& random, Index n, Index i, double own, double total, Vect
   for (double& share : shares) share = std::exp(1.5 * random.normal());
   if (n > 1) shares[i] = 0;
   normalize(shares);
-  for (Index j = 0; j < n; ++j)
+  for (Index j = 0; j < n; ++j) {
     theta.push_back(total * ((1 - own) * shares[j] + (i == j ? own : 0)));
+  }
 }
 
 /// The probability of staying in a state: in half of the starts, that of long visits.
@@ -52,11 +53,10 @@ Starts::Starts(Structure structure, const std::vector<Mark>& marks)
 }
 
 // One from each n-th of the data, or in some starts from anywhere between their extremes.
-Vector Starts::typical_rates(Random& random) const {
+Vector Starts::typical_rates(Random& random, Index n) const {
   const auto quantile = [&](double share) {
     return ordered_[static_cast<Index>(share * static_cast<double>(ordered_.size() - 1) + 0.5)];
   };
-  const Index n = structure_.order;
   const bool by_rank = random.uniform() < 0.6;
   Vector rates(n);
   for (Index i = 0; i < n; ++i) {
@@ -74,7 +74,7 @@ void Starts::add_emissions(Random& random, Vector& theta) const {
   const bool is_sticky = random.uniform() < 0.5;
   for (Index i = 0; i < n; ++i) add_shares(random, n, i, persistence(random, is_sticky), 1, theta);
   if (structure_.family != Family::categorical) {
-    const Vector rates = typical_rates(random);
+    const Vector rates = typical_rates(random, n);
     for (Index i = 0; i < n; ++i) {
       theta.push_back(rates[i] * static_cast<double>(shape_of(structure_, i)));
     }
@@ -126,7 +126,7 @@ void Starts::add_discrete_moves(Random& random, Vector& theta) const {
 
 void Starts::add_moves(Random& random, Vector& theta) const {
   const Index n = structure_.order;
-  const Vector rates = typical_rates(random);
+  const Vector rates = typical_rates(random, n);
   const bool is_modulated = structure_.family == Family::mmpp;
   const bool is_sticky = random.uniform() < (is_modulated ? 0.7 : 0.4);
   for (Index i = 0; i < n; ++i) {
@@ -135,6 +135,43 @@ void Starts::add_moves(Random& random, Vector& theta) const {
     add_shares(random, n, i, 0, n > 1 ? silent * rates[i] : 0, theta);
     add_shares(random, n, i, is_modulated ? 1 : persistence(random, is_sticky), events * rates[i],
                theta);
+  }
+}
+
+// Nearly an Erlang-HMM: rows of phases in series. The best models are often close to one.
+void Starts::add_rows(Random& random, Vector& theta) const {
+  const Index n = structure_.order;
+  const double chance_to_end = random.uniform(0.2, 0.8), leak = log_uniform(random, 0.03, 0.15);
+  std::vector<Index> first{0};
+  for (Index i = 1; i <= n; ++i) {
+    if (i == n || random.uniform() < chance_to_end) first.push_back(i);
+  }
+  const Index rows = first.size() - 1;
+  const Vector rates = typical_rates(random, rows);
+  const bool is_sticky = random.uniform() < 0.5;
+  for (Index a = 0; a < rows; ++a) {
+    const double rate = rates[a] * static_cast<double>(first[a + 1] - first[a]);
+    for (Index i = first[a]; i < first[a + 1]; ++i) {
+      add_shares(random, n, i, 0, leak * rate, theta);
+      if (i + 1 < first[a + 1]) theta[theta.size() - n + i + 1] += rate;
+      add_shares(random, n, i, 1 / static_cast<double>(n), leak * rate, theta);
+    }
+    Vector next;
+    add_shares(random, rows, a, persistence(random, is_sticky), rate, next);
+    for (Index b = 0; b < rows; ++b) theta[theta.size() - n + first[b]] += next[b];
+  }
+}
+
+// The phases form a cycle, which suits events with a rhythm.
+void Starts::add_ring(Random& random, Vector& theta) const {
+  const Index n = structure_.order;
+  Vector rates = typical_rates(random, n);
+  std::ranges::sort(rates);
+  for (Index i = 0; i < n; ++i) {
+    const double rate = std::sqrt(2 * rates[i] / ordered_[ordered_.size() / 2]);
+    add_shares(random, n, i, 0, 0.1 * rate, theta);
+    theta[theta.size() - n + (i + 1) % n] += rate;
+    add_shares(random, n, i, 1 / static_cast<double>(n), log_uniform(random, 0.03, 1) * rate, theta);
   }
 }
 
@@ -153,6 +190,14 @@ Vector Starts::fresh(Random& random) const {
       add_discrete_moves(random, theta);
       break;
     case Family::map:
+      if (const double kind = random.uniform(); structure_.order == 1 || kind < 0.25) {
+        add_moves(random, theta);
+      } else if (kind < 0.75) {
+        add_rows(random, theta);
+      } else {
+        add_ring(random, theta);
+      }
+      break;
     case Family::mmpp:
       add_moves(random, theta);
       break;

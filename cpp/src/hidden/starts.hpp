@@ -15,11 +15,13 @@ class Starts {
   [[nodiscard]] Vector near(const Vector& theta, detail::Random& random) const;
 
  private:
-  [[nodiscard]] Vector typical_rates(detail::Random& random) const;
+  [[nodiscard]] Vector typical_rates(detail::Random& random, Index n) const;
   void add_emissions(detail::Random& random, Vector& theta) const;
   void add_periods(detail::Random& random, Vector& theta) const;
   void add_discrete_moves(detail::Random& random, Vector& theta) const;
   void add_moves(detail::Random& random, Vector& theta) const;
+  void add_rows(detail::Random& random, Vector& theta) const;
+  void add_ring(detail::Random& random, Vector& theta) const;
 
   Structure structure_;
   Vector frequencies_;     // of the symbols

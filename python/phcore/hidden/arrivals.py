@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, read_only
-from ..distributions import PhaseType
+from ..distributions import DiscretePhaseType, PhaseType
 from ..errors import InputError
 from . import architecture, matrices
 from .base import HiddenModel, is_blank, require_no_tail
@@ -118,8 +118,8 @@ class ArrivalProcess(HiddenModel):
     def autocorrelation(self, lags: ArrayLike = 1) -> Shaped:
         """The correlation of two gaps that lie `lags` apart."""
         steps = as_floats("lags", lags)
-        whole = (steps >= 0) & (steps <= 2**53) & (steps == np.floor(steps))
-        require_entries("lags", steps, whole, "a whole number that is not negative")
+        whole = (steps >= 0) & (steps <= 10**9) & (steps == np.floor(steps))
+        require_entries("lags", steps, whole, "a whole number from 0 to 1e9")
         variance, mean = self._variance(), self._moment(1)
         if not variance > 1e-12 * mean**2:
             raise InputError("every gap of this model has the same length, so none correlate")
@@ -261,6 +261,10 @@ class DiscreteMAP(ArrivalProcess):
             control, failure, transfer_failure, restart, transfer_restart
         )
         return cls(D0, D1, initial)
+
+    def next_failure(self, history: Any = ()) -> DiscretePhaseType:
+        """The steps from the end of a history to the next event."""
+        return DiscretePhaseType(self.after(history).initial, self._silent)
 
     @staticmethod
     def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:

@@ -61,13 +61,13 @@ class ExponentialHMM(HiddenModel):
         self._set(_parts=[normalized("P", moves), values])
         self._set(P=moves, rates=values, initial=as_initial(initial, len(moves)))
 
-    def next_failure(self, gaps: Any = (), tail: ArrayLike = 0) -> HyperExponential:
+    def next_failure(self, history: Any = (), tail: ArrayLike = 0) -> HyperExponential:
         """The time from the end of a history, its tail included, to the next failure."""
-        if is_blank(gaps, tail):
+        if is_blank(history, tail):
             return HyperExponential(self.initial, self.rates)
-        history = self._sequences(gaps, tail)
-        law = self._last_state(history)
-        return HyperExponential(law if history.runs[0].tail else law @ self._parts[0], self.rates)
+        gaps = self._sequences(history, tail)
+        law = self._last_state(gaps)
+        return HyperExponential(law if gaps.runs[0].tail else law @ self._parts[0], self.rates)
 
     def to_map(self) -> MAP:
         """The same process as a MAP, which gives its counts, moments and autocorrelation."""

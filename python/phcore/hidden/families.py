@@ -10,7 +10,7 @@ from ..errors import InputError
 from .architecture import with_diagonal
 from .arrivals import MAP, DiscreteMAP
 from .chains import HMM, ExponentialHMM
-from .matrices import MOST_PHASES, MOST_STATES, off_diagonal, require_entries
+from .matrices import off_diagonal, require_entries
 
 Native = _core.HiddenFamily
 
@@ -21,7 +21,8 @@ class Family:
     name: str
     native: Native
     model_type: ClassVar[type]
-    most_order: ClassVar[int] = MOST_STATES
+    #: The highest order that is searched; a start may have more states.
+    most_order: ClassVar[int] = 200
     #: How many of the parts after the initial law are rows of probabilities; the rest are rates.
     stochastic_parts: ClassVar[int] = 1
 
@@ -41,6 +42,10 @@ class Family:
 
     def start(self, model: Any, unit: float) -> _core.HiddenModel:
         raise NotImplementedError
+
+    def labelled(self, model: Any) -> Any:
+        """A model that a search has found, with its states in the order that reads best."""
+        return model
 
     def free(self, present: Any, n: int) -> int:
         """The parameters among the entries that are present, less one for each law."""
@@ -84,6 +89,11 @@ class Exponential(Family):
     def start(self, model: ExponentialHMM, unit: float) -> _core.HiddenModel:
         return _join(model._structure(), model.initial, model._parts[0], model.rates * unit)
 
+    def labelled(self, model: ExponentialHMM) -> ExponentialHMM:
+        by_rate = np.argsort(-model.rates, kind="stable")
+        P = model.P[np.ix_(by_rate, by_rate)]
+        return ExponentialHMM(P, model.rates[by_rate], model.initial[by_rate])
+
 
 class Improving(Family):
     """The core holds each rate as its excess over the next, which keeps them in order."""
@@ -123,7 +133,7 @@ class Discrete(_Arrivals):
 
 class General(_Arrivals):
     name, native, model_type = "general", Native.map, MAP
-    most_order, stochastic_parts = MOST_PHASES, 0
+    most_order, stochastic_parts = 64, 0
 
     def model(self, found: _core.HiddenModel, unit: float) -> MAP:
         initial, rows = self.parts(found.theta, found.structure.order)
@@ -142,7 +152,7 @@ class Modulated(General):
 class Erlang(Family):
     """The order counts phases. The core's states are rows of phases, each row with one rate."""
 
-    name, model_type, most_order = "erlang", MAP, MOST_PHASES
+    name, model_type, most_order = "erlang", MAP, 64
 
     def __init__(self, *, takes_counts: bool) -> None:
         self.native = Native.erlang_map if takes_counts else Native.erlang

@@ -1,6 +1,7 @@
 """Maximum-likelihood fits of the hidden models."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
@@ -33,7 +34,7 @@ _MOST_SYMBOLS = 1_000_000
 #: Without an order: the highest tried, and how many in a row may fail to improve.
 _HIGHEST_ORDER, _PATIENCE = 12, 2
 #: Starts are compared on about this many observations of a long record.
-_SEARCH_GAPS, _SEARCH_SYMBOLS = 4000, 10_000
+_SEARCH_SIZE = 10_000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,6 +49,10 @@ class _Problem:
     tail: Any = 0.0
     #: The mean gap, for times.
     unit: float | None = None
+
+    @functools.cached_property
+    def _data(self) -> Any:
+        return self.sequences.kept(copies=self.algorithm != "filter")
 
     def solve(self, order: Order, start: Any, criterion: str) -> HiddenFit[Any]:
         as_choice("criterion", criterion, ("aic", "bic"))
@@ -104,9 +109,10 @@ class _Problem:
 
         structure = native.model.structure
         df = family.free(native.model.theta > 0, structure.order)
+        model = family.model(native.model, unit)
         result = HiddenFit(
-            model=family.model(native.model, unit),
-            data=self.sequences.data,
+            model=family.labelled(model) if start is None else model,
+            data=self._data,
             tail=self.tail,
             family=family.name,
             shapes=tuple(structure.shapes) if isinstance(family, families.Erlang) else None,
@@ -141,7 +147,7 @@ def _of_times(
     if not 1e-290 < duration / events < 1e290:
         raise InputError(f"the mean gap is {duration / events:.3g}; take another unit of time")
     kept = as_vector("tail", tail) if np.ndim(tail) else float(as_vector("tail", tail)[0])
-    return _Problem(family, times, algorithm, ascent, events, _SEARCH_GAPS, kept, duration / events)
+    return _Problem(family, times, algorithm, ascent, events, _SEARCH_SIZE, kept, duration / events)
 
 
 def fit_map(
@@ -212,7 +218,7 @@ def fit_discrete_map(
     if (count := steps.total("total")) == 0:
         raise InputError("events holds no 1; a model can be fitted only to at least one event")
     # Where events are rare, the starts need a longer stretch to be told apart.
-    search_size = min(max(_SEARCH_SYMBOLS, 500 * steps.size // count), 20 * _SEARCH_SYMBOLS)
+    search_size = min(max(_SEARCH_SIZE, 500 * steps.size // count), 20 * _SEARCH_SIZE)
     ascent = Ascent(method, max_iter, tol, seed, threads, progress)
     problem = _Problem(families.Discrete(), steps, algorithm, ascent, steps.size, search_size)
     return problem.solve(order, start, criterion)
@@ -276,5 +282,5 @@ def fit_hmm(
     else:
         steps = Sequences.of_symbols(name, observations, count)
     categorical = families.Categorical(count)
-    problem = _Problem(categorical, steps, algorithm, ascent, steps.size, _SEARCH_SYMBOLS)
+    problem = _Problem(categorical, steps, algorithm, ascent, steps.size, _SEARCH_SIZE)
     return problem.solve(order, start, criterion)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, show
+from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, show
 from ..errors import InputError
 from ..srm import FailureTimes, FaultCounts
 
@@ -31,17 +31,24 @@ class Kind(enum.IntEnum):
 
 
 class Run:
-    """One sequence. A memory-mapped array stays on disk; anything else is copied."""
+    """One sequence. A long array is read where it lies, in memory or on disk."""
 
     def __init__(self, name: str, given: Any) -> None:
         self.name = name
-        if isinstance(given, np.memmap) and given.ndim == 1:
-            self.values: NDArray[Any] = given
-        else:
-            self.values = as_vector(name, given)
+        is_plain = type(given) in (np.ndarray, np.memmap) and given.dtype.kind in "biuf"
+        self.is_borrowed = is_plain and given.ndim == 1 and given.size > _PIECE
+        self.values: NDArray[Any] = (
+            read_only(given.view()) if self.is_borrowed else as_vector(name, given)
+        )
         #: What a fit keeps as its data.
         self.data: Any = self.values
         self.size = self.values.size
+
+    def kept(self, *, copies: bool) -> Any:
+        """With `copies`, safe from later changes, unless it is a file."""
+        if copies and self.is_borrowed and type(self.data) is np.ndarray:
+            return as_vector(self.name, self.data)
+        return self.data
 
     def pieces(self, holds: Callable[[Floats], Flags], rule: str) -> Iterator[Floats]:
         """All the values, checked."""
@@ -202,9 +209,10 @@ class Sequences:
     def size(self) -> int:
         return int(self.bounds[-1])
 
-    @property
-    def data(self) -> Any:
-        return tuple(run.data for run in self.runs) if self.several else self.runs[0].data
+    def kept(self, *, copies: bool) -> Any:
+        """The data, for a fit to keep."""
+        data = tuple(run.kept(copies=copies) for run in self.runs)
+        return data if self.several else data[0]
 
     @functools.cached_property
     def zero_below(self) -> float:
