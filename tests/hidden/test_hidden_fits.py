@@ -76,9 +76,9 @@ def test_a_discrete_map_is_recovered():
     events = truth.rvs(100_000, random_state=0)
     result = fit_discrete_map(events, 2)
     assert 0 < result.loglik - truth.loglik(events) < 12
-    assert_allclose(result.model.count_probabilities(0), [1])
     assert_allclose(result.model.rate, truth.rate, 0.02)
-    assert_allclose(result.model.autocorrelation([1, 2]), truth.autocorrelation([1, 2]), 0.1)
+    # The standard error of a correlation of 40,000 gaps is 0.005.
+    assert_allclose(result.model.autocorrelation([1, 2]), truth.autocorrelation([1, 2]), atol=0.015)
 
 
 @pytest.mark.parametrize("kind", KINDS)

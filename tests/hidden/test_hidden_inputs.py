@@ -60,6 +60,8 @@ REFUSED = {
     "start.rates[1] is 2": lambda: fit_hmm(
         [1], family="improving", start=ExponentialHMM(P, [1, 2], LAW)
     ),
+    "start has rates that overflow": lambda: fit_map([1e200], start=MAP([[-1e200]], [[1e200]])),
+    "gaps.counts[1] is 1e+15": lambda: POISSON.loglik(ph.srm.FaultCounts([1, 2], [0, 1e15])),
     "failure[1] is 1.5": lambda: DiscreteMAP.from_architecture(P, [0, 1.5]),
     "a generator, without durations": lambda: MAP.from_architecture(P, [1, 1]),
     "t is 0.5": lambda: ALTERNATING.count_probabilities(0.5),

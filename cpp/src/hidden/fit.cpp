@@ -115,6 +115,10 @@ class Search {
   }
 
   Candidate thorough(const Structure& structure) {
+    // The optima of a large model that the data cannot determine are not worth a search.
+    if (parameter_count(structure) > std::max<Index>(500, marks_.size())) {
+      return run(structure, 4, {.heats = {{12, 1}}, .final_iterations = 12});
+    }
     return run(structure, std::min<Index>(8 * structure.order, 32),
                {.heats = {{12, 12}, {35, 4}, {80, 2}},
                 .rounds = std::min<Index>(structure.order, 6),

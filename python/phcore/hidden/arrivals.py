@@ -218,7 +218,7 @@ class MAP(ArrivalProcess):
 
     @staticmethod
     def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:
-        return matrices.rates_of("D0", D0, D1.sum(axis=1), "D0 + D1"), D1
+        return matrices.rates_of("D0", D0, D1, "D0 + D1"), D1
 
     def _next_moment(self, lower: list[NDArray[Any]]) -> NDArray[Any]:
         return np.asarray(len(lower) * (self._stays @ lower[-1]))

@@ -65,7 +65,7 @@ class _Problem:
                     f"order is {order}; it must be None or that of start, {start.order}"
                 )
             return self._fit(start.order, start)
-        if order is None or (np.iterable(order) and not isinstance(order, str)):
+        if order is None or (np.iterable(order) and not isinstance(order, str | bytes)):
             return self._select(order, criterion)  # type: ignore[arg-type]
         return self._fit(as_integer("order", order, 1, self.family.most_order), None)
 
@@ -94,7 +94,7 @@ class _Problem:
             if start is None:
                 options.structure = family.structure(order)
             else:
-                begun = family.start(start, unit)
+                begun = self._begin(start, unit)
                 options.structure, options.start = begun.structure, begun.theta
             size = order * (order + options.structure.symbols)
             if size > _MOST_PARAMETERS:
@@ -124,6 +124,16 @@ class _Problem:
         )
         warn_unless_converged(result, self.ascent.tol)
         return result
+
+    def _begin(self, start: Any, unit: float) -> _core.HiddenModel:
+        try:
+            with np.errstate(over="raise"):
+                return self.family.start(start, unit)
+        except FloatingPointError:
+            raise InputError(
+                f"start has rates that overflow when multiplied by the mean gap, {unit:.3g}; "
+                "they must be in the data's unit of time"
+            ) from None
 
     def _notes(self, df: int) -> Iterator[Note]:
         if self.unit is not None:

@@ -43,7 +43,8 @@ def as_matrix(name: str, value: Any, order: int | None = None, most: int = MOST_
 
 def normalized(name: str, values: Floats) -> Floats:
     """Probabilities whose last axis sums to 1 but for rounding, with that rounding removed."""
-    sums = require_non_negative(name, values).sum(axis=-1)
+    with np.errstate(over="ignore"):
+        sums = require_non_negative(name, values).sum(axis=-1)
     holds = np.abs(sums - 1) <= ROUNDING
     if not holds.all():
         first = np.unravel_index(np.argmin(holds), holds.shape)
@@ -66,7 +67,8 @@ def rates_of(name: str, matrix: Floats, others: Floats | float = 0, joint: str =
     """The rates off the diagonal of a matrix whose rows, with `others`, sum to zero."""
     require_entries(name, matrix, np.isfinite(matrix), "finite")
     rates = require_non_negative(name, off_diagonal(matrix))
-    sums = matrix.sum(axis=1) + others
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = (matrix + others).sum(axis=1)
     holds = np.abs(sums) <= ROUNDING * np.abs(matrix.diagonal())
     if not holds.all():
         row = np.argmin(holds)

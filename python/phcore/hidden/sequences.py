@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, show
+from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
 from ..errors import InputError
 from ..srm import FailureTimes, FaultCounts
 
@@ -19,6 +19,7 @@ from ..srm import FailureTimes, FaultCounts
 MARK = np.dtype([("kind", "u1"), ("opens", "?"), ("time", "f8"), ("value", "f8")], align=True)
 Marks: TypeAlias = NDArray[np.void]
 _PIECE = 1 << 16
+_MOST_COUNT = 10**6
 
 
 class Kind(enum.IntEnum):
@@ -120,6 +121,7 @@ class CountRun(Run):
                 f"{name}.failure_times is {show(timed.tolist())}; an arrival process takes a timed "
                 "failure only at the end of an interval, and only one there"
             )
+        require(self.name, given.counts, ~(given.counts > _MOST_COUNT), f"at most {_MOST_COUNT}")
         known = ~np.isnan(given.counts)
         marks = np.zeros(known.size, MARK)
         marks["kind"] = np.where(known, Kind.COUNT, Kind.UNKNOWN_COUNT)
