@@ -19,6 +19,7 @@ constexpr Index kStretches = 32;
 // Up to this order, every way to split the phases into shapes is tried.
 constexpr Index kMostExhausted = 8;
 constexpr Index kFinalShapes = 3;
+constexpr Index kScouts = 5;
 // The parameters of all the starts in one race, each of which keeps some seventy numbers.
 constexpr Index kMostRaced = 500'000;
 
@@ -48,15 +49,17 @@ Source rounded(const Source& data, unsigned digits) {
 }
 
 /// Stretches spread evenly over the data, joined end to end.
-std::vector<Mark> excerpt(const Source& data, Index size) {
+std::vector<Mark> excerpt(const Source& data, Index size, Index shift) {
   if (data.size <= size) return data.read(0, data.size);
   const Index length = std::max<Index>(1, size / kStretches);
   std::vector<Mark> marks;
   for (Index k = 0; k < kStretches; ++k) {
-    const Index begin = (data.size - length) * k / (kStretches - 1);
+    const Index last = data.size - length;
+    const Index begin = (last * k / (kStretches - 1) + shift * length) % (last + 1);
     const std::vector<Mark> stretch = data.read(begin, begin + length);
     marks.insert(marks.end(), stretch.begin(), stretch.end());
   }
+  marks[0].opens = true;
   return marks;
 }
 
@@ -84,10 +87,11 @@ struct Candidate {
 
 class Search {
  public:
-  Search(const Source& data, const FitOptions& options, detail::Driver& driver)
+  Search(const Source& data, const FitOptions& options, detail::Driver& driver, Index size,
+         Index shift)
       : options_(options),
         driver_(driver),
-        marks_(excerpt(rounded(data, search_digits(options.structure)), options.search_size)),
+        marks_(excerpt(rounded(data, search_digits(options.structure)), size, shift)),
         record_(source_of(marks_), options.structure, true),
         weight_(options.weight * static_cast<double>(marks_.size()) /
                 static_cast<double>(data.size)) {}
@@ -97,6 +101,13 @@ class Search {
     const bool is_erlang =
         structure.family == Family::erlang || structure.family == Family::erlang_map;
     return is_erlang && structure.shapes.empty() ? over_shapes() : thorough(structure);
+  }
+
+  /// The best of these models of the options' structure, once each has climbed on this excerpt.
+  Candidate best_of(const std::vector<Vector>& models) {
+    const Likelihood objective(options_.structure, record_, Algorithm::forward_backward, weight_);
+    return {options_.structure,
+            driver_.search(objective, models, {.heats = {{20, 2}}, .final_iterations = 100})};
   }
 
  private:
@@ -164,6 +175,24 @@ class Search {
   double weight_;
 };
 
+// A general MAP has many optima, far apart. Short excerpts tell them apart cheaply, so long data
+// get several more searches on those.
+Candidate search(const Source& data, const FitOptions& options, detail::Driver& driver) {
+  Search whole(data, options, driver, options.search_size, 0);
+  Candidate best = whole.best();
+  const Index scout_size = options.search_size / kScouts;
+  const Index scouts = std::min(kScouts, data.size / (2 * scout_size + 1));
+  if (options.structure.family != Family::map || options.structure.order < 3 || scouts == 0 ||
+      options.method == Method::em) {
+    return best;
+  }
+  std::vector<Vector> found{best.climber.parameters()};
+  for (Index k = 0; k < scouts; ++k) {
+    found.push_back(Search(data, options, driver, scout_size, k).best().climber.parameters());
+  }
+  return whole.best_of(found);
+}
+
 }  // namespace
 
 Fit fit(const Source& data, const FitOptions& options) {
@@ -172,7 +201,7 @@ Fit fit(const Source& data, const FitOptions& options) {
   const detail::FlushSubnormals flush;
   detail::Driver driver(options, options.weight, options.constant);
   Candidate best = options.start ? Candidate{options.structure, Climber(*options.start)}
-                                 : Search(data, options, driver).best();
+                                 : search(data, options, driver);
   if (data.size > options.search_size || options.method == Method::em) {
     best.climber = Climber(best.climber.parameters());
   }

@@ -139,9 +139,12 @@ void Ladder<S>::restore_row_sums(Polynomial<S>& a) const {
   }
 }
 
-// Drops the coefficients at either end that have underflowed.
+// Drops the coefficients at either end that have underflowed, and those far beyond the number of
+// steps that is expected at most. Given a path, its steps fall uniformly in time.
 template <class S>
-void Ladder<S>::trim(Polynomial<S>& a) const {
+void Ladder<S>::trim(Polynomial<S>& a, double steps) const {
+  const double most = steps + 10 * std::sqrt(steps) + 25;
+  if (most < static_cast<double>(a.high)) a.high = std::max(a.low + 1, static_cast<Index>(most));
   const Index block = algebra_.block;
   const auto vanishes = [&](Index slot) {
     const S* first = &a.values[slot * block];
@@ -184,7 +187,7 @@ void Ladder<S>::build(const Moves& moves, Index degree, double step, Index level
   for (Index j = 1; j < count_; ++j) {
     multiply(levels_[j - 1], levels_[j - 1], levels_[j]);
     restore_row_sums(levels_[j]);
-    trim(levels_[j]);
+    trim(levels_[j], std::ldexp(1.0, static_cast<int>(j)));
   }
 }
 
@@ -205,7 +208,7 @@ Polynomial<S> Ladder<S>::power(const Moves& moves, Index degree, std::uint64_t e
   const auto multiply_by_square = [&](Polynomial<S>& factor) {
     multiply(factor, square, product);
     restore_row_sums(product);
-    trim(product);
+    trim(product, HUGE_VAL);
     std::swap(factor, product);
   };
   set_identity(result);

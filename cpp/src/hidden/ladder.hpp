@@ -62,7 +62,7 @@ class Ladder {
   void multiply(const Polynomial<S>& a, const Polynomial<S>& b, Polynomial<S>& c);
   void carry_lost(const Polynomial<S>& a, const Polynomial<S>& b, Polynomial<S>& c);
   void restore_row_sums(Polynomial<S>& a) const;
-  void trim(Polynomial<S>& a) const;
+  void trim(Polynomial<S>& a, double steps) const;
   void multiply_back(const Polynomial<S>& a, const Polynomial<S>& b, const Polynomial<S>& c,
                      const S* c_bar, S* a_bar, S* b_bar);
 
