@@ -45,8 +45,7 @@ TEST(a_map_of_one_state_is_a_poisson_process) {
                                        {Kind::unknown_count, false, 7},
                                        {Kind::short_gap, false, 0.25},
                                        {Kind::quiet, false, 3}});
-  const double expected =
-      std::log(2 * 2 * 4.5 * -std::expm1(-0.5)) - 2 * (0.5 + 2000 + 1.5 + 3);
+  const double expected = std::log(2 * 2 * 4.5 * -std::expm1(-0.5)) - 2 * (0.5 + 2000 + 1.5 + 3);
   CHECK_RELATIVE(hidden::loglik(poisson, data), expected, 1e-13);
   CHECK_RELATIVE(hidden::count_probabilities(poisson, 1.5, 4)[2], 4.5 * std::exp(-3), 1e-13);
 }

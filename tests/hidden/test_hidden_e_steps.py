@@ -72,7 +72,9 @@ def test_an_erlang_step_pools_the_phases_of_a_state(name):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_e_steps_agree_over_many_chunks(kind):
     model, truth = random_model(kind, 3), random_model(kind, 3, seed=1)
-    runs = [truth.rvs(size, random_state=size) for size in (25_000 if kind is MAP else 140_000, 900)]
+    runs = [
+        truth.rvs(size, random_state=size) for size in (25_000 if kind is MAP else 140_000, 900)
+    ]
     options = {"tail": [3, 0.5]} if kind in (MAP, ExponentialHMM) else {}
     first, *others = (em_steps(model, runs, 2, algorithm=a, **options) for a in algorithms(kind))
     assert_allclose(first.loglik, first.model.loglik(runs, **options), 1e-12)
@@ -132,7 +134,7 @@ def test_the_filter_does_not_copy_its_data(tmp_path, on_disk):
     assert peak(1_200_000) < 1.05 * peak(300_000)
 
 
-def test_the_other_e_steps_keep_a_copy():
+def test_forward_backward_keeps_a_copy():
     data = np.resize([0, 1, 1], 70_000)
     result = fit_hmm(data, 1)
     data[0] = 1

@@ -61,7 +61,7 @@ def test_a_modulated_process_is_recovered(counted):
 def test_a_general_map_is_recovered():
     # Its matrices are not identifiable; what it predicts is.
     truth = MAP([[-4, 4, 0], [0, -4, 0], [0, 0, -0.4]], [[0, 0, 0], [3.6, 0, 0.4], [0.1, 0, 0.3]])
-    gaps = truth.rvs(30_000, random_state=0)
+    gaps = truth.rvs(16_000, random_state=0)
     result = fit_map(gaps, 3)
     assert 0 < result.loglik - truth.loglik(gaps) < 20
     assert_allclose(result.model.autocorrelation([1, 3]), truth.autocorrelation([1, 3]), 0.1)

@@ -22,7 +22,9 @@ def assert_matches_enumeration(model, data, tail=0):
     paths, chances = all_paths(model.initial, matrices)
     steps = range(1, len(matrices) + 1)
     assert_allclose(model.loglik(data, tail), np.log(chances.sum()), 1e-12, 1e-13)
-    assert_allclose(model.smooth(data, tail), [marginal(paths, chances, k, n) for k in steps], 1e-10)
+    assert_allclose(
+        model.smooth(data, tail), [marginal(paths, chances, k, n) for k in steps], 1e-10
+    )
     filtered = [marginal(*all_paths(model.initial, matrices[:k]), k, n) for k in steps]
     assert_allclose(model.filter(data, tail), filtered, 1e-10)
     seen = chances.reshape(n, -1).sum(axis=0)  # over the state before the first observation
@@ -123,7 +125,9 @@ def test_a_state_below_the_range_of_a_double_comes_back():
 def test_counts_far_in_the_tails():
     poisson = MAP([[-3]], [[3]])
     data = ph.srm.FaultCounts([1, 2, 1002], [400, 3, 5])
-    assert_allclose(poisson.loglik(data), stats.poisson.logpmf([400, 3, 5], [3, 3, 3000]).sum(), 1e-12)
+    assert_allclose(
+        poisson.loglik(data), stats.poisson.logpmf([400, 3, 5], [3, 3, 3000]).sum(), 1e-12
+    )
 
 
 def test_a_million_events_do_not_underflow():

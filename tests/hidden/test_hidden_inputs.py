@@ -159,10 +159,10 @@ def test_odd_arguments_give_an_answer_or_an_input_error(kind):
         for name in arguments:
             for value in ODD:
                 try:
-                    result = function(**arguments | {name: value})
+                    numbers = numbers_of(function(**arguments | {name: value}))
                 except ph.InputError:
                     continue
-                assert not np.isnan(numbers_of(result)).any(), (function, name, value)
+                assert not np.isnan(numbers).any(), (function, name, value)
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,9 @@ def test_draws_start_from_the_initial_law_and_follow_the_seed(kind):
     assert np.ndim(model.rvs()) == 0
     assert model.rvs((2, 0)).shape == (2, 0)
     if kind is HMM:
-        assert_allclose(np.bincount(values[:, 0]) / 3000, model.initial @ model.emissions, atol=0.03)
+        assert_allclose(
+            np.bincount(values[:, 0]) / 3000, model.initial @ model.emissions, atol=0.03
+        )
 
 
 @pytest.mark.parametrize("kind", [MAP, ExponentialHMM])

@@ -32,7 +32,7 @@ Impossible::Impossible(Index at)
     : InputError("observation " + std::to_string(at) + " is impossible after those before it"),
       position(at) {}
 
-Segment::Segment(const std::vector<Mark>& observations, Index first) : begin(first) {
+Segment::Segment(const std::vector<Mark>& observations, Index first, bool sorts) : begin(first) {
   // Open addressing; a slot holds one more than a position in `met`.
   const auto bits = static_cast<unsigned>(std::bit_width(observations.size())) + 1;
   std::vector<std::uint32_t> slots(Index{1} << bits);
@@ -53,9 +53,10 @@ Segment::Segment(const std::vector<Mark>& observations, Index first) : begin(fir
 
   std::vector<std::uint32_t> ascending(met.size()), rank(met.size());
   std::iota(ascending.begin(), ascending.end(), 0);
-  std::ranges::sort(ascending, {}, [&](Index k) {
+  const auto key = [&](Index k) {
     return std::tie(met[k].kind, met[k].time, met[k].value, met[k].opens);
-  });
+  };
+  if (sorts) std::ranges::sort(ascending, {}, key);
   for (const std::uint32_t index : ascending) {
     rank[index] = static_cast<std::uint32_t>(marks.size());
     marks.push_back(met[index]);
@@ -68,7 +69,9 @@ Segment::Segment(const std::vector<Mark>& observations, Index first) : begin(fir
 }
 
 Record::Record(Source source, const Structure& structure, bool keep)
-    : source_(std::move(source)), length_(segment_length(structure)) {
+    : source_(std::move(source)),
+      length_(segment_length(structure)),
+      sorts_(has_phases(structure)) {
   if (size() == 0) detail::reject("there are no observations");
   for (Index k = 0; k < segments() && (keep || segments() == 1); ++k) kept_.push_back(segment(k));
 }
@@ -81,7 +84,7 @@ std::shared_ptr<const Segment> Record::segment(Index k) const {
   const std::vector<Mark> marks = source_.read(begin, end);
   detail::require_length("a piece of the data", marks.size(), end - begin, "its bounds");
   if (k == 0 && !marks[0].opens) detail::reject("the first observation must open a sequence");
-  return std::make_shared<const Segment>(marks, begin);
+  return std::make_shared<const Segment>(marks, begin, sorts_);
 }
 
 Source source_of(std::vector<Mark> marks) {

@@ -8,10 +8,10 @@
 namespace phcore::hidden {
 
 struct Segment {
-  Segment(const std::vector<Mark>& observations, Index first);
+  Segment(const std::vector<Mark>& observations, Index first, bool sorts);
 
   Index begin;                       ///< The position of its first observation.
-  std::vector<Mark> marks;           ///< Distinct, and ascending by kind and then by time.
+  std::vector<Mark> marks;           ///< Distinct; with `sorts`, ascending by kind and time.
   Vector multiplicity;               ///< Of each mark.
   std::vector<std::uint32_t> codes;  ///< The mark of each observation.
 };
@@ -30,6 +30,7 @@ class Record {
  private:
   Source source_;
   Index length_;
+  bool sorts_;
   std::vector<std::shared_ptr<const Segment>> kept_;
 };
 

@@ -171,7 +171,8 @@ void Starts::add_ring(Random& random, Vector& theta) const {
     const double rate = std::sqrt(2 * rates[i] / ordered_[ordered_.size() / 2]);
     add_shares(random, n, i, 0, 0.1 * rate, theta);
     theta[theta.size() - n + (i + 1) % n] += rate;
-    add_shares(random, n, i, 1 / static_cast<double>(n), log_uniform(random, 0.03, 1) * rate, theta);
+    add_shares(random, n, i, 1 / static_cast<double>(n), log_uniform(random, 0.03, 1) * rate,
+               theta);
   }
 }
 

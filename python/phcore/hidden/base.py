@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Floats, as_shape, draw_seed, show
@@ -58,7 +58,8 @@ class HiddenModel(Immutable):
         shape = as_shape(size)
         random = np.random.default_rng(draw_seed(random_state))
         length = shape[-1] if shape else 1
-        values, path = np.empty(shape, self._observed_type), np.empty(shape if states else 0, int)
+        values: NDArray[Any] = np.empty(shape, self._observed_type)
+        path = np.empty(shape if states else 0, int)
         for run in np.ndindex(shape[:-1] if length else 0):
             drawn = self._native.sample(length, draw_seed(random)).reshape(2, *shape[-1:])
             values[run] = drawn[0]

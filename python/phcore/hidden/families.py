@@ -9,6 +9,7 @@ from .._arguments import Floats
 from ..errors import InputError
 from .architecture import with_diagonal
 from .arrivals import MAP, DiscreteMAP
+from .base import HiddenModel
 from .chains import HMM, ExponentialHMM
 from .matrices import off_diagonal, require_entries
 
@@ -20,7 +21,7 @@ class Family:
 
     name: str
     native: Native
-    model_type: ClassVar[type]
+    model_type: ClassVar[type[HiddenModel]]
     #: The highest order that is searched; a start may have more states.
     most_order: ClassVar[int] = 200
     #: How many of the parts after the initial law are rows of probabilities; the rest are rates.
@@ -182,6 +183,6 @@ class Erlang(Family):
             if np.allclose(again, model._native.theta, rtol=1e-6, atol=0):
                 return found
         raise InputError(
-            "start is not an Erlang-HMM; it must be made of rows of phases in series, each with one "
-            "rate, entered at its first phase and left by an event from its last"
+            "start is not an Erlang-HMM; it must be made of rows of phases in series, each with "
+            "one rate, entered at its first phase and left by an event from its last"
         )

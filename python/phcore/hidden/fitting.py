@@ -52,7 +52,7 @@ class _Problem:
 
     @functools.cached_property
     def _data(self) -> Any:
-        return self.sequences.kept(copies=self.algorithm != "filter")
+        return self.sequences.kept(copies=self.algorithm == "forward-backward")
 
     def solve(self, order: Order, start: Any, criterion: str) -> HiddenFit[Any]:
         as_choice("criterion", criterion, ("aic", "bic"))
@@ -66,7 +66,7 @@ class _Problem:
                 )
             return self._fit(start.order, start)
         if order is None or (np.iterable(order) and not isinstance(order, str | bytes)):
-            return self._select(order, criterion)  # type: ignore[arg-type]
+            return self._select(order, criterion)
         return self._fit(as_integer("order", order, 1, self.family.most_order), None)
 
     def _select(self, orders: Iterable[int] | None, criterion: str) -> HiddenFit[Any]:

@@ -31,7 +31,7 @@ def require_non_negative(name: str, values: Floats) -> Floats:
 
 def as_matrix(name: str, value: Any, order: int | None = None, most: int = MOST_STATES) -> Floats:
     """A read-only dense copy of a square matrix, of the given order if there is one."""
-    matrix = value if is_sparse(value) else as_floats(name, value)
+    matrix: Any = value if is_sparse(value) else as_floats(name, value)
     shape = matrix.shape
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0 or order not in (None, shape[0]):
         wanted = "a square matrix" if order is None else f"{order} by {order}"
