@@ -116,7 +116,9 @@ def test_the_debugging_periods_of_sys1():
 def test_improving_rates_stay_in_order_on_worsening_data():
     gaps = np.geomspace(10, 0.1, 60)
     result = fit_hmm(gaps, 3, "exponential", family="improving")
-    assert_allclose(result.model.rates, 1 / gaps.mean(), 1e-3)
+    # One rate for all is best. That of a state that is never reached is not determined.
+    assert_allclose(result.loglik, -60 * (1 + np.log(gaps.mean())), atol=1e-5)
+    assert_allclose(result.model.rates[result.model.decode(gaps)], 1 / gaps.mean(), 1e-3)
     assert (np.diff(result.model.rates) <= 0).all()
 
 
