@@ -1,5 +1,6 @@
 // A whole fit: the search on a part of the data, and the climb on all of them.
 #include <algorithm>
+#include <bit>
 #include <set>
 
 #include "driver/driver.hpp"
@@ -18,17 +19,47 @@ constexpr Index kStretches = 32;
 // Up to this order, every way to split the phases into shapes is tried.
 constexpr Index kMostExhausted = 8;
 constexpr Index kFinalShapes = 3;
+constexpr Index kScouts = 5;
+// The parameters of all the starts in one race, each of which keeps some seventy numbers.
+constexpr Index kMostRaced = 500'000;
+
+// Fewer observations than this cost little more than their rounded copies.
+constexpr Index kLeastRounded = 256;
+// The binary digits that a climb on all the data keeps beyond those of the search.
+constexpr unsigned kFinerDigits = 2;
+
+/// The digits of a gap that tell optima apart: a density of n phases changes over 1 / √n of it.
+unsigned search_digits(const Structure& structure) {
+  return 3 + static_cast<unsigned>(std::bit_width(state_count(structure))) / 2;
+}
+
+/// The data with each gap rounded to `digits` binary places, so that many share one matrix.
+Source rounded(const Source& data, unsigned digits) {
+  if (data.size < kLeastRounded) return data;
+  return {data.size, [data, digits](Index begin, Index end) {
+            const std::uint64_t last_place = std::uint64_t{1} << (52 - digits);
+            std::vector<Mark> marks = data.read(begin, end);
+            for (Mark& mark : marks) {
+              if (mark.kind != Kind::gap || !(mark.time > 1e-300 && mark.time < 1e300)) continue;
+              const auto bits = std::bit_cast<std::uint64_t>(mark.time) + last_place / 2;
+              mark.time = std::bit_cast<double>(bits - bits % last_place);
+            }
+            return marks;
+          }};
+}
 
 /// Stretches spread evenly over the data, joined end to end.
-std::vector<Mark> excerpt(const Source& data, Index size) {
+std::vector<Mark> excerpt(const Source& data, Index size, Index shift) {
   if (data.size <= size) return data.read(0, data.size);
   const Index length = std::max<Index>(1, size / kStretches);
   std::vector<Mark> marks;
   for (Index k = 0; k < kStretches; ++k) {
-    const Index begin = (data.size - length) * k / (kStretches - 1);
+    const Index last = data.size - length;
+    const Index begin = (last * k / (kStretches - 1) + shift * length) % (last + 1);
     const std::vector<Mark> stretch = data.read(begin, begin + length);
     marks.insert(marks.end(), stretch.begin(), stretch.end());
   }
+  marks[0].opens = true;
   return marks;
 }
 
@@ -56,10 +87,11 @@ struct Candidate {
 
 class Search {
  public:
-  Search(const Source& data, const FitOptions& options, detail::Driver& driver)
+  Search(const Source& data, const FitOptions& options, detail::Driver& driver, Index size,
+         Index shift)
       : options_(options),
         driver_(driver),
-        marks_(excerpt(data, options.search_size)),
+        marks_(excerpt(rounded(data, search_digits(options.structure)), size, shift)),
         record_(source_of(marks_), options.structure, true),
         weight_(options.weight * static_cast<double>(marks_.size()) /
                 static_cast<double>(data.size)) {}
@@ -71,10 +103,19 @@ class Search {
     return is_erlang && structure.shapes.empty() ? over_shapes() : thorough(structure);
   }
 
+  /// The best of these models of the options' structure, once each has climbed on this excerpt.
+  Candidate best_of(const std::vector<Vector>& models) {
+    const Likelihood objective(options_.structure, record_, Algorithm::forward_backward, weight_);
+    return {options_.structure,
+            driver_.search(objective, models, {.heats = {{20, 2}}, .final_iterations = 100})};
+  }
+
  private:
-  Candidate run(const Structure& structure, Index count, const SearchPlan& plan) {
+  Candidate run(const Structure& structure, Index count, SearchPlan plan) {
+    const Index room = std::max<Index>(1, kMostRaced / parameter_count(structure));
+    plan.neighbours = std::min(plan.neighbours, room);
     const Starts starts(structure, marks_);
-    std::vector<Vector> field(structure.order == 1 ? 1 : count);
+    std::vector<Vector> field(structure.order == 1 ? 1 : std::min(count, room));
     for (Vector& theta : field) theta = starts.fresh(driver_.random());
     const Likelihood objective(structure, record_, Algorithm::forward_backward, weight_);
     const detail::Neighbour near = [&](const Vector& theta, detail::Random& random) {
@@ -85,11 +126,15 @@ class Search {
   }
 
   Candidate thorough(const Structure& structure) {
+    // The optima of a large model that the data cannot determine are not worth a search.
+    if (parameter_count(structure) > std::max<Index>(500, marks_.size())) {
+      return run(structure, 4, {.heats = {{12, 1}}, .final_iterations = 12});
+    }
     return run(structure, std::min<Index>(8 * structure.order, 32),
-               {.heats = {{8, 12}, {25, 4}, {70, 2}},
+               {.heats = {{12, 12}, {35, 4}, {80, 2}},
                 .rounds = std::min<Index>(structure.order, 6),
                 .neighbours = 8,
-                .neighbour_heats = {{15, 3}, {45, 1}},
+                .neighbour_heats = {{18, 3}, {50, 1}},
                 .final_iterations = 200});
   }
 
@@ -130,6 +175,24 @@ class Search {
   double weight_;
 };
 
+// A general MAP has many optima, far apart. Short excerpts tell them apart cheaply, so long data
+// get several more searches on those.
+Candidate search(const Source& data, const FitOptions& options, detail::Driver& driver) {
+  Search whole(data, options, driver, options.search_size, 0);
+  Candidate best = whole.best();
+  const Index scout_size = options.search_size / kScouts;
+  const Index scouts = std::min(kScouts, data.size / (2 * scout_size + 1));
+  if (options.structure.family != Family::map || options.structure.order < 3 || scouts == 0 ||
+      options.method == Method::em) {
+    return best;
+  }
+  std::vector<Vector> found{best.climber.parameters()};
+  for (Index k = 0; k < scouts; ++k) {
+    found.push_back(Search(data, options, driver, scout_size, k).best().climber.parameters());
+  }
+  return whole.best_of(found);
+}
+
 }  // namespace
 
 Fit fit(const Source& data, const FitOptions& options) {
@@ -138,9 +201,17 @@ Fit fit(const Source& data, const FitOptions& options) {
   const detail::FlushSubnormals flush;
   detail::Driver driver(options, options.weight, options.constant);
   Candidate best = options.start ? Candidate{options.structure, Climber(*options.start)}
-                                 : Search(data, options, driver).best();
+                                 : search(data, options, driver);
   if (data.size > options.search_size || options.method == Method::em) {
     best.climber = Climber(best.climber.parameters());
+  }
+
+  if (data.size > options.search_size && has_phases(best.structure) && !options.start &&
+      options.method != Method::em) {
+    const Record rough(rounded(data, search_digits(best.structure) + kFinerDigits), best.structure,
+                       options.algorithm == Algorithm::forward_backward);
+    Likelihood objective(best.structure, rough, options.algorithm, options.weight);
+    driver.finish_roughly(objective, best.climber);
   }
 
   const Record record(data, best.structure, options.algorithm == Algorithm::forward_backward);

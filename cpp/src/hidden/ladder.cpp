@@ -11,6 +11,7 @@ namespace {
 constexpr double kMostMoves = 1e30;
 constexpr double kMostStored = 1e8;
 constexpr double kMostWork = 2e11;
+constexpr Index kMostSquares = 1000;
 constexpr Index kWorkBetweenPolls = 1U << 15U;
 
 // Calls visit(j, k, count): coefficients j, j + 1, ... of a, times coefficient k of b, fall into c.
@@ -138,9 +139,12 @@ void Ladder<S>::restore_row_sums(Polynomial<S>& a) const {
   }
 }
 
-// Drops the coefficients at either end that have underflowed.
+// Drops the coefficients at either end that have underflowed, and those far beyond the number of
+// steps that is expected at most. Given a path, its steps fall uniformly in time.
 template <class S>
-void Ladder<S>::trim(Polynomial<S>& a) const {
+void Ladder<S>::trim(Polynomial<S>& a, double steps) const {
+  const double most = steps + 10 * std::sqrt(steps) + 25;
+  if (most < static_cast<double>(a.high)) a.high = std::max(a.low + 1, static_cast<Index>(most));
   const Index block = algebra_.block;
   const auto vanishes = [&](Index slot) {
     const S* first = &a.values[slot * block];
@@ -183,7 +187,7 @@ void Ladder<S>::build(const Moves& moves, Index degree, double step, Index level
   for (Index j = 1; j < count_; ++j) {
     multiply(levels_[j - 1], levels_[j - 1], levels_[j]);
     restore_row_sums(levels_[j]);
-    trim(levels_[j]);
+    trim(levels_[j], std::ldexp(1.0, static_cast<int>(j)));
   }
 }
 
@@ -204,7 +208,7 @@ Polynomial<S> Ladder<S>::power(const Moves& moves, Index degree, std::uint64_t e
   const auto multiply_by_square = [&](Polynomial<S>& factor) {
     multiply(factor, square, product);
     restore_row_sums(product);
-    trim(product);
+    trim(product, HUGE_VAL);
     std::swap(factor, product);
   };
   set_identity(result);
@@ -213,6 +217,23 @@ Polynomial<S> Ladder<S>::power(const Moves& moves, Index degree, std::uint64_t e
     if (exponent > 1) multiply_by_square(square);
   }
   return result;
+}
+
+template <class S>
+Index Ladder<S>::outlast_gaps(const Moves& moves) {
+  set_step(moves, 0, moves.rate());
+  levels_.assign(1, step_);
+  while (std::ranges::any_of(levels_.back().lost, [](S lost) { return lost < S(0.5); })) {
+    if (levels_.size() > kMostSquares) {
+      detail::reject<LimitError>("a gap lasts more than 1e300 of the model's fastest moves");
+    }
+    Watch::poll();
+    Polynomial<S> square;
+    multiply(levels_.back(), levels_.back(), square);
+    restore_row_sums(square);
+    levels_.push_back(std::move(square));
+  }
+  return levels_.size() - 1;
 }
 
 template <class S>

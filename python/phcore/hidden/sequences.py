@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, show
+from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
 from ..errors import InputError
 from ..srm import FailureTimes, FaultCounts
 
@@ -19,6 +19,7 @@ from ..srm import FailureTimes, FaultCounts
 MARK = np.dtype([("kind", "u1"), ("opens", "?"), ("time", "f8"), ("value", "f8")], align=True)
 Marks: TypeAlias = NDArray[np.void]
 _PIECE = 1 << 16
+_MOST_COUNT = 10**6
 
 
 class Kind(enum.IntEnum):
@@ -31,17 +32,24 @@ class Kind(enum.IntEnum):
 
 
 class Run:
-    """One sequence. A memory-mapped array stays on disk; anything else is copied."""
+    """One sequence. A long array is read where it lies, in memory or on disk."""
 
     def __init__(self, name: str, given: Any) -> None:
         self.name = name
-        if isinstance(given, np.memmap) and given.ndim == 1:
-            self.values: NDArray[Any] = given
-        else:
-            self.values = as_vector(name, given)
+        is_plain = type(given) in (np.ndarray, np.memmap) and given.dtype.kind in "biuf"
+        self.is_borrowed = is_plain and given.ndim == 1 and given.size > _PIECE
+        self.values: NDArray[Any] = (
+            read_only(given.view()) if self.is_borrowed else as_vector(name, given)
+        )
         #: What a fit keeps as its data.
         self.data: Any = self.values
         self.size = self.values.size
+
+    def kept(self, *, copies: bool) -> Any:
+        """With `copies`, safe from later changes, unless it is a file."""
+        if copies and self.is_borrowed and type(self.data) is np.ndarray:
+            return as_vector(self.name, self.data)
+        return self.data
 
     def pieces(self, holds: Callable[[Floats], Flags], rule: str) -> Iterator[Floats]:
         """All the values, checked."""
@@ -113,6 +121,7 @@ class CountRun(Run):
                 f"{name}.failure_times is {show(timed.tolist())}; an arrival process takes a timed "
                 "failure only at the end of an interval, and only one there"
             )
+        require(self.name, given.counts, ~(given.counts > _MOST_COUNT), f"at most {_MOST_COUNT}")
         known = ~np.isnan(given.counts)
         marks = np.zeros(known.size, MARK)
         marks["kind"] = np.where(known, Kind.COUNT, Kind.UNKNOWN_COUNT)
@@ -202,9 +211,10 @@ class Sequences:
     def size(self) -> int:
         return int(self.bounds[-1])
 
-    @property
-    def data(self) -> Any:
-        return tuple(run.data for run in self.runs) if self.several else self.runs[0].data
+    def kept(self, *, copies: bool) -> Any:
+        """The data, for a fit to keep."""
+        data = tuple(run.kept(copies=copies) for run in self.runs)
+        return data if self.several else data[0]
 
     @functools.cached_property
     def zero_below(self) -> float:
