@@ -30,6 +30,14 @@ void bind_pieces(py::module_& module) {
         return released([&] { return loglik(model, data); });
       });
 
+  py::class_<PieceExpectations>(module, "PieceExpectations")
+      .def_readonly("loglik", &PieceExpectations::loglik)
+      .def_readonly("starts", &PieceExpectations::starts)
+      .def_readonly("exits", &PieceExpectations::exits)
+      .def_readonly("sojourn", &PieceExpectations::sojourn)
+      .def_readonly("jumps", &PieceExpectations::jumps);
+  module.def("expectations_by_piece", releasing(expectations_by_piece));
+
   py::class_<PieceFitOptions, AscentOptions>(module, "PieceFitOptions")
       .def(py::init<>())
       .def_readwrite("family", &PieceFitOptions::family)

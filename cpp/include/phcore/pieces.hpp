@@ -35,8 +35,8 @@ class PiecewisePhaseType {
   [[nodiscard]] Vector quantile(Values probabilities, Tail tail = Tail::lower) const;
   [[nodiscard]] Vector sample(Index count, std::uint64_t seed) const;
 
-  /// E[X^k], for k up to 1000.
-  [[nodiscard]] double moment(Index k) const;
+  /// E[(X − centre)^k], for k up to 1000.
+  [[nodiscard]] double moment(Index k, double centre = 0) const;
   /// E[exp(−sX)] at each point s, or in discrete time E[z^X] at each z; infinite if it diverges.
   [[nodiscard]] std::vector<std::complex<double>> transform(
       const std::vector<std::complex<double>>& points) const;
@@ -52,6 +52,18 @@ class PiecewisePhaseType {
 /// The exact log-likelihood.
 double loglik(const PiecewisePhaseType& model, const Observations& data);
 
+/// Expected totals given the data, as in `Expectations`, and by piece. In discrete time a sojourn
+/// counts the steps taken from a phase, and the diagonal of `jumps` those that stay in it.
+struct PieceExpectations {
+  double loglik = 0;
+  Vector starts;
+  std::vector<Vector> exits, sojourn;
+  std::vector<SparseMatrix> jumps;
+};
+
+/// The E-step. Throws InputError if the data have a likelihood of zero.
+PieceExpectations expectations_by_piece(const PiecewisePhaseType& model, const Observations& data);
+
 /// `condense` in panels that begin anew at each cut-point, so that no node mixes two pieces.
 Observations condense_between(const Observations& data, Values cuts, Index order);
 
@@ -65,8 +77,8 @@ struct PieceFitOptions : AscentOptions {
   Vector cuts;
   Index searched_cuts = 0;
   /// A model to continue from. It sets the order, the kind of time, the zero pattern and the
-  /// cut-points, which move if `searched_cuts` is their number. The family `erlang` keeps the
-  /// rates of each piece equal.
+  /// cut-points, which move if `searched_cuts` is their number; one without any gains so many.
+  /// The family `erlang` keeps the rates of each piece equal.
   std::optional<PiecewisePhaseType> start;
 };
 

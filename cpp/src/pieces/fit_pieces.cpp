@@ -1,4 +1,4 @@
-// The likelihood, the EM step and the whole fit.
+// The EM step and the whole fit.
 #include <algorithm>
 
 #include "fitting/likelihood.hpp"
@@ -20,14 +20,16 @@ constexpr Index kMostCuts = 1000;
 Pattern pattern_of(const PieceFitOptions& options) {
   const Index order = options.start ? options.start->order() : options.order;
   const bool is_full = options.family == Family::general && !options.start;
-  const Index most = options.start ? 2000 : (is_full ? 50 : 200);
+  const Index most = options.start ? 500 : (is_full ? 50 : 200);
   if (order < 1) reject("order is 0; it must be at least 1");
   if (order > most) {
-    reject<LimitError>("order is ", order, "; the limit for this discrete or cut-point fit is ", most);
+    reject<LimitError>("order is ", order, "; the limit for this discrete or cut-point fit is ",
+                       most);
   }
   if (options.family == Family::hyper_erlang) {
-    reject("family is 'hyper-erlang', whose shapes are not searched for in a discrete or cut-point ",
-           "fit; choose another family, or give a start with the branches as its zero pattern");
+    reject(
+        "family is 'hyper-erlang', whose shapes are not searched for in a discrete or cut-point ",
+        "fit; choose another family, or give a start with the branches as its zero pattern");
   }
   if (options.start) return {*options.start, options.family == Family::erlang};
   return {options.family, order, options.discrete};
@@ -40,8 +42,7 @@ void check_cuts(const PieceFitOptions& options, const Vector& cuts, bool discret
                        " cut-points; the limit is ", kMostCuts, ", or ", kMostSearchedCuts,
                        " in a search");
   }
-  if (options.searched_cuts > 0 && (options.start || !cuts.empty()) &&
-      options.searched_cuts != cuts.size()) {
+  if (options.searched_cuts > 0 && !cuts.empty() && options.searched_cuts != cuts.size()) {
     reject("cuts is ", options.searched_cuts, "; it must be the number in start, ", cuts.size());
   }
   const Piece piece{Generator::bidiagonal({1}), Vector(discrete ? 1 : 0)};
@@ -75,9 +76,10 @@ void require_enough_steps(const Observations& steps, const PieceFitOptions& opti
 Draft with_searched_cuts(const PieceFitOptions& options, const Pattern& pattern,
                          const ScaledData& scaled, const Places& places,
                          std::optional<Draft> start) {
-  for (Index j = 0; start && j < options.searched_cuts; ++j) {
-    const double time = options.start->cuts()[j] / scaled.unit;
-    start->cuts.push_back(places.find(&Places::Place::time, time * (1 - 1e-13)));
+  if (start && options.start) {
+    for (const double cut : options.start->cuts()) {
+      start->cuts.push_back(places.nearest(cut / scaled.unit));
+    }
   }
   // Plain EM and the cap on iterations apply to the climb at the cut-points that are found.
   AscentOptions searching = options;
@@ -89,25 +91,6 @@ Draft with_searched_cuts(const PieceFitOptions& options, const Pattern& pattern,
 }
 
 }  // namespace
-
-double loglik(const PiecewisePhaseType& model, const Observations& data) {
-  check(data);
-  if (data.total_weight() == 0) return data.constant;
-  Observations tidy;
-  try {
-    tidy = model.is_discrete() ? in_steps(data) : data.tidy();
-  } catch (const InputError&) {
-    if (model.is_discrete()) return -kInfinity;  // a value outside the support
-    throw;
-  }
-  const Terms terms(tidy);
-  PieceEngine engine(model.is_discrete(), Precision::functions(), false);
-  engine.set_rows(terms.rows(), model.cuts());
-  Vector logs(terms.rows().size());
-  engine.evaluate(model.alpha(), model.pieces(), logs.data());
-  const double each = terms.weighted_sum(logs) - terms.log_window(logs);
-  return std::isfinite(each) ? data.constant + terms.total_weight() * each : -kInfinity;
-}
 
 PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
   const Pattern pattern = pattern_of(options);

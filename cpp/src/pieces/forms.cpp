@@ -76,7 +76,8 @@ bool survives_rounding(const WeightedIntervals& part) {
 
 Observations in_steps(const Observations& data) {
   check(data);
-  Observations result{.censored = data.censored, .entries = data.entries, .constant = data.constant};
+  Observations result{
+      .censored = data.censored, .entries = data.entries, .constant = data.constant};
   const auto add = [&](double lower, double upper, double weight) {
     if (weight == 0) return;
     if (lower == upper && (lower < 1 || lower != std::floor(lower) || lower > 0x1p53)) {
@@ -158,8 +159,9 @@ Observations condense_between(const Observations& data, Values cuts, Index order
   require_positive("cuts", cuts);
   if (!std::ranges::is_sorted(cuts)) reject("cuts is not in order; it must ascend");
   Observations result = data.tidy();
-  const Panels panels{
-      .per_octave = panels_per_octave(order, 1.2), .nodes = 6, .anchor = cuts.empty() ? 1 : cuts[0]};
+  const Panels panels{.per_octave = panels_per_octave(order, 1.2),
+                      .nodes = 6,
+                      .anchor = cuts.empty() ? 1 : cuts[0]};
   condense_times(result, cuts, panels, true);
   return result.tidy();
 }

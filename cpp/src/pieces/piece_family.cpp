@@ -18,9 +18,9 @@ void fit_for_a_matrix(Piece& piece) {
   Generator& T = piece.generator;
   const bool discrete = !piece.stay.empty();
   for (Index i = 0; i < T.size(); ++i) {
-    const auto jumps = std::span(T.jumps.values)
-                           .subspan(T.jumps.row_start[i],
-                                    T.jumps.row_start[i + 1] - T.jumps.row_start[i]);
+    const auto jumps =
+        std::span(T.jumps.values)
+            .subspan(T.jumps.row_start[i], T.jumps.row_start[i + 1] - T.jumps.row_start[i]);
     const double least = static_cast<double>(8 + jumps.size()) * 0x1p-52;
     if (T.exits[i] > 0) T.exits[i] = std::max(T.exits[i], least * (discrete ? 1 : T.rates[i]));
     if (!discrete) continue;

@@ -124,6 +124,12 @@ Index Places::find(double Place::* field, double value) const {
                          size() - 1);
 }
 
+Index Places::nearest(double time) const {
+  const Index after = find(&Place::time, time);
+  const bool is_before = after > 1 && time - places_[after - 1].time < places_[after].time - time;
+  return is_before ? after - 1 : after;
+}
+
 bool Places::holds_enough(Index from, Index to) const {
   return places_[to].share - places_[from].share >= least_share_ * (1 - 1e-9) &&
          places_[to].distinct - places_[from].distinct >= kLeastDistinct &&

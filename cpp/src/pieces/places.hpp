@@ -40,6 +40,8 @@ class Places {
   [[nodiscard]] Choice all() const;
   /// The first place whose field is at least `value`.
   [[nodiscard]] Index find(double Place::* field, double value) const;
+  /// The nearest place to a time, of those that can be chosen if there are any.
+  [[nodiscard]] Index nearest(double time) const;
 
   [[nodiscard]] bool holds_enough(Index from, Index to) const;
   /// The most cut-points that leave enough in every piece.

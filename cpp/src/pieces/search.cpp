@@ -58,8 +58,9 @@ class Search {
     improve(problem_.pattern.is_tied() ? 0 : 3);
   }
 
-  /// One more cut-point: tried all over the best model so far, against wholly new choices.
-  void add_cut() {
+  /// One more cut-point: tried all over the best model so far, and with `afresh` against wholly new
+  /// choices, which know nothing of a start's zero pattern.
+  void add_cut(bool afresh) {
     const Draft before = best();
     const Index count = 2 * breadth();
     std::vector<Draft> field;
@@ -67,7 +68,7 @@ class Search {
       const double share = (static_cast<double>(k) + 0.5) / static_cast<double>(count);
       const Draft split = starts_.with_cut(before, places_.find(&Places::Place::share, share));
       field.push_back(k % 2 == 0 ? split : starts_.loosened(split, 0.1));
-      field.push_back(starts_.fresh(starts_.random_cuts(before.cuts.size() + 1)));
+      if (afresh) field.push_back(starts_.fresh(starts_.random_cuts(before.cuts.size() + 1)));
     }
     replace_best(field);
   }
@@ -233,7 +234,7 @@ Draft search_rates(const PieceProblem& problem) {
 Draft search_cuts(const PieceProblem& problem, Index count, const std::optional<Draft>& start) {
   const Places& whole = problem.places;
   const bool is_whole = whole.size() <= kFewPlaces;
-  const Places grid = is_whole ? whole : whole.thinned({}, 0);
+  const Places grid = is_whole ? whole : whole.thinned(start ? start->cuts : Choice(), 0);
   if (count > grid.capacity()) {
     reject("cuts is ", count, "; it must be at most ", grid.capacity(), " for these data, since ",
            "each piece must keep several distinct values and ",
@@ -242,8 +243,8 @@ Draft search_cuts(const PieceProblem& problem, Index count, const std::optional<
   const auto find = [&](const PieceProblem& own) {
     Search search(own, grid, true);
     start ? search.take_over(to_grid(whole, grid, *start), 0) : search.begin();
-    for (Index k = 1; k <= count && !start; ++k) {
-      search.add_cut();
+    for (Index k = (start ? start->cuts.size() : 0) + 1; k <= count; ++k) {
+      search.add_cut(!start);
       if (k < count) search.improve(1);
     }
     search.improve(2 + std::min<Index>(count, 4));

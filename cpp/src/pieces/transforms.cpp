@@ -58,7 +58,8 @@ Stretch short_stretch(const Generator& T, double length, const Integrands& g) {
   series.reset(system, kernels_for<Wide>());
   Stretch stretch{length, Leap<Wide>(m), Wides(m * g.at_zero.size())};
   // Each row comes from a series that starts in its phase.
-  const auto each_phase = [&](double time, const std::function<void(Index, const Wide*, Wide)>& use) {
+  const auto each_phase = [&](double time,
+                              const std::function<void(Index, const Wide*, Wide)>& use) {
     series.set_length(Wide(series.rate()) * time, kTerms);
     for (Index i = 0; i < m; ++i) {
       Buffer<Wide> from(series.width()), to(series.width());
@@ -105,15 +106,18 @@ struct UpToLastCut {
   Wides survivors;  // by phase
 };
 
-// `cuts` are the model's, or the first few of them and an earlier end for the next piece.
-UpToLastCut integrate(const PiecewisePhaseType& model, Values cuts, const Integrands& g) {
+// `cuts` are the model's, or the first few of them and an earlier end for the next piece. The
+// integrands are taken at X − centre.
+UpToLastCut integrate(const PiecewisePhaseType& model, Values cuts, const Integrands& g,
+                      double centre = 0) {
   const Index m = model.order();
   const Index width = g.at_zero.size();
   UpToLastCut result{Wides(width), Wides(model.alpha().begin(), model.alpha().end())};
   for (Index h = 0; h < cuts.size(); ++h) {
     if (std::ranges::max(model.pieces()[h].generator.rates) == 0) continue;
-    double time = h > 0 ? cuts[h - 1] : 0;
-    const double length = cuts[h] - time;
+    const double origin = h > 0 ? cuts[h - 1] : 0;
+    const double length = cuts[h] - origin;
+    double time = origin - centre;
     Stretch stretch = first_stretch(model.pieces()[h], length, g);
     for (double left = length;; stretch.length *= 2) {
       if (!(stretch.length > 0)) reject<LimitError>("the piece up to ", length, " is too short");
@@ -247,9 +251,10 @@ void transform_at(const PiecewisePhaseType& model, const std::vector<Complex*>& 
 
 }  // namespace
 
-double PiecewisePhaseType::moment(Index k) const {
+double PiecewisePhaseType::moment(Index k, double centre) const {
   if (k > kMostMoment) {
-    reject<LimitError>("k is ", k, "; the limit for a discrete or cut-point model is ", kMostMoment);
+    reject<LimitError>("k is ", k, "; the limit for a discrete or cut-point model is ",
+                       kMostMoment);
   }
   if (k == 0) return 1;
   // The integrands are xʲ / j!, which the binomial theorem shifts.
@@ -261,9 +266,9 @@ double PiecewisePhaseType::moment(Index k) const {
       }
     }
   };
-  const UpToLastCut head = integrate(*this, cuts_, {scaled_powers(0, k), shift, 1e-300});
+  const UpToLastCut head = integrate(*this, cuts_, {scaled_powers(0, k), shift, 1e-300}, centre);
   Wides tail = unbounded_moments(pieces_.back(), head.survivors, k);
-  shift(last_cut(*this), tail);
+  shift(last_cut(*this) - centre, tail);
   return static_cast<double>((head.total[k] + tail[k]) / scaled_powers(1, k)[k]);
 }
 

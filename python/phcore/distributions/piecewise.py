@@ -10,16 +10,28 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only, show
-from .._matrices import Matrix, as_square, is_sparse, to_generator
+from .._matrices import Matrix, as_square, csr, is_sparse, to_generator
 from ..data import as_data
 from ..errors import InputError
 from .base import ContinuousDistribution, Distribution
+from .phase_type import PhaseType
 
 
 def to_piece(T: Matrix, *, discrete: bool) -> _core.Piece:
     if not discrete:
         return _core.Piece(to_generator(T))
     return _core.Piece.discrete((T.data, T.indices, T.indptr) if is_sparse(T) else T)
+
+
+def step_matrix(generator: _core.Generator, stay: Floats, *, sparse: bool) -> Matrix:
+    """The T of a discrete piece."""
+    if sparse:
+        from scipy.sparse import diags_array
+
+        return csr(csr(generator.jumps, stay.size) + diags_array(stay))
+    T = generator.dense()
+    np.fill_diagonal(T, stay)
+    return T
 
 
 class Piecewise(Distribution):
@@ -48,7 +60,15 @@ class Piecewise(Distribution):
         return self._native.sample(count, seed)
 
     def _moment(self, k: int) -> float:
-        return self._native.moment(k)
+        return self._native.moment(k, 0.0)
+
+    def var(self) -> float:
+        # About the mean, since a late cut-point can make the spread tiny beside it.
+        mean = self.mean()
+        return max(self._native.moment(2, mean), 0.0) if mean < math.inf else mean
+
+    def _exits(self) -> Floats:
+        return read_only(np.array([piece.generator.exits for piece in self._native.pieces]))
 
     def _transform(self, name: str, given: ArrayLike) -> Shaped:
         is_complex = isinstance(given, complex) or np.iscomplexobj(given)
@@ -123,6 +143,11 @@ class CutPointPhaseType(_WithCuts, ContinuousDistribution):
 
     _discrete = False
 
+    @functools.cached_property
+    def exit_rates(self) -> Floats:
+        """Row h is −Ts[h] 1."""
+        return self._exits()
+
     def laplace(self, s: ArrayLike) -> Shaped:
         """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
         return self._transform("s", s)
@@ -132,6 +157,8 @@ class CutPointPhaseType(_WithCuts, ContinuousDistribution):
 
     def __mul__(self, factor: float) -> Self:
         """A change of scale."""
+        if isinstance(factor, Distribution):
+            return NotImplemented
         scale = as_number("the factor", factor)
         return type(self)(self.alpha, [T / scale for T in self.Ts], self.cuts * scale)
 
@@ -147,6 +174,11 @@ class DiscreteCutPointPhaseType(_WithCuts, _Discrete):
     It starts by `alpha`, and step k is taken by `Ts[h]` if cuts[h − 1] < k ≤ cuts[h]. The cuts are
     whole numbers, and only the last matrix must lead to absorption.
     """
+
+    @functools.cached_property
+    def exit_probabilities(self) -> Floats:
+        """Row h is 1 − Ts[h] 1."""
+        return self._exits()
 
 
 class DiscretePhaseType(_Discrete):
@@ -165,20 +197,35 @@ class DiscretePhaseType(_Discrete):
     @functools.cached_property
     def exit_probabilities(self) -> Floats:
         """τ = 1 − T 1."""
-        return read_only(self._native.pieces[0].generator.exits)
+        return read_only(self._exits()[0])
 
     def residual(self, age: int) -> Self:
         """The steps that remain to one that has outlived `age` steps."""
         return type(self)(self._native.phases_at(as_number("age", age, allow_zero=True)), self.T)
 
+    def _in_continuous_time(self) -> PhaseType:
+        """The model with the generator T − I, whose Laplace transform at 1/z − 1 is the pgf."""
+        model = PhaseType.__new__(PhaseType)
+        model._build(self._native.alpha, self._native.pieces[0].generator)
+        return model
+
+    @staticmethod
+    def _in_discrete_time(model: PhaseType) -> "DiscretePhaseType":
+        generator = model._native.generator
+        stay = np.maximum(1 - generator.rates, 0)
+        return DiscretePhaseType(
+            model.alpha, step_matrix(generator, stay, sparse=is_sparse(model.T))
+        )
+
+    def canonical(self, form: int = 1) -> "DiscretePhaseType":
+        """An acyclic model, apart from its stays, in the pattern of Cumani's form 1, 2 or 3."""
+        return self._in_discrete_time(self._in_continuous_time().canonical(form))
+
     def __add__(self, other: "DiscretePhaseType") -> "DiscretePhaseType":
         """The sum of two independent counts."""
         if not isinstance(other, DiscretePhaseType):
             return NotImplemented
-        from scipy import sparse
+        return self._in_discrete_time(self._in_continuous_time() + other._in_continuous_time())
 
-        handover = sparse.kron(self.exit_probabilities[:, None], other.alpha[None, :], "csr")
-        T = sparse.bmat([[self.T, handover], [None, other.T]])
-        keeps_sparse = is_sparse(self.T) or is_sparse(other.T)
-        alpha = np.concatenate([self.alpha, np.zeros(other.order)])
-        return DiscretePhaseType(alpha, T if keeps_sparse else T.toarray())
+    def __radd__(self, other: int) -> Self:
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()

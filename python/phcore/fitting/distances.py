@@ -72,7 +72,8 @@ class SampleDesign:
     def _censoring_times(self, random: np.random.Generator) -> Floats:
         """A censored item keeps its time; an observed one draws a later one from all the others."""
         times, event, entry = self._columns(self.sample)
-        at, survival = kaplan_meier(times, ~event, entry)
+        # An item that ends at a time could not be seen to be censored at it.
+        at, survival = kaplan_meier(np.where(event, np.nextafter(times, -1), times), ~event, entry)
         reached = np.append(1, survival)[np.searchsorted(at, times, "left")]
         place = np.searchsorted(-survival, -reached * random.random(times.size), "right")
         return np.where(event, np.append(at, np.inf)[place], times)
@@ -85,7 +86,7 @@ class SampleDesign:
             times = model.isf((1 - random.random(len(given))) * model.sf(given.entry))
         if given.resolution is not None:
             width, origin = self.below + self.above, given.times[0]
-            times = np.maximum(origin + width * np.round((times - origin) / width), 0)
+            times = np.maximum(origin + width * np.ceil((times - origin) / width - 0.5), 0)
             if given.entry is not None:
                 times = np.where(times > given.entry, times, times + width)
         if given.event is None:

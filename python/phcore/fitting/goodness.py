@@ -74,7 +74,8 @@ def _design(data: Data, model: Any) -> SampleDesign | GroupedDesign:
     rows = np.repeat(np.arange(counts.size), counts.astype(np.int64))
     event, entry = (None if part is None else part[rows] for part in (simple.event, simple.entry))
     each = Sample(simple.times[rows], event=event, entry=entry, resolution=width or None)
-    return SampleDesign(each, *((1, 0) if hasattr(model, "pmf") else (width / 2, width / 2)))
+    in_steps = hasattr(model, "pmf") and not width
+    return SampleDesign(each, *((1, 0) if in_steps else (width / 2, width / 2)))
 
 
 def _notes(design: SampleDesign | GroupedDesign) -> tuple[str, ...]:

@@ -81,7 +81,7 @@ def lifetimes_of(result: Fit[Any], purpose: str) -> Data:
 def refit_each(
     result: Fit[Any], make: Callable[[np.random.Generator], Data], samples: int, seed: int
 ) -> Iterator[tuple[Data, Any]]:
-    """Made-up data sets with their models, each fitted from the result's.
+    """Made-up data sets with their models, each fitted from the result's as it was fitted.
 
     A set that has no fit, such as one wholly censored, is drawn again.
     """
@@ -98,7 +98,10 @@ def refit_each(
                     raise
         raise AssertionError
 
-    request = Request(ascent=Ascent(tol=1e-8, max_iter=1000, progress=False))
+    searched = getattr(result, "searched_cuts", 0) or None
+    request = Request(
+        result.family, searched, ascent=Ascent(tol=1e-8, max_iter=1000, progress=False)
+    )
     batch = max(2, int(2e6 / result.total_weight))  # bounds the memory of the sets in hand
     for first in range(0, samples, batch):
         yield from run_all(refit, request, seeds[first : first + batch])

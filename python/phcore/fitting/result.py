@@ -102,10 +102,13 @@ class Fit(Summarized, Plottable, Generic[Model]):
 
         return bootstrap(self, quantity, level, samples, seed)
 
+    def _kind(self) -> str:
+        return f"{'an' if self.family[:1] in 'aeiou' else 'a'} {self.family} model"
+
     def _title(self) -> str:
         order = getattr(self.model, "order", None)
         size = "" if order is None else f" of order {order}"
-        return f"Fit of a {self.family} model{size} to {self.total_weight:,.10g} observations"
+        return f"Fit of {self._kind()}{size} to {self.total_weight:,.10g} observations"
 
     def _model_rows(self) -> list[tuple[str, str]]:
         model: Any = self.model

@@ -17,6 +17,7 @@ from ..data import Data, as_data
 from ..errors import InputError, Note, warn
 from .families import FAMILIES
 from .options import MAX_ITER, TOL, Ascent, Progress
+from .pieces import grown, possible_orders
 from .resampling import fit_quietly, folds, run_all
 from .result import Fit
 from .single import Request
@@ -59,7 +60,7 @@ class Selection(Summarized, Plottable):
         notes = list(self.best.notes)
         if len(self.fits) > 1 and self.best is self.fits[-1]:
             notes.append("the best order is the highest tried; a higher one may be better still")
-        title = f"Orders of a {self.best.family} model; * is best by {_CRITERIA[self.criterion]}"
+        title = f"Orders of {self.best._kind()}; * is best by {_CRITERIA[self.criterion]}"
         return Table(title, rows, [*header, *["CV"] * is_cv, "converged"], notes)
 
 
@@ -89,16 +90,24 @@ def select_with(
     as_choice("criterion", criterion, _CRITERIA)
     listed = as_orders(orders)
     family = FAMILIES[as_choice("family", request.family, FAMILIES)]
+    listed = possible_orders(data, family.name, request.discrete, listed)
     pairs = folds(data, FOLDS, request.ascent.seed) if criterion == "cv" else []
     searched = run_all(functools.partial(_fit_order, data), request, listed, executor)
 
     fits: list[Fit[Any]] = []
     notes = []
     for order, (result, held) in zip(listed, searched, strict=True):
-        if fits and family.grow and not request.has_pieces and result.loglik < fits[-1].loglik:
-            warm, warm_held = fit_quietly(request, data, None, family.grow(fits[-1].model, order))
+        if fits and family.grow and result.loglik < fits[-1].loglik:
+            lower = fits[-1].model
+            start = (
+                grown(lower, family.name, order)
+                if request.has_pieces
+                else family.grow(lower, order)
+            )
+            warm, warm_held = fit_quietly(request, data, None, start)
             if warm.loglik > result.loglik:
-                result, held = dataclasses.replace(warm, df=family.df(warm.model)), warm_held
+                df = result.df if request.has_pieces else family.df(warm.model)
+                result, held = dataclasses.replace(warm, family=family.name, df=df), warm_held
         fits.append(dataclasses.replace(result, data=data))
         notes.append(held)
 

@@ -5,14 +5,18 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from .._arguments import show
 from ..data import Data
-from ..distributions import Distribution, PhaseType
+from ..distributions import PhaseType
+from ..distributions.piecewise import Piecewise
 from ..errors import InputError
 from .diagnostics import announce, notes_on
 from .families import Structure
 from .options import Ascent
+from .pieces import fit_pieces
 from .result import Fit, outcome, warn_unless_converged
 
 
@@ -26,7 +30,7 @@ class Request:
     ascent: Ascent = Ascent()  # noqa: RUF009 (frozen)
 
     def __post_init__(self) -> None:
-        if self.discrete not in (True, False):
+        if not isinstance(self.discrete, int | np.bool_) or self.discrete not in (True, False):
             raise InputError(f"discrete is {show(self.discrete)}; it must be True or False")
 
     @property
@@ -34,11 +38,7 @@ class Request:
         return self.discrete or self.cuts is not None
 
     def fit(self, data: Data, order: int | None, start: Any = None) -> Fit[Any]:
-        if self.has_pieces or (
-            isinstance(start, Distribution) and not isinstance(start, PhaseType)
-        ):
-            from .pieces import fit_pieces
-
+        if self.has_pieces or isinstance(start, Piecewise):
             return fit_pieces(
                 data, order, self.family, start, self.cuts, self.discrete, self.ascent
             )

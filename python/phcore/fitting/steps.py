@@ -9,8 +9,11 @@ from .. import _core
 from .._arguments import Floats, read_only
 from .._matrices import Matrix, csr, is_sparse
 from ..data import as_data
-from ..distributions import Distribution, PhaseType
+from ..distributions import DiscretePhaseType, Distribution, PhaseType
+from ..distributions.piecewise import Piecewise
 from .families import Structure, family_of
+from .pieces.fitting import em_step_pieces, every_row
+from .pieces.layout import matrices
 
 Model = TypeVar("Model", bound=Distribution)
 
@@ -19,7 +22,9 @@ Model = TypeVar("Model", bound=Distribution)
 class Expectations:
     """Expected totals given the data, over whole paths to absorption.
 
-    They include the values that truncation or an unknown count hid.
+    They include the values that truncation or an unknown count hid. With cut-points, `exits`,
+    `sojourn` and `jumps` have an entry for each piece. In discrete time a sojourn counts the steps
+    taken from a phase, and the diagonal of `jumps` those that stay in it.
     """
 
     loglik: float
@@ -32,28 +37,47 @@ class Expectations:
     jumps: Matrix
 
 
-def expectations(model: PhaseType, data: Any) -> Expectations:
-    """The E-step."""
-    family_of(model, "model")
-    native = _core.expectations(model._native, as_data(data)._observations())
-    if is_sparse(model.T):
-        jumps = csr(native.jumps, model.order)
-    else:
-        counts, columns, row_start = native.jumps
-        jumps = np.zeros((model.order, model.order))
-        jumps[np.repeat(np.arange(model.order), np.diff(row_start)), columns] = counts
-        read_only(jumps)
-    starts, exits, sojourn = map(read_only, (native.starts, native.exits, native.sojourn))
+def _counted_jumps(counted: Any, like: Matrix) -> Matrix:
+    """From the core's sparse matrix, as sparse as the model's is."""
+    if is_sparse(like):
+        return csr(counted, like.shape[0])
+    counts, columns, row_start = counted
+    jumps = np.zeros(like.shape)
+    jumps[np.repeat(np.arange(len(like)), np.diff(row_start)), columns] = counts
+    return read_only(jumps)
+
+
+def _by_piece(model: Piecewise, rows: _core.Observations) -> Expectations:
+    native = _core.expectations_by_piece(model._native, rows)
+    starts, exits, sojourn = map(
+        read_only, map(np.array, (native.starts, native.exits, native.sojourn))
+    )
+    jumps = tuple(map(_counted_jumps, native.jumps, matrices(model)))
+    if isinstance(model, DiscretePhaseType):
+        return Expectations(native.loglik, starts, exits[0], sojourn[0], jumps[0])
     return Expectations(native.loglik, starts, exits, sojourn, jumps)
+
+
+def expectations(model: Distribution, data: Any) -> Expectations:
+    """The E-step."""
+    if isinstance(model, Piecewise):
+        return _by_piece(model, every_row(as_data(data), discrete=model._discrete))
+    family_of(model, "model")
+    assert isinstance(model, PhaseType)
+    native = _core.expectations(model._native, as_data(data)._observations())
+    starts, exits, sojourn = map(read_only, (native.starts, native.exits, native.sojourn))
+    return Expectations(
+        native.loglik, starts, exits, sojourn, _counted_jumps(native.jumps, model.T)
+    )
 
 
 def em_step(model: Model, data: Any) -> Model:
     """One E-step and one M-step: the next model, of the same family and zero pattern."""
     observed = as_data(data)
-    if isinstance(model, Distribution) and not isinstance(model, PhaseType):
-        from .pieces import em_step_pieces
-
+    if isinstance(model, Piecewise):
         return cast(Model, em_step_pieces(model, observed))
-    structure = Structure(family_of(model, "model"), model.order, model)
+    family = family_of(model, "model")
+    assert isinstance(model, PhaseType)
+    structure = Structure(family, model.order, model)
     native = _core.em_step(model._native, observed._observations(), structure.family.native)
     return cast(Model, structure.wrap(native))

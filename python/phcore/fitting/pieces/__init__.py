@@ -1,5 +1,7 @@
-"""Fits of discrete and cut-point models, behind `fit` and `em_step`."""
+"""Fits of discrete and cut-point models, behind `fit` and `select`."""
 
-from .fitting import em_step_pieces, fit_pieces
+from .fitting import fit_pieces
+from .growth import grown, possible_orders
+from .result import PiecewiseFit
 
-__all__ = ["em_step_pieces", "fit_pieces"]
+__all__ = ["PiecewiseFit", "fit_pieces", "grown", "possible_orders"]

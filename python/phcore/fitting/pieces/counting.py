@@ -28,7 +28,8 @@ def free_parameters(layout: Layout, pieces: int) -> int:
             "erlang": (0, 1),
         }[layout.family]
         return starts + pieces * each + layout.searched
-    entries = sum(np.count_nonzero(_entries(piece)) for piece in layout.start._native.pieces)
+    own = layout.start._native.pieces  # one stands for all, if its cut-points were searched for
+    entries = sum(np.count_nonzero(_entries(piece)) for piece in own) * (pieces // len(own))
     sums = 1 + (m * pieces if layout.discrete else 0)
     return int(np.count_nonzero(layout.start.alpha) + entries - sums + layout.searched)
 

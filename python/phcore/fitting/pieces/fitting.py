@@ -16,9 +16,10 @@ from ...distributions.piecewise import Piecewise
 from ...errors import IdentifiabilityWarning, Note
 from ..diagnostics import announce, notes_on
 from ..options import Ascent
-from ..result import Fit, outcome, warn_unless_converged
+from ..result import outcome, warn_unless_converged
 from .counting import effective_parameters, free_parameters
 from .layout import Layout
+from .result import PiecewiseFit
 
 #: Chunked data are searched on the panels of this order, some 2% wide.
 _SEARCH_PANELS_ORDER = 1000
@@ -28,14 +29,18 @@ def _condense_chunk(cuts: Floats, order: int, chunk: _core.Observations) -> Colu
     return to_columns(_core.condense_between(chunk, cuts, order))
 
 
-def _rows(data: Data, layout: Layout, ascent: Ascent) -> _core.Observations:
-    """Every row; but continuous values in chunks are condensed where they live."""
-    if isinstance(data, Chunked) and layout.discrete and data._zeros[0]:
+def every_row(data: Data, *, discrete: bool) -> _core.Observations:
+    if isinstance(data, Chunked) and discrete and data._zeros[0]:
         zero = _core.Observations()  # joined chunks would hide it in an interval
         zero.exact.times = np.zeros(1)
         return zero
+    return data._observations()
+
+
+def _rows(data: Data, layout: Layout, ascent: Ascent) -> _core.Observations:
+    """Every row; but continuous values in chunks are condensed where they live."""
     if not isinstance(data, Chunked) or layout.discrete or ascent.method == "em":
-        return data._observations()
+        return every_row(data, discrete=layout.discrete)
     if not isinstance(layout.cuts, np.ndarray):
         return data._for_fitting(_SEARCH_PANELS_ORDER)
     return join(data._map(functools.partial(_condense_chunk, layout.cuts, layout.order)))
@@ -78,15 +83,16 @@ def fit_pieces(
     cuts: Any,
     discrete: bool,
     ascent: Ascent,
-) -> Fit[Any]:
+) -> PiecewiseFit:
     """`fit` with `cuts`, with `discrete`, or from a start that has either."""
     layout = Layout.of(order, family, start, cuts, discrete)
     model, summary, rows = _climb(data, layout, ascent)
     df = free_parameters(layout, model._native.cuts.size + 1)
-    result = Fit(
+    result = PiecewiseFit(
         model=model,
         data=data,
         family=layout.family,
+        searched_cuts=layout.searched,
         df=df,
         effective_df=min(effective_parameters(layout, model, data.total_weight), df),
         total_weight=data.total_weight,
@@ -100,5 +106,5 @@ def fit_pieces(
 def em_step_pieces(model: Any, data: Data) -> Piecewise:
     """One E-step and one M-step, at the same cut-points and within the same pattern."""
     layout = Layout.of(None, "cf1", model, None, False)
-    rows = _rows(data, layout, Ascent("em"))
+    rows = every_row(data, discrete=layout.discrete)
     return layout.wrap(_core.em_step_pieces(model._native, rows, layout.options().family))

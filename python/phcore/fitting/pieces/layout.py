@@ -1,6 +1,7 @@
 """What the arguments of a discrete or cut-point fit settle between them."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +9,19 @@ import numpy as np
 
 from ... import _core
 from ..._arguments import Floats, as_choice, as_floats, as_integer, as_vector, show
-from ..._matrices import Matrix, csr, from_generator, is_sparse
+from ..._matrices import Matrix, from_generator, is_sparse
 from ...distributions import PhaseType
 from ...distributions.piecewise import (
     CutPointPhaseType,
     DiscreteCutPointPhaseType,
     DiscretePhaseType,
     Piecewise,
+    step_matrix,
 )
 from ...errors import InputError
 from ..families import FAMILIES
+
+_MOST_PHASES = 500
 
 
 def _read_cuts(cuts: Any) -> Floats | int:
@@ -32,26 +36,33 @@ def _read_cuts(cuts: Any) -> Floats | int:
     return as_vector("cuts", cuts)
 
 
-def _with_cuts(start: Piecewise | PhaseType, cuts: Floats | int | None) -> Piecewise:
-    """The start with the cut-points asked for. One without any is repeated in every piece."""
-    if isinstance(start, Piecewise) and not isinstance(cuts, np.ndarray):
-        own = start._native.cuts.size
-        if cuts is None or cuts == own:
-            return start
-    if not isinstance(cuts, np.ndarray):
-        raise InputError(
-            f"cuts is {cuts}; a search continues only from a start with that many cut-points, so "
-            "give a list of them, or no start"
-        )
-    Ts = _matrices(start)
-    if len(Ts) not in (1, cuts.size + 1):
-        raise InputError(f"cuts has {cuts.size} entries; it must have {len(Ts) - 1}, like start")
-    kind = DiscreteCutPointPhaseType if _is_discrete(start) else CutPointPhaseType
-    return kind(start.alpha, Ts * ((cuts.size + 1) // len(Ts)), cuts)
-
-
-def _matrices(model: Any) -> tuple[Matrix, ...]:
+def matrices(model: Any) -> tuple[Matrix, ...]:
     return tuple(model.Ts) if hasattr(model, "Ts") else (model.T,)
+
+
+def with_matrices(
+    alpha: Floats, Ts: Sequence[Matrix], cuts: Floats | None, *, discrete: bool
+) -> Piecewise:
+    """A model of the class that fits; `cuts` is None only for a plain discrete one."""
+    if cuts is None:
+        return DiscretePhaseType(alpha, Ts[0])
+    return (DiscreteCutPointPhaseType if discrete else CutPointPhaseType)(alpha, Ts, cuts)
+
+
+def _with_cuts(start: Piecewise | PhaseType, cuts: Floats | int | None) -> Piecewise:
+    """The start with the cut-points given. One without any is repeated in every piece."""
+    Ts = matrices(start)
+    count = cuts.size if isinstance(cuts, np.ndarray) else cuts
+    if count is not None and len(Ts) not in (1, count + 1):
+        raise InputError(
+            f"cuts asks for {count} cut-points; start has {len(Ts) - 1}, and so must it"
+        )
+    if not isinstance(cuts, np.ndarray):
+        if isinstance(start, Piecewise):
+            return start
+        cuts = np.empty(0)
+    repeated = Ts * ((cuts.size + 1) // len(Ts))
+    return with_matrices(start.alpha, repeated, cuts, discrete=_is_discrete(start))
 
 
 def _is_discrete(model: Piecewise | PhaseType) -> bool:
@@ -59,10 +70,14 @@ def _is_discrete(model: Piecewise | PhaseType) -> bool:
 
 
 def _family_of(start: Piecewise) -> str:
-    """The narrowest of the patterns in series that holds the start, or else "general"."""
+    """The narrowest family that holds the start's zero pattern."""
     generators = [piece.generator for piece in start._native.pieces]
     if not all(generator.is_bidiagonal() for generator in generators):
-        return "general"
+        rows, columns = np.nonzero(sum(abs(generator.dense()) for generator in generators))
+        if (rows == columns).all():
+            return "hyperexponential"
+        in_series = np.isin(columns - rows, (0, 1)).all()
+        return "coxian" if in_series and not start.alpha[1:].any() else "general"
     if start.order == 1 or start.alpha[1:].any():
         return "cf1"
     # 1 − p keeps only the absolute precision of p.
@@ -96,6 +111,11 @@ class Layout:
             )
         if order is not None and as_integer("order", order) != start.order:
             raise InputError(f"order is {order}; it must be None or that of start, {start.order}")
+        if start.order > _MOST_PHASES:
+            raise InputError(
+                f"start has {start.order} phases; the limit for a discrete or cut-point fit is "
+                f"{_MOST_PHASES}"
+            )
         continued = _with_cuts(start, asked)
         own = getattr(continued, "cuts", None) if asked is None else asked
         name = _family_of(continued)
@@ -120,15 +140,12 @@ class Layout:
 
     def wrap(self, native: _core.PiecewisePhaseType) -> Piecewise:
         """A model of the core as one of the classes, sparse if the start is."""
-        sparse = self.start is not None and is_sparse(_matrices(self.start)[0])
-        if not self.discrete:
-            Ts = [from_generator(piece.generator, sparse=sparse) for piece in native.pieces]
-            return CutPointPhaseType(native.alpha, Ts, native.cuts)
-        Ts = []
-        for piece in native.pieces:
-            T = piece.generator.dense()
-            np.fill_diagonal(T, piece.stay)
-            Ts.append(csr(T) if sparse else T)
-        if self.cuts is None:
-            return DiscretePhaseType(native.alpha, Ts[0])
-        return DiscreteCutPointPhaseType(native.alpha, Ts, native.cuts)
+        sparse = self.start is not None and is_sparse(matrices(self.start)[0])
+        Ts = [
+            step_matrix(piece.generator, piece.stay, sparse=sparse)
+            if self.discrete
+            else from_generator(piece.generator, sparse=sparse)
+            for piece in native.pieces
+        ]
+        cuts = None if self.cuts is None else native.cuts
+        return with_matrices(native.alpha, Ts, cuts, discrete=self.discrete)
