@@ -73,21 +73,11 @@ void require_enough_steps(const Observations& steps, const PieceFitOptions& opti
   }
 }
 
-Draft with_searched_cuts(const PieceFitOptions& options, const Pattern& pattern,
-                         const ScaledData& scaled, const Places& places,
-                         std::optional<Draft> start) {
-  if (start && options.start) {
-    for (const double cut : options.start->cuts()) {
-      start->cuts.push_back(places.nearest(cut / scaled.unit));
-    }
-  }
-  // Plain EM and the cap on iterations apply to the climb at the cut-points that are found.
-  AscentOptions searching = options;
-  searching.method = Method::automatic;
-  searching.max_iter = AscentOptions().max_iter;
-  Driver driver(searching, scaled.data.total_weight(), scaled.constant);
-  return search_cuts({options.family, pattern, scaled.data, places, driver}, options.searched_cuts,
-                     start);
+// Plain EM and the cap on iterations apply only to the climb at the cut-points that are found.
+AscentOptions for_cut_search(AscentOptions options) {
+  options.method = Method::automatic;
+  options.max_iter = AscentOptions().max_iter;
+  return options;
 }
 
 }  // namespace
@@ -107,30 +97,46 @@ PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
   if (searches && !discrete && !pattern.is_tied() && pattern.order() > 1) {
     places.limit_rates(pattern.order(), Profile(scaled.data).last());
   }
-  std::optional<Draft> draft;
-  if (options.start) draft = to_draft(pattern, *options.start, scaled.unit);
-  if (searches) draft = with_searched_cuts(options, pattern, scaled, places, draft);
-  Driver driver(options, data.total_weight(), scaled.constant);
-  if (!draft) draft = search_rates({options.family, pattern, scaled.data, places, driver});
-  if (searches) {
-    cuts = scaled_cuts = places.times(draft->cuts);
-    for (double& cut : cuts) cut *= scaled.unit;
-  } else {
-    draft->cuts = places.all();
+  std::optional<Draft> start;
+  if (options.start) {
+    start = to_draft(pattern, *options.start, scaled.unit);
+    for (const double cut : scaled_cuts) start->cuts.push_back(places.nearest(cut));
   }
+  std::optional<Draft> found = start;
+  if (searches) {
+    Driver driver(for_cut_search(options), data.total_weight(), scaled.constant);
+    found = search_cuts({options.family, pattern, scaled.data, places, driver},
+                        options.searched_cuts, start);
+  }
+  Driver driver(options, data.total_weight(), scaled.constant);
+  if (!found) found = search_rates({options.family, pattern, scaled.data, places, driver});
 
-  const bool as_given =
-      discrete || options.method == Method::em || row_count(scaled.data) <= kFewRows;
   const PieceFamily family(pattern, places);
-  Likelihood likelihood(
-      family, Precision::likelihood(),
-      as_given ? scaled.data : condense_between(scaled.data, scaled_cuts, pattern.order()));
-  Climber climber(family.parameters(*draft));
-  driver.finish(likelihood, climber);
-  PiecewisePhaseType model =
-      to_model(pattern, family.draft(climber.parameters()), std::move(cuts), scaled.unit);
-  const double value = loglik(model, data);
-  return {std::move(model), value, driver.summarize(climber, value)};
+  const auto finish = [&](Draft draft) -> PieceFit {
+    if (!searches) draft.cuts = places.all();
+    const Vector times = places.times(draft.cuts);
+    cuts.resize(times.size());
+    for (Index j = 0; searches && j < times.size(); ++j) cuts[j] = times[j] * scaled.unit;
+    const bool as_given =
+        discrete || options.method == Method::em || row_count(scaled.data) <= kFewRows;
+    Likelihood likelihood(
+        family, Precision::likelihood(),
+        as_given ? scaled.data : condense_between(scaled.data, times, pattern.order()));
+    Climber climber(family.parameters(draft));
+    driver.finish(likelihood, climber);
+    PiecewisePhaseType model =
+        to_model(pattern, family.draft(climber.parameters()), cuts, scaled.unit);
+    const double value = loglik(model, data);
+    return {std::move(model), value, driver.summarize(climber, value)};
+  };
+  PieceFit result = finish(*found);
+
+  // The search sees rough data and mild rates, and so may have left a better start.
+  if (searches && start && !start->cuts.empty() && loglik(*options.start, data) > result.loglik) {
+    places.spread(start->cuts);
+    if (PieceFit kept = finish(*start); kept.loglik > result.loglik) return kept;
+  }
+  return result;
 }
 
 PiecewisePhaseType em_step_pieces(const PiecewisePhaseType& model, const Observations& data,

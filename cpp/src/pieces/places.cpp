@@ -29,6 +29,11 @@ Vector candidate_times(const Observations& tidy) {
   return times;
 }
 
+// An Erlang time of all the phases must fit within the span, with room to spare.
+double fastest_rate(Index order, double span) {
+  return span > 0 ? (4 + 2 * static_cast<double>(order)) / span : kInfinity;
+}
+
 }  // namespace
 
 Places::Places(Values cuts) : places_(1) {
@@ -65,12 +70,19 @@ Places::Places(const Observations& tidy, bool discrete) : places_(1) {
 }
 
 // A phase that empties faster than the piece gathers its least data could serve only a few values.
-// An Erlang time of all the phases must still fit within that span, with room to spare.
 void Places::limit_rates(Index order, double last_time) {
   for (Index from = 1, to = 1; from + 1 < size(); ++from) {
     while (to + 1 < size() && !holds_enough(from, to)) ++to;
     const double span = std::min(places_[to].time, last_time) - places_[from].time;
-    if (span > 0) places_[from].ceiling = (4 + 2 * static_cast<double>(order)) / span;
+    places_[from].ceiling = fastest_rate(order, span);
+  }
+}
+
+void Places::limit_stiffness(Index order, const Profile& profile, double least) {
+  constexpr double kShare = 0.0213;
+  for (Place& place : places_) {
+    const double span = profile.quantile(profile.share_through(place.time) + kShare) - place.time;
+    place.ceiling = std::min(place.ceiling, std::max(fastest_rate(order, span), least));
   }
 }
 

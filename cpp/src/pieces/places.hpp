@@ -1,7 +1,7 @@
 // Where cut-points may lie, and how much data each piece must keep.
 #pragma once
 
-#include "phcore/observations.hpp"
+#include "fitting/profile.hpp"
 
 namespace phcore::detail {
 
@@ -27,6 +27,9 @@ class Places {
   Places(const Observations& tidy, bool discrete);
   /// Keeps each piece from putting a spike on its first few values.
   void limit_rates(Index order, double last_time);
+  /// Lowers the ceilings for a search, but not below `least`. It has no use for the all but endless
+  /// rates by which a piece skips a phase, and they make each of its steps many times dearer.
+  void limit_stiffness(Index order, const Profile& profile, double least);
 
   /// About 200 places over the whole range, and `around` with 32 more within `reach` on each side.
   [[nodiscard]] Places thinned(const Choice& around, Index reach) const;

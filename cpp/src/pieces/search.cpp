@@ -13,6 +13,7 @@ namespace {
 
 // Up to this many places, a search sees them all from the first.
 constexpr Index kFewPlaces = 1202;
+constexpr Index kSlideReach = 16;
 
 /// Races on one pattern, one list of places and one rough form of the data.
 class Search {
@@ -26,22 +27,27 @@ class Search {
         profile_(rough_),
         family_(problem.pattern, places_),
         likelihood_(family_, Precision::search(), rough_),
-        starts_(problem.family, problem.pattern, places_, profile_, problem.driver.random()) {}
+        starts_(problem.family, problem.pattern, places_, profile_, problem.driver.random()) {
+    if (is_simple()) return;
+    series_ = best_series();
+    if (places.size() > 2 && !problem.pattern.is_discrete()) {
+      places_.limit_stiffness(problem.pattern.order(), profile_,
+                              2 * std::ranges::max(series_.blocks[0]));
+    }
+  }
 
   [[nodiscard]] Draft best() const { return family_.draft(best_); }
 
   /// The best model without cut-points.
   void begin() {
-    const Index m = problem_.pattern.order();
-    const bool is_simple = problem_.pattern.is_tied() || m == 1;
-    std::vector<Draft> field;
-    if (!is_simple) field.push_back(best_series());
-    const bool is_found = problem_.family == Family::cf1 && !problem_.pattern.is_discrete();
-    for (Index k = 0; k < (is_simple ? 1 : (is_found ? 0 : breadth())); ++k) {
-      field.push_back(k % 2 == 0 ? starts_.fresh({}) : shaken(field[0]));
+    std::vector<Draft> field{is_simple() ? starts_.fresh({}) : series_};
+    const bool is_found =
+        is_simple() || (problem_.family == Family::cf1 && !problem_.pattern.is_discrete());
+    for (Index k = 0; k < breadth() && !is_found; ++k) {
+      field.push_back(k % 2 == 0 ? starts_.fresh({}) : shaken(series_));
     }
     replace_best(field);
-    if (!is_simple && !is_found) improve(problem_.places.size() == 2 ? 4 : 1);
+    if (!is_found) improve(problem_.places.size() == 2 ? 4 : 1);
   }
 
   /// From the best model without cut-points, to one with all the places.
@@ -93,12 +99,39 @@ class Search {
     }
   }
 
+  /// Tries each cut-point at every place: with new rates for each run of places, held within it.
+  void scan() {
+    const Index runs = std::min(breadth(), places_.size());
+    const Index reach = 1 + places_.size() / (2 * runs);
+    for (Index j = 0; j < best().cuts.size(); ++j) {
+      const Draft centre = best();
+      std::vector<Draft> field;
+      for (Index run = 0; run < runs; ++run) {
+        const Index place = (2 * run + 1) * places_.size() / (2 * runs);
+        const Draft moved = starts_.with_cut_at(centre, j, place);
+        const Climber rough = problem_.driver.search(likelihood_, {family_.parameters(moved)},
+                                                     {.heats = {}, .final_iterations = 5});
+        Vector theta = rough.parameters();
+        const auto nearest = std::ranges::min_element(
+            moved.cuts, {}, [&](Index cut) { return std::max(cut, place) - std::min(cut, place); });
+        slide_cut(theta, nearest - moved.cuts.begin(), reach, rough.value());
+        field.push_back(family_.draft(theta));
+      }
+      race(field);
+    }
+  }
+
   [[nodiscard]] Index breadth() const {
     const Index size = problem_.pattern.block_size();
     return size > 100 ? 6 : (size > 24 ? 12 : 24);
   }
 
  private:
+  /// Whether the rates have one optimum at given cut-points.
+  [[nodiscard]] bool is_simple() const {
+    return problem_.pattern.is_tied() || problem_.pattern.order() == 1;
+  }
+
   Draft best_series() {
     const Problem problem(rough_, [this](const RowModel& model) {
       return std::make_unique<Likelihood>(model, Precision::search(), rough_);
@@ -115,8 +148,7 @@ class Search {
 
   Draft neighbour(const Draft& centre) {
     const double kind = problem_.driver.random().uniform();
-    const bool has_optima = !problem_.pattern.is_tied() && problem_.pattern.order() > 1;
-    if (moves_cuts_ && !centre.cuts.empty() && (kind < 0.6 || !has_optima)) {
+    if (moves_cuts_ && !centre.cuts.empty() && (kind < 0.6 || is_simple())) {
       Draft moved = starts_.with_cut_moved(centre);
       if (kind < 0.15) moved = starts_.with_cut_moved(std::move(moved));
       return starts_.loosened(std::move(moved), 0.02);
@@ -141,7 +173,10 @@ class Search {
     Climber winner = problem_.driver.search(likelihood_, starts, plan);
     for (int pass = 0; moves_cuts_ && pass < 8; ++pass) {
       Vector theta = winner.parameters();
-      if (!slide_cuts(theta, winner.value())) break;
+      double value = winner.value();
+      const Index cuts = family_.draft(theta).cuts.size();
+      for (Index j = 0; j < cuts; ++j) value = slide_cut(theta, j, kSlideReach, value);
+      if (theta == winner.parameters()) break;
       winner = problem_.driver.search(likelihood_, {theta}, plan);
     }
     if (best_.empty() || winner.value() > value_) {
@@ -150,29 +185,26 @@ class Search {
     }
   }
 
-  // The likelihood is jagged in a cut-point, so each is tried at all the places nearby, with the
-  // rates held. Returns whether any moved.
-  bool slide_cuts(Vector& theta, double value) {
-    constexpr Index kReach = 32;
-    Choice cuts = family_.draft(theta).cuts;
-    const Choice before = cuts;
-    for (Index j = 0; j < cuts.size(); ++j) {
-      double& entry = theta[theta.size() - cuts.size() + j];
-      const Index from = j > 0 ? cuts[j - 1] : 0;
-      const Index to = j + 1 < cuts.size() ? cuts[j + 1] : places_.size() - 1;
-      const Index end = std::min(before[j] + kReach + 1, to);
-      for (Index place = std::max(before[j], from + kReach) - kReach; place < end; ++place) {
-        if (!places_.holds_enough(from, place) || !places_.holds_enough(place, to)) continue;
-        Watch::poll();
-        entry = static_cast<double>(place);
-        if (const double trial = likelihood_.evaluate(theta); trial > value + 1e-9) {
-          value = trial;
-          cuts[j] = place;
-        }
+  // The likelihood is jagged in a cut-point, so it is tried at all the places within reach, with
+  // the rates held. Takes and returns the value at θ.
+  double slide_cut(Vector& theta, Index j, Index reach, double value) {
+    const Choice cuts = family_.draft(theta).cuts;
+    double& entry = theta[theta.size() - cuts.size() + j];
+    const Index from = j > 0 ? cuts[j - 1] : 0;
+    const Index to = j + 1 < cuts.size() ? cuts[j + 1] : places_.size() - 1;
+    const Index end = std::min(cuts[j] + reach + 1, to);
+    Index chosen = cuts[j];
+    for (Index place = std::max(cuts[j], from + reach) - reach; place < end; ++place) {
+      if (!places_.holds_enough(from, place) || !places_.holds_enough(place, to)) continue;
+      Watch::poll();
+      entry = static_cast<double>(place);
+      if (const double trial = likelihood_.evaluate(theta); trial > value + 1e-9) {
+        value = trial;
+        chosen = place;
       }
-      entry = static_cast<double>(cuts[j]);
     }
-    return cuts != before;
+    entry = static_cast<double>(chosen);
+    return value;
   }
 
   PieceProblem problem_;
@@ -183,6 +215,7 @@ class Search {
   PieceFamily family_;
   Likelihood likelihood_;
   Starts starts_;
+  Draft series_;  // the best acyclic model without cut-points
   Vector best_;
   double value_ = -kInfinity;
 };
@@ -247,7 +280,8 @@ Draft search_cuts(const PieceProblem& problem, Index count, const std::optional<
       search.add_cut(!start);
       if (k < count) search.improve(1);
     }
-    search.improve(2 + std::min<Index>(count, 4));
+    search.scan();
+    search.improve((start ? 1 : 2) + std::min<Index>(count, start ? 1 : 4));
     return search.best();
   };
   Draft draft =

@@ -158,25 +158,33 @@ Draft Starts::with_cut(Draft draft, Index place) const {
   return draft;
 }
 
-Draft Starts::with_cut_moved(Draft draft) {
-  const Index j = random_.below(draft.cuts.size());
+Draft Starts::with_cut_at(Draft draft, Index j, Index place) {
+  const bool passes_another = (j > 0 && place < draft.cuts[j - 1]) ||
+                              (j + 1 < draft.cuts.size() && place > draft.cuts[j + 1]);
   // Pieces of different zero patterns must keep their order.
   const bool are_alike = std::ranges::all_of(draft.blocks, [&](const Vector& block) {
     return std::ranges::equal(block, draft.blocks[0],
                               [](double a, double b) { return (a > 0) == (b > 0); });
   });
-  if (random_.uniform() < 0.4 && are_alike) {
+  if (passes_another && are_alike) {
     draft.cuts.erase(at(draft.cuts, j));
     draft.blocks.erase(at(draft.blocks, j + random_.below(2)));
-    return with_cut(std::move(draft), random_place());
+    return with_cut(std::move(draft), place);
   }
-  const double reach = std::max(static_cast<double>(places_.size()) / 6, 3.0);
-  const auto step = static_cast<Index>(std::pow(reach, random_.uniform()));
-  Index& place = draft.cuts[j];
-  place = random_.below(2) == 0 ? place + step : place - std::min(step, place);
+  draft.cuts[j] = place;
   std::ranges::sort(draft.cuts);
   places_.spread(draft.cuts);
   return draft;
+}
+
+Draft Starts::with_cut_moved(Draft draft) {
+  const Index j = random_.below(draft.cuts.size());
+  if (random_.uniform() < 0.4) return with_cut_at(std::move(draft), j, random_place());
+  const double reach = std::max(static_cast<double>(places_.size()) / 6, 3.0);
+  const auto step = static_cast<Index>(std::pow(reach, random_.uniform()));
+  const Index from = draft.cuts[j];
+  const Index place = random_.below(2) == 0 ? from + step : from - std::min(step, from);
+  return with_cut_at(std::move(draft), j, place);
 }
 
 Draft Starts::with_piece_redrawn(Draft draft) {

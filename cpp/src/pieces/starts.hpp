@@ -22,6 +22,8 @@ class Starts {
   Draft loosened(Draft draft, double amount);
   /// With one more cut-point, which parts a piece into two equal ones.
   [[nodiscard]] Draft with_cut(Draft draft, Index place) const;
+  /// With cut-point j at another place.
+  Draft with_cut_at(Draft draft, Index j, Index place);
   /// With one cut-point moved, a little or anywhere.
   Draft with_cut_moved(Draft draft);
   /// With the rates of one piece drawn afresh.
