@@ -69,7 +69,7 @@ Observations condense_between(const Observations& data, Values cuts, Index order
 
 struct PieceFitOptions : AscentOptions {
   /// The pattern of each piece. `cf1` is bidiagonal with rates in any order, and `erlang` starts
-  /// in the first phase with one rate a piece. `hyper_erlang` is refused.
+  /// in the first phase with one rate a piece. `hyper_erlang` needs a start.
   Family family = Family::cf1;
   Index order = 1;
   bool discrete = false;
@@ -78,7 +78,7 @@ struct PieceFitOptions : AscentOptions {
   Index searched_cuts = 0;
   /// A model to continue from. It sets the order, the kind of time, the zero pattern and the
   /// cut-points, which move if `searched_cuts` is their number; one without any gains so many.
-  /// The family `erlang` keeps the rates of each piece equal.
+  /// The Erlang and hyper-Erlang families keep the rates within a piece and branch equal.
   std::optional<PiecewisePhaseType> start;
 };
 

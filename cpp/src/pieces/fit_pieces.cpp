@@ -16,6 +16,7 @@ using namespace detail;
 constexpr Index kFewRows = 1500;
 constexpr Index kMostSearchedCuts = 30;
 constexpr Index kMostCuts = 1000;
+constexpr double kMostSteps = 1e12;
 
 Pattern pattern_of(const PieceFitOptions& options) {
   const Index order = options.start ? options.start->order() : options.order;
@@ -26,12 +27,12 @@ Pattern pattern_of(const PieceFitOptions& options) {
     reject<LimitError>("order is ", order, "; the limit for this discrete or cut-point fit is ",
                        most);
   }
-  if (options.family == Family::hyper_erlang) {
-    reject(
-        "family is 'hyper-erlang', whose shapes are not searched for in a discrete or cut-point ",
-        "fit; choose another family, or give a start with the branches as its zero pattern");
+  if (options.family == Family::hyper_erlang && !options.start) {
+    reject("family is hyper_erlang; it needs a start, whose branches give the shapes");
   }
-  if (options.start) return {*options.start, options.family == Family::erlang};
+  if (options.start)
+    return {*options.start,
+            options.family == Family::erlang || options.family == Family::hyper_erlang};
   return {options.family, order, options.discrete};
 }
 
@@ -58,6 +59,11 @@ ScaledData prepared(const Observations& data, bool discrete) {
   }
   const Observations steps = in_steps(data);
   ScaledData scaled(steps);
+  if (const double longest = std::ranges::max(steps.intervals.lower); longest >= kMostSteps) {
+    reject("the data hold a value above ", longest, "; the limit for a discrete fit is ",
+           kMostSteps,
+           ", since T cannot hold so small a chance of moving on; fit a continuous model");
+  }
   scaled.data = steps;
   scaled.unit = 1;
   return scaled;
@@ -94,7 +100,7 @@ PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
   Vector scaled_cuts = cuts;
   for (double& cut : scaled_cuts) cut = std::clamp(cut / scaled.unit, 1e-300, 1e300);
   Places places = searches ? Places(scaled.data, discrete) : Places(scaled_cuts);
-  if (searches && !discrete && !pattern.is_tied() && pattern.order() > 1) {
+  if (searches && !discrete && !pattern.is_simple()) {
     places.limit_rates(pattern.order(), Profile(scaled.data).last());
   }
   std::optional<Draft> start;
@@ -132,7 +138,9 @@ PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
   PieceFit result = finish(*found);
 
   // The search sees rough data and mild rates, and so may have left a better start.
-  if (searches && start && !start->cuts.empty() && loglik(*options.start, data) > result.loglik) {
+  if (searches && start && options.start && loglik(*options.start, data) > result.loglik) {
+    if (start->cuts.empty()) start->cuts = found->cuts;
+    start->blocks.resize(start->cuts.size() + 1, Vector(start->blocks[0]));
     places.spread(start->cuts);
     if (PieceFit kept = finish(*start); kept.loglik > result.loglik) return kept;
   }

@@ -27,10 +27,15 @@ Pattern::Pattern(const PiecewisePhaseType& model, bool tied) : tied_(tied) {
     for (Index k = 0; k < own.values.size(); ++k) jumps.values[k] += own.values[k];
     for (Index i = 0; i < model.order(); ++i) exits[i] += piece.generator.exits[i];
   }
-  list_slots(jumps, exits, model.is_discrete());
-  if (tied && !skeleton_.generator.is_bidiagonal()) {
-    reject("start is not bidiagonal; an Erlang fit must start from phases in series");
+  const SparseMatrix moves(jumps);
+  for (Index i = 0; tied && i < model.order(); ++i) {
+    const Index count = moves.row_start[i + 1] - moves.row_start[i];
+    if (exits[i] > 0 ? count > 0 : count != 1 || moves.column[moves.row_start[i]] != i + 1) {
+      reject("phase ", i, " of start is not in a series; in an Erlang or hyper-Erlang fit each ",
+             "phase must lead only to the next, or only to absorption");
+    }
   }
+  list_slots(jumps, exits, model.is_discrete());
 }
 
 void Pattern::list_slots(const Matrix& jumps, const Vector& exits, bool discrete) {
@@ -39,13 +44,14 @@ void Pattern::list_slots(const Matrix& jumps, const Vector& exits, bool discrete
   const SparseMatrix& entries = skeleton_.generator.jumps;
   row_start_.assign(1, 0);
   for (Index i = 0; i < order(); ++i) {
-    Index parameter = tied_ ? 0 : row_start_.back();
+    const bool is_own = !tied_ || i == 0 || exits[i - 1] > 0;
+    Index parameter = row_start_[row_start_.size() - (is_own ? 1 : 2)];
     if (discrete) slots_.push_back({Kind::stay, i, 0, parameter++});
     for (Index e = entries.row_start[i]; e < entries.row_start[i + 1]; ++e) {
       slots_.push_back({Kind::jump, i, e, parameter++});
     }
     if (exits[i] > 0) slots_.push_back({Kind::exit, i, 0, parameter++});
-    if (!tied_ || i == 0) row_start_.push_back(parameter);
+    if (is_own) row_start_.push_back(parameter);
   }
 }
 

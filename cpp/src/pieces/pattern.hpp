@@ -8,7 +8,7 @@
 namespace phcore::detail {
 
 /// A piece as a block of parameters: for each phase in turn its chance to stay (in discrete time),
-/// its jumps and its exit. Tied phases all share the first one's.
+/// its jumps and its exit. Tied phases lie in series, and share those of the first in their branch.
 class Pattern {
  public:
   Pattern(Family family, Index order, bool discrete);
@@ -18,8 +18,10 @@ class Pattern {
   [[nodiscard]] Index order() const { return skeleton_.generator.size(); }
   [[nodiscard]] bool is_discrete() const { return !skeleton_.stay.empty(); }
   [[nodiscard]] bool is_tied() const { return tied_; }
+  /// Whether a piece has one rate, so that the likelihood at given cut-points has one optimum.
+  [[nodiscard]] bool is_simple() const { return row_start_.size() == 2; }
   [[nodiscard]] Index block_size() const { return row_start_.back(); }
-  /// Where the parameters of each phase begin within a block, and last where they end.
+  /// Where the parameters of each phase or branch begin within a block, and last where they end.
   [[nodiscard]] const std::vector<Index>& row_start() const { return row_start_; }
 
   /// The piece's entries on the pattern.

@@ -61,7 +61,7 @@ class Search {
     }
     replace_best(field);
     race({uncut});  // so that the cut-points can never lose
-    improve(problem_.pattern.is_tied() ? 0 : 3);
+    improve(is_simple() ? 0 : 3);
   }
 
   /// One more cut-point: tried all over the best model so far, and with `afresh` against wholly new
@@ -127,10 +127,7 @@ class Search {
   }
 
  private:
-  /// Whether the rates have one optimum at given cut-points.
-  [[nodiscard]] bool is_simple() const {
-    return problem_.pattern.is_tied() || problem_.pattern.order() == 1;
-  }
+  [[nodiscard]] bool is_simple() const { return problem_.pattern.is_simple(); }
 
   Draft best_series() {
     const Problem problem(rough_, [this](const RowModel& model) {
@@ -153,7 +150,7 @@ class Search {
       if (kind < 0.15) moved = starts_.with_cut_moved(std::move(moved));
       return starts_.loosened(std::move(moved), 0.02);
     }
-    if (problem_.driver.random().below(2) == 0) return shaken(centre);
+    if (problem_.pattern.is_tied() || problem_.driver.random().below(2) == 0) return shaken(centre);
     return starts_.loosened(starts_.with_piece_redrawn(centre), 0.05);
   }
 
@@ -167,7 +164,7 @@ class Search {
     starts.reserve(field.size());
     for (const Draft& draft : field) starts.push_back(family_.parameters(draft));
     const Index count = starts.size();
-    const Index first = problem_.pattern.is_tied() ? 6 : 12;
+    const Index first = is_simple() ? 6 : 12;
     const SearchPlan plan{.heats = {{first, 1 + count / 4}, {3 * first, 1 + count / 16}},
                           .final_iterations = 200};
     Climber winner = problem_.driver.search(likelihood_, starts, plan);

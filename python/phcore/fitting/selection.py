@@ -106,7 +106,7 @@ def select_with(
             )
             warm, warm_held = fit_quietly(request, data, None, start)
             if warm.loglik > result.loglik:
-                df = result.df if request.has_pieces else family.df(warm.model)
+                df = warm.df if family.name == "hyper-erlang" else result.df
                 result, held = dataclasses.replace(warm, family=family.name, df=df), warm_held
         fits.append(dataclasses.replace(result, data=data))
         notes.append(held)

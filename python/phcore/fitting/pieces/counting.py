@@ -18,6 +18,8 @@ def _entries(piece: _core.Piece) -> np.ndarray:
 def free_parameters(layout: Layout, pieces: int) -> int:
     """With the cut-points that were searched for."""
     m = layout.order
+    if layout.start is not None and layout.family == "hyper-erlang":
+        return int(layout.start._exits().any(axis=0).sum()) * (1 + pieces) - 1 + layout.searched
     if layout.start is None or layout.family == "erlang":
         starts, each = {
             "cf1": (m - 1, m),
@@ -44,12 +46,15 @@ def effective_parameters(layout: Layout, model: Piecewise, count: float) -> int:
     for piece, length in zip(native.pieces, lengths, strict=True):
         T = piece.generator
         moving = T.rates >= max(least / length, 1e-300)
+        if layout.family == "hyper-erlang":
+            total += int((moving & entered).sum())
+            continue
         if T.is_bidiagonal():
             moving[: entered.argmax()] = False
             total += distinct_rates(T.rates[moving]) if moving.any() else 0
             continue
         entries = _entries(piece)[moving]
-        present = entries >= least * entries.sum(axis=1, keepdims=True)
+        present = entries >= least * T.rates[moving, None]
         total += int(present.sum()) - (len(entries) if layout.discrete else 0)
     if not native.cuts.size:
         total = min(total, 2 * model.order - 1)  # no model of this order has more that show

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,11 +13,12 @@ from ..._arguments import Floats
 from ...data import Data
 from ...data.base import Columns, join, to_columns
 from ...data.chunked import Chunked
-from ...distributions.piecewise import Piecewise
+from ...distributions.piecewise import CutPointPhaseType, Piecewise
 from ...errors import IdentifiabilityWarning, Note
 from ..diagnostics import announce, notes_on
 from ..options import Ascent
 from ..result import outcome, warn_unless_converged
+from .branches import hyper_erlang_start
 from .counting import effective_parameters, free_parameters
 from .layout import Layout
 from .result import PiecewiseFit
@@ -60,10 +62,28 @@ def _climb(
     return model, native.summary, rows
 
 
-def _notes(data: Data, rows: _core.Observations, model: Piecewise) -> Iterator[Note]:
+def _note_spikes(values: Floats, model: CutPointPhaseType) -> Iterator[Note]:
+    """A given cut-point just below a lone value lets the density rise almost without bound."""
+    for cut, end in itertools.pairwise([*model.cuts, np.inf]):
+        after = values[np.searchsorted(values, cut, "right") :][:5]
+        if after.size and after[0] <= end:
+            beyond = min(cut + 20 * (after[0] - cut), end)
+            is_lone = after.size < 5 or after[-1] > beyond
+            if is_lone and model.logpdf(after[0]) > model.logpdf(beyond) + np.log(100):
+                yield (
+                    f"the fit has a spike at {after[0]:.6g}, just after the cut-point {cut:.6g}, "
+                    "which overstates the likelihood; move the cut-point, or give the data their "
+                    "resolution",
+                    IdentifiabilityWarning,
+                )
+
+
+def _notes(data: Data, rows: _core.Observations, model: Piecewise, searched: int) -> Iterator[Note]:
     # At order 1 nothing is said of too little spread, which does not limit these models.
     yield from notes_on(data, rows, model, 1)
     tidy = rows.tidy()
+    if isinstance(model, CutPointPhaseType) and not searched:
+        yield from _note_spikes(tidy.exact.times, model)
     ends = (tidy.exact.times, tidy.censored.times, tidy.intervals.upper)
     last = max(float(part.max(initial=0)) for part in ends)
     cuts = model._native.cuts
@@ -86,6 +106,9 @@ def fit_pieces(
 ) -> PiecewiseFit:
     """`fit` with `cuts`, with `discrete`, or from a start that has either."""
     layout = Layout.of(order, family, start, cuts, discrete)
+    if layout.family == "hyper-erlang" and start is None:
+        rows = every_row(data, discrete=True) if discrete else data._for_fitting(layout.order)
+        layout = layout.starting_from(hyper_erlang_start(rows, layout, ascent))
     model, summary, rows = _climb(data, layout, ascent)
     df = free_parameters(layout, model._native.cuts.size + 1)
     result = PiecewiseFit(
@@ -96,7 +119,7 @@ def fit_pieces(
         df=df,
         effective_df=min(effective_parameters(layout, model, data.total_weight), df),
         total_weight=data.total_weight,
-        notes=announce(_notes(data, rows, model)),
+        notes=announce(_notes(data, rows, model, layout.searched)),
         **outcome(summary, model.loglik(data)),
     )
     warn_unless_converged(result, ascent.tol)

@@ -30,7 +30,7 @@ def _grown_piece(T: Floats, rates: Floats, family: str, order: int) -> Floats:
         grown[: order - old] = (np.eye(order, k=1) - np.eye(order))[: order - old] * new[:, None]
         return grown
     grown[:old, :old] = T
-    if family != "hyperexponential":
+    if not family.startswith("hyper"):
         reach = np.eye(order, k=1) if family == "coxian" else 1 - np.eye(order)
         grown[:old, old:] = reach[:old, old:] * _TRACE * rates[:, None]
         grown[:old, :old] -= np.diag(grown[:old, old:].sum(axis=1))

@@ -1,5 +1,6 @@
 """What the arguments of a discrete or cut-point fit settle between them."""
 
+import dataclasses
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ def _with_cuts(start: Piecewise | PhaseType, cuts: Floats | int | None) -> Piece
     count = cuts.size if isinstance(cuts, np.ndarray) else cuts
     if count is not None and len(Ts) not in (1, count + 1):
         raise InputError(
-            f"cuts asks for {count} cut-points; start has {len(Ts) - 1}, and so must it"
+            f"cuts asks for {count} cut-points; it must ask for {len(Ts) - 1}, like start"
         )
     if not isinstance(cuts, np.ndarray):
         if isinstance(start, Piecewise):
@@ -69,21 +70,30 @@ def _is_discrete(model: Piecewise | PhaseType) -> bool:
     return isinstance(model, Piecewise) and model._discrete
 
 
-def _family_of(start: Piecewise) -> str:
-    """The narrowest family that holds the start's zero pattern."""
-    generators = [piece.generator for piece in start._native.pieces]
-    if not all(generator.is_bidiagonal() for generator in generators):
-        rows, columns = np.nonzero(sum(abs(generator.dense()) for generator in generators))
-        if (rows == columns).all():
-            return "hyperexponential"
-        in_series = np.isin(columns - rows, (0, 1)).all()
-        return "coxian" if in_series and not start.alpha[1:].any() else "general"
-    if start.order == 1 or start.alpha[1:].any():
-        return "cf1"
-    # 1 − p keeps only the absolute precision of p.
-    slack = 1e-15 if start._discrete else 0
-    tied = all(np.ptp(T.rates) <= 1e-12 * T.rates[0] + slack for T in generators)
-    return "erlang" if tied else "hypoexponential"
+def _has_erlang_branches(start: Piecewise, jumps: Floats) -> bool:
+    """Whether the phases lie in series that are entered at their heads, each with one rate."""
+    ends = start._exits().any(axis=0)
+    follows = np.append(False, ~ends[:-1])
+    if not np.array_equal(jumps, np.diag(follows[1:], 1)) or start.alpha[follows].any():
+        return False
+    rates = np.array([piece.generator.rates for piece in start._native.pieces])
+    slack = 1e-15 if start._discrete else 0  # 1 − p keeps only the absolute precision of p
+    return bool(np.allclose(rates[:, follows], rates[:, ~ends], 1e-12, slack))
+
+
+def _family_of(start: Piecewise, tied: bool) -> str:
+    """The narrowest family that holds the start; one with equal rates only if `tied`."""
+    jumps = np.any([piece.generator.dense() > 0 for piece in start._native.pieces], axis=0)
+    if not jumps.any():
+        return "hyperexponential" if start.order > 1 else "cf1"
+    is_series = not start._exits()[:, :-1].any()
+    if tied and _has_erlang_branches(start, jumps):
+        return "erlang" if is_series else "hyper-erlang"
+    if not np.array_equal(jumps, np.eye(start.order, k=1)):
+        return "general"
+    if start.alpha[1:].any():
+        return "cf1" if is_series else "general"
+    return "hypoexponential" if is_series else "coxian"
 
 
 @dataclass(frozen=True)
@@ -102,7 +112,9 @@ class Layout:
         if start is None:
             if order is None:
                 raise InputError("order is None; give the number of phases, or a start")
-            return cls(family, as_integer("order", order), bool(discrete), asked, None)
+            return cls(
+                family, as_integer("order", order, 1, _MOST_PHASES), bool(discrete), asked, None
+            )
         if not isinstance(start, Piecewise | PhaseType):
             raise InputError(f"start is {show(start)}; it must be a phase-type or cut-point model")
         if discrete and not _is_discrete(start):
@@ -118,14 +130,15 @@ class Layout:
             )
         continued = _with_cuts(start, asked)
         own = getattr(continued, "cuts", None) if asked is None else asked
-        name = _family_of(continued)
-        if name == "erlang" and family in ("general", "hypoexponential"):
-            name = "hypoexponential"  # the way to part equal rates
+        name = _family_of(continued, tied=family not in ("general", "hypoexponential"))
         return cls(name, start.order, continued._discrete, own, continued)
 
     @property
     def searched(self) -> int:
         return self.cuts if isinstance(self.cuts, int) else 0
+
+    def starting_from(self, start: Piecewise | PhaseType) -> "Layout":
+        return dataclasses.replace(self, start=_with_cuts(start, self.cuts))
 
     def options(self) -> _core.PieceFitOptions:
         options = _core.PieceFitOptions()
