@@ -15,34 +15,35 @@ import numpy as np
 import phcore as ph
 
 
-def show(name, result, samples=99):
-    p_value = result.goodness_of_fit(samples).p_values["Anderson-Darling"]
-    cuts = getattr(result.model, "cuts", np.empty(0)).round(2)
-    print(
-        f"  {name:<34}{result.df:3}{result.loglik:11.2f}{result.bic:9.1f}{p_value:7.2f}"
-        f"  {cuts if cuts.size else ''}"
-    )
-
-
-def heading(title):
-    print(f"{title}\n  {'model':<34}{'df':>3}{'log-lik.':>11}{'BIC':>9}{'p':>7}  cut-points")
+def table(title, results):
+    print(f"{title}\n  {'model':<32}{'df':>3}{'log-lik.':>10}{'BIC':>9}  cut-points")
+    for name, result in results.items():
+        cuts = ", ".join(f"{cut:.3g}" for cut in getattr(result.model, "cuts", ()))
+        print(f"  {name:<32}{result.df:3}{result.loglik:10.2f}{result.bic:9.1f}  {cuts}".rstrip())
 
 
 def eruptions(minutes):
-    heading("Old Faithful: two narrow modes, which take very many phases without cut-points")
     data = ph.Sample(minutes, resolution=1 / 60)  # timed to the second, so many are tied
-    show("20 phases", ph.fit(data, 20))
-    for count in (2, 3, 4):
-        show(f"4 Erlang phases, {count} cut-points", ph.fit(data, 4, "erlang", cuts=count), 19)
+    results = {
+        "20 phases": ph.fit(data, 20),
+        "4 phases, 2 cut-points": ph.fit(data, 4, cuts=2),
+        "20 Erlang phases, 2 cut-points": ph.fit(data, 20, "erlang", cuts=2),
+        "20 Erlang phases, 3 cut-points": ph.fit(data, 20, "erlang", cuts=3),
+    }
+    table("Old Faithful: two narrow modes", results)
 
 
 def stays(title, days):
-    heading(title)
-    show("geometric", ph.fit(days, 1, discrete=True))
-    best = ph.select(days, range(1, 9), criterion="bic", discrete=True).best
-    show(f"{best.model.order} phases, the best by BIC", best)
-    show("geometric, 2 cut-points", ph.fit(days, 1, discrete=True, cuts=2))
-    print(f"  A patient still there after 14 days stays {best.model.residual(14).mean():.1f} more.")
+    best = ph.select(days, range(1, 9), discrete=True).best
+    results = {
+        "geometric": ph.fit(days, 1, discrete=True),
+        "geometric, 2 cut-points": ph.fit(days, 1, discrete=True, cuts=2),
+        f"{best.model.order} phases, the best by AIC": best,
+    }
+    table(title, results)
+    p_value = best.goodness_of_fit().p_values["Anderson-Darling"]
+    print(f"  For the last, the Anderson-Darling test gives p = {p_value:.2f}.")
+    print(f"  One still there after 14 days stays {best.model.residual(14).mean():.1f} days more.")
 
 
 if len(sys.argv) == 2:

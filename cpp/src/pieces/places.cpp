@@ -29,11 +29,6 @@ Vector candidate_times(const Observations& tidy) {
   return times;
 }
 
-// An Erlang time of all the phases must fit within the span, with room to spare.
-double fastest_rate(Index order, double span) {
-  return span > 0 ? (4 + 2 * static_cast<double>(order)) / span : kInfinity;
-}
-
 }  // namespace
 
 Places::Places(Values cuts) : places_(1) {
@@ -70,11 +65,12 @@ Places::Places(const Observations& tidy, bool discrete) : places_(1) {
 }
 
 // A phase that empties faster than the piece gathers its least data could serve only a few values.
+// At a rate of √m / span, an Erlang time of all m phases has that span as its standard deviation.
 void Places::limit_rates(Index order, double last_time) {
   for (Index from = 1, to = 1; from + 1 < size(); ++from) {
     while (to + 1 < size() && !holds_enough(from, to)) ++to;
     const double span = std::min(places_[to].time, last_time) - places_[from].time;
-    places_[from].ceiling = fastest_rate(order, span);
+    if (span > 0) places_[from].ceiling = std::sqrt(static_cast<double>(order)) / span;
   }
 }
 
@@ -82,7 +78,9 @@ void Places::limit_stiffness(Index order, const Profile& profile, double least) 
   constexpr double kShare = 0.0213;
   for (Place& place : places_) {
     const double span = profile.quantile(profile.share_through(place.time) + kShare) - place.time;
-    place.ceiling = std::min(place.ceiling, std::max(fastest_rate(order, span), least));
+    // Enough to pass all the phases twice within the span.
+    const double ample = span > 0 ? 2 * static_cast<double>(order + 1) / span : kInfinity;
+    place.ceiling = std::min(place.ceiling, std::max(ample, least));
   }
 }
 
