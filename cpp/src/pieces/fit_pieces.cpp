@@ -50,6 +50,16 @@ void check_cuts(const PieceFitOptions& options, const Vector& cuts, bool discret
   static_cast<void>(PiecewisePhaseType({1}, std::vector(cuts.size() + 1, piece), cuts));
 }
 
+Observations steps_to_fit(const Observations& data) {
+  Observations steps = in_steps(data);
+  if (const Vector& lower = steps.intervals.lower; !lower.empty() && lower.back() >= kMostSteps) {
+    reject("the data hold a value above ", lower.back(), "; the limit for a discrete fit is ",
+           kMostSteps,
+           ", since T cannot hold so small a chance of moving on; fit a continuous model");
+  }
+  return steps;
+}
+
 // Whole numbers keep their unit.
 ScaledData prepared(const Observations& data, bool discrete) {
   if (!discrete) {
@@ -57,13 +67,8 @@ ScaledData prepared(const Observations& data, bool discrete) {
     scaled.require_a_lower_bound();
     return scaled;
   }
-  const Observations steps = in_steps(data);
+  const Observations steps = steps_to_fit(data);
   ScaledData scaled(steps);
-  if (const double longest = std::ranges::max(steps.intervals.lower); longest >= kMostSteps) {
-    reject("the data hold a value above ", longest, "; the limit for a discrete fit is ",
-           kMostSteps,
-           ", since T cannot hold so small a chance of moving on; fit a continuous model");
-  }
   scaled.data = steps;
   scaled.unit = 1;
   return scaled;
@@ -160,7 +165,7 @@ PiecewisePhaseType em_step_pieces(const PiecewisePhaseType& model, const Observa
   Vector theta = members.parameters(draft);
 
   Likelihood likelihood(members, Precision::likelihood(),
-                        model.is_discrete() ? in_steps(data) : data.tidy());
+                        model.is_discrete() ? steps_to_fit(data) : data.tidy());
   if (!std::isfinite(likelihood.evaluate(theta))) {
     reject("the data have a likelihood of zero under the model, so there is no E-step");
   }

@@ -1,5 +1,6 @@
 """Discrete phase-type distributions, and those whose rates change at cut-points."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterable, Sequence
@@ -71,7 +72,9 @@ class Piecewise(Distribution):
         return read_only(np.array([piece.generator.exits for piece in self._native.pieces]))
 
     def _transform(self, name: str, given: ArrayLike) -> Shaped:
-        is_complex = isinstance(given, complex) or np.iscomplexobj(given)
+        is_complex = False
+        with contextlib.suppress(ValueError):  # ragged lists are named below
+            is_complex = np.iscomplexobj(given)
         points = np.asarray(given) if is_complex else as_floats(name, given)
         values = np.array(self._native.transform(points.ravel().tolist()), dtype=complex)
         return (values if is_complex else values.real).reshape(points.shape)[()]

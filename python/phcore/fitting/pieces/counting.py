@@ -45,7 +45,7 @@ def effective_parameters(layout: Layout, model: Piecewise, count: float) -> int:
     lengths = np.diff(native.cuts, prepend=0, append=np.inf)
     for piece, length in zip(native.pieces, lengths, strict=True):
         T = piece.generator
-        moving = T.rates >= max(least / length, 1e-300)
+        moving = T.rates >= max(least / float(length), 1e-300)
         if layout.family == "hyper-erlang":
             total += int((moving & entered).sum())
             continue

@@ -23,12 +23,23 @@ from .counting import effective_parameters, free_parameters
 from .layout import Layout
 from .result import PiecewiseFit
 
-#: Chunked data are searched on the panels of this order, some 2% wide.
-_SEARCH_PANELS_ORDER = 1000
+#: Cut-points for chunked data are searched on a histogram with so many bins an octave.
+_BINS = 4096
 
 
 def _condense_chunk(cuts: Floats, order: int, chunk: _core.Observations) -> Columns:
     return to_columns(_core.condense_between(chunk, cuts, order))
+
+
+def _bin_chunk(zero_below: float, chunk: _core.Observations) -> Columns:
+    """Gauss nodes would not do, since a search would cut between them."""
+    octaves = np.log2(np.maximum(chunk.exact.times, zero_below)) - np.log2(zero_below)
+    bins, counts = np.unique(np.ceil(_BINS * octaves), return_counts=True)
+    binned = _core.Observations()
+    binned.intervals.lower = np.where(bins > 0, zero_below * np.exp2((bins - 1) / _BINS), 0)
+    binned.intervals.upper = zero_below * np.exp2(bins / _BINS)
+    binned.intervals.weights = counts.astype(float)
+    return to_columns(binned)
 
 
 def every_row(data: Data, *, discrete: bool) -> _core.Observations:
@@ -44,7 +55,7 @@ def _rows(data: Data, layout: Layout, ascent: Ascent) -> _core.Observations:
     if not isinstance(data, Chunked) or layout.discrete or ascent.method == "em":
         return every_row(data, discrete=layout.discrete)
     if not isinstance(layout.cuts, np.ndarray):
-        return data._for_fitting(_SEARCH_PANELS_ORDER)
+        return join(data._map(functools.partial(_bin_chunk, data._zeros[1])))
     return join(data._map(functools.partial(_condense_chunk, layout.cuts, layout.order)))
 
 
@@ -56,7 +67,7 @@ def _climb(
         native = _core.fit_pieces(rows, options)
     model = layout.wrap(native.model)
     if layout.searched and isinstance(data, Chunked) and not layout.discrete:
-        # The nodes of the search may mix two pieces, so the rates are settled on new ones.
+        # The search saw a histogram, so the rates are settled on the values.
         settled = dataclasses.replace(layout, cuts=native.model.cuts, start=model)
         return _climb(data, settled, ascent)
     return model, native.summary, rows
