@@ -96,7 +96,8 @@ def _side_by_side(models: list[Any], ended: np.ufunc) -> Piecewise:
             algebra._require_room(0, float(a.moves.nnz * b.alpha.size + b.moves.nnz * a.alpha.size))
             moves = sparse.kronsum(b.moves, a.moves, format="csr")
         last = (np.arange(chain.alpha.size) == chain.alpha.size - 1 for chain in (a, b))
-        return _Chain(np.kron(a.alpha, b.alpha), csr(moves)).ending_in(ended.outer(*last).ravel())
+        both = _Chain(np.outer(a.alpha, b.alpha).ravel(), csr(moves))
+        return both.ending_in(ended.outer(*last).ravel())
 
     spare = int(ended is np.logical_and)
     return _piece_by_piece(

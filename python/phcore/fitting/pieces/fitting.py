@@ -76,8 +76,10 @@ def _climb(
 def _note_spikes(values: Floats, model: CutPointPhaseType) -> Iterator[Note]:
     """A given cut-point just below a lone value lets the density rise almost without bound."""
     for cut, end in itertools.pairwise([*model.cuts, np.inf]):
-        after = values[np.searchsorted(values, cut, "right") :][:5]
-        if after.size and after[0] <= end:
+        first = np.searchsorted(values, cut, "right")
+        after = values[first : first + 5]
+        spacing = (cut - (values[first - 5] if first >= 5 else 0)) / 5
+        if after.size and after[0] <= min(end, cut + spacing / 10):
             beyond = min(cut + 20 * (after[0] - cut), end)
             is_lone = after.size < 5 or after[-1] > beyond
             if is_lone and model.logpdf(after[0]) > model.logpdf(beyond) + np.log(100):

@@ -72,7 +72,7 @@ def _is_discrete(model: Piecewise | PhaseType) -> bool:
 
 def _has_erlang_branches(start: Piecewise, jumps: Floats) -> bool:
     """Whether the phases lie in series that are entered at their heads, each with one rate."""
-    ends = start._exits().any(axis=0)
+    ends = start._exits().sum(axis=0) > 0
     follows = np.append(False, ~ends[:-1])
     if not np.array_equal(jumps, np.diag(follows[1:], 1)) or start.alpha[follows].any():
         return False
