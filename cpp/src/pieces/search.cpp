@@ -81,8 +81,8 @@ class Search {
 
   /// Continues from a model, and from others that are further and further from it.
   void take_over(const Draft& draft, Index others) {
-    field.reserve(runs);
     std::vector<Draft> field;
+    field.reserve(others);
     for (Index k = 0; k < others; ++k) field.push_back(shaken(draft));
     replace_best({draft});
     if (others > 0) race(field);
