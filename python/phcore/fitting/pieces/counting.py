@@ -18,6 +18,8 @@ def _entries(piece: _core.Piece) -> np.ndarray:
 def free_parameters(layout: Layout, pieces: int) -> int:
     """With the cut-points that were searched for."""
     m = layout.order
+    if layout.start is not None and layout.family == "hyper-erlang":
+        return int(layout.start._exits().any(axis=0).sum()) * (1 + pieces) - 1 + layout.searched
     if layout.start is None or layout.family == "erlang":
         starts, each = {
             "cf1": (m - 1, m),
@@ -28,7 +30,8 @@ def free_parameters(layout: Layout, pieces: int) -> int:
             "erlang": (0, 1),
         }[layout.family]
         return starts + pieces * each + layout.searched
-    entries = sum(np.count_nonzero(_entries(piece)) for piece in layout.start._native.pieces)
+    own = layout.start._native.pieces  # one stands for all, if its cut-points were searched for
+    entries = sum(np.count_nonzero(_entries(piece)) for piece in own) * (pieces // len(own))
     sums = 1 + (m * pieces if layout.discrete else 0)
     return int(np.count_nonzero(layout.start.alpha) + entries - sums + layout.searched)
 
@@ -42,13 +45,16 @@ def effective_parameters(layout: Layout, model: Piecewise, count: float) -> int:
     lengths = np.diff(native.cuts, prepend=0, append=np.inf)
     for piece, length in zip(native.pieces, lengths, strict=True):
         T = piece.generator
-        moving = T.rates >= max(least / length, 1e-300)
+        moving = T.rates >= max(least / float(length), 1e-300)
+        if layout.family == "hyper-erlang":
+            total += int((moving & entered).sum())
+            continue
         if T.is_bidiagonal():
             moving[: entered.argmax()] = False
             total += distinct_rates(T.rates[moving]) if moving.any() else 0
             continue
         entries = _entries(piece)[moving]
-        present = entries >= least * entries.sum(axis=1, keepdims=True)
+        present = entries >= least * T.rates[moving, None]
         total += int(present.sum()) - (len(entries) if layout.discrete else 0)
     if not native.cuts.size:
         total = min(total, 2 * model.order - 1)  # no model of this order has more that show
