@@ -74,7 +74,7 @@ class MarkovChain {
   /// All times, in any order, in one sweep. The result does not depend on `threads`.
   [[nodiscard]] Sweep transient(Values start, Values times, const Readout& readout,
                                 Index threads = 0) const;
-  /// The limit of the states' probabilities, each to full relative accuracy.
+  /// The limit of the states' probabilities, each to an accuracy relative to itself.
   [[nodiscard]] Vector steady_state(Values start) const;
   /// The time until a state is entered where `targets` is not zero.
   [[nodiscard]] PhaseType first_passage(Values start, Values targets) const;

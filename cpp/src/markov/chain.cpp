@@ -17,8 +17,11 @@ using namespace detail::markov;
 constexpr double kFewTerms = 2e4;
 /// A large chain is first given that much of a longer series, as it may settle or be mostly empty.
 constexpr double kMostTerms = 1e6;
-constexpr Index kLeastSizeToTry = 50'000;
+constexpr Index kLeastSizeToTry = 5000;
 constexpr Index kLeastBlockForKronecker = 32;
+/// The mass runs through so long a clock as a narrow wave, beside which a sparse step skips all.
+constexpr Index kLongClock = 2000;
+constexpr Index kMostSizeForWaves = 500'000;
 
 RegenerativeModel without_clocks(const SparseMatrix& Q) {
   if (Q.row_start.empty() || Q.column.size() != Q.values.size() ||
@@ -49,6 +52,15 @@ void check(const Readout& readout, Index states, Index times) {
   }
 }
 
+std::unique_ptr<Stepper> best_stepper(const Expansion& expansion, Values start, Index threads) {
+  const bool has_blocks = expansion.size() >= kLeastBlockForKronecker * expansion.states();
+  const bool has_waves = expansion.size() <= kMostSizeForWaves &&
+                         std::ranges::any_of(expansion.model().clocks, [](const PhaseType& clock) {
+                           return clock.order() > kLongClock;
+                         });
+  return (has_blocks && !has_waves ? kronecker_stepper : sparse_stepper)(expansion, start, threads);
+}
+
 void sweep(const Question& question, Index threads, Sweep& result) {
   const Expansion& expansion = question.expansion;
   const double terms = expansion.uniform_rate() * question.times[question.order.back()];
@@ -57,11 +69,10 @@ void sweep(const Question& question, Index threads, Sweep& result) {
                        " is too long beside a rate of ", expansion.uniform_rate());
   }
   if (terms <= (expansion.size() < kLeastSizeToTry ? kFewTerms : kMostTerms)) {
-    const bool has_blocks = expansion.size() >= kLeastBlockForKronecker * expansion.states();
-    const auto make = has_blocks ? kronecker_stepper : sparse_stepper;
+    const auto stepper = best_stepper(expansion, question.start, threads);
     const double budget =
         terms <= kFewTerms ? kInfinity : kFewTerms * static_cast<double>(expansion.size());
-    if (sweep_by_series(question, *make(expansion, question.start, threads), budget, result)) return;
+    if (sweep_by_series(question, *stepper, budget, result)) return;
   }
   sweep_by_resolvents(question, result);
 }

@@ -180,7 +180,7 @@ Elimination flow_order(const SparseMatrix& jumps) {
 
 Elimination best_order(const SparseMatrix& jumps, Elimination flow) {
   const auto entries = static_cast<double>(jumps.values.size());
-  if (flow.work < 1e4 + 10 * entries || entries > kMostFill / 2) return flow;
+  if (flow.work < 1e4 + 20 * entries || entries > kMostFill / 2) return flow;
   Elimination other{.order = minimum_degree(jumps)};
   other.work = bound_work(jumps, other.order);
   return other.work < flow.work ? std::move(other) : std::move(flow);

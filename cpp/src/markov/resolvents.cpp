@@ -15,6 +15,7 @@
 #include "kernels/resolvent.hpp"
 #include "markov/assembly.hpp"
 #include "markov/graph.hpp"
+#include "markov/row_sum.hpp"
 #include "markov/steady.hpp"
 #include "markov/transient.hpp"
 #include "simd/memory.hpp"
@@ -22,10 +23,12 @@
 namespace phcore::detail::markov {
 namespace {
 
-constexpr Index kTerms = 28;
-constexpr double kReach = 6;
+constexpr Index kTerms = 40;
+constexpr double kReach = 8;
 constexpr double kMostRemainder = 1e-14;
 constexpr double kMostWork = 3e11;
+/// Looking for a better order of elimination costs about as much as so many sweeps.
+constexpr double kSweepsToOrder = 1000;
 
 /// L(k; a) for k = 0, 1, ...
 class Laguerre {
@@ -57,8 +60,7 @@ double error_factor() {
 }
 
 double norm(Values x) {
-  return std::accumulate(x.begin(), x.end(), 0.0,
-                         [](double a, double b) { return a + std::abs(b); });
+  return add_terms(x.size(), [x](Index i) { return std::abs(x[i]); });
 }
 
 /// Multiplies by R: by LU factors where they are cheap, or have become so beside the sweeps spent.
@@ -69,7 +71,8 @@ class RandomStep {
         phases_(phases),
         entries_(static_cast<double>(jumps.values.size() + jumps.size())),
         flow_(flow_order(jumps)),
-        best_(best_order(jumps, flow_)) {
+        is_ordered_(entries_ < 1e5),
+        best_(is_ordered_ ? best_order(jumps, flow_) : flow_) {
     adopt(best_.work < 1e6 + 30 * entries_ ? best_ : flow_);
   }
 
@@ -77,7 +80,11 @@ class RandomStep {
   [[nodiscard]] double work() const { return work_; }
 
   void set_rate(double s) {
-    if (!is_direct() && work_ - work_before_ > best_.work) adopt(best_);
+    const double last_work = is_direct() ? 0 : work_ - work_before_;
+    if (last_work > kSweepsToOrder * entries_ && !std::exchange(is_ordered_, true)) {
+      best_ = best_order(jumps_, flow_);
+    }
+    if (last_work > best_.work) adopt(best_);
     work_before_ = work_;
     if (s == s_) return;
     s_ = s;
@@ -88,19 +95,23 @@ class RandomStep {
     }
   }
 
-  /// result = x R.
-  void apply(Values x, Vector& result) {
+  /// result = x R, with an error that is negligible beside `mass`.
+  void apply(Values x, double mass, Vector& result) {
     const Nodes& order = *order_;
-    for (Index k = 0; k < order.size(); ++k) pending_[k] = order[k] < phases_ ? x[order[k]] : 0;
+    const double lift = std::max(s_, 1.0);  // or the times in fast phases might underflow
+    for (Index k = 0; k < order.size(); ++k) {
+      pending_[k] = order[k] < phases_ ? lift * x[order[k]] : 0;
+    }
     if (is_direct()) {
       factors_->solve_row(pending_.data());
       std::swap(pending_, times_);
       work_ += 2 * entries_;
     } else {
-      solve_by_sweeps();
+      solve_by_sweeps(1e-18 * lift * mass);
     }
+    const double scale = s_ / lift;
     for (Index k = 0; k < order.size(); ++k) {
-      if (order[k] < phases_) result[order[k]] = s_ * times_[k];
+      if (order[k] < phases_) result[order[k]] = scale * times_[k];
     }
     Watch::poll();
   }
@@ -115,7 +126,7 @@ class RandomStep {
   }
 
   /// Pushes the mass along the flow until next to none is pending: that is the error of x R.
-  void solve_by_sweeps() {
+  void solve_by_sweeps(double negligible) {
     const SparseMatrix& jumps = chain_.jumps;
     std::ranges::fill(times_, 0.0);
     do {
@@ -129,13 +140,15 @@ class RandomStep {
       }
       work_ += entries_;
       Watch::poll();
-    } while (norm(pending_) > 1e-18 && work_ <= kMostWork);
+    } while (norm(pending_) > negligible && work_ <= kMostWork);
   }
 
   const SparseMatrix& jumps_;
   Index phases_;
   double entries_;
-  Elimination flow_, best_;
+  Elimination flow_;
+  bool is_ordered_;
+  Elimination best_;
   const Nodes* order_ = nullptr;
   Generator chain_;
   std::optional<Resolvent<>> factors_;
@@ -145,8 +158,9 @@ class RandomStep {
 
 class Stepping {
  public:
-  Stepping(const Question& question, RandomStep& step, Sweep& result)
+  Stepping(const Question& question, const Draining& draining, RandomStep& step, Sweep& result)
       : question_(question),
+        draining_(draining),
         readout_(question.readout),
         step_(step),
         result_(result),
@@ -175,7 +189,9 @@ class Stepping {
       }
       error_ += kErrorFactor * (norm(rest_) + 8 * std::numeric_limits<double>::epsilon());
       accept(s);
-      if (!step_.is_direct() && time_ * s > 2 * kReach && settling.has_settled(now_)) {
+      if (draining_.watched > 0) {
+        if (norm(watched(now_)) < Draining::kLeastMass) finish_at_rest();
+      } else if (!step_.is_direct() && time_ * s > 2 * kReach && settling.has_settled(now_)) {
         error_ += 2 * settling.distance();
         finish_at_rest();
       }
@@ -188,11 +204,16 @@ class Stepping {
   }
 
  private:
+  [[nodiscard]] Values watched(Values phases) const {
+    return draining_.watched > 0 ? phases.first(draining_.watched) : phases;
+  }
   void read(Values phases) {
     std::ranges::fill(row_, 0.0);
     for (Index i = 0; i < phases.size(); ++i) {
       row_[readout_.column[owner_[i]]] += readout_.weight[owner_[i]] * phases[i];
     }
+    const Values outflow = draining_.outflow;
+    row_.back() += add_terms(outflow.size(), [&](Index i) { return outflow[i] * phases[i]; });
   }
   void add_row(double scale, double* total) const {
     for (Index j = 0; j < row_.size(); ++j) total[j] += scale * row_[j];
@@ -217,15 +238,16 @@ class Stepping {
     rest_ = now_;
     next_.assign(now_.size(), 0);
     next_integral_ = integral_;
+    const double mass = norm(watched(now_));
     Index needed = kTerms + 1;
     for (Index k = 0; k < kTerms; ++k, whole.next()) {
-      step_.apply(rest_, moved_);
-      double remainder = 0;
+      step_.apply(rest_, mass, moved_);
       for (Index i = 0; i < now_.size(); ++i) {
         next_[i] += whole.value() * moved_[i];
-        remainder += std::abs(rest_[i] -= moved_[i]);
+        rest_[i] -= moved_[i];
       }
-      needed = remainder <= kMostRemainder ? std::min(needed, k + 1) : kTerms + 1;
+      const bool is_enough = norm(watched(rest_)) <= kMostRemainder * mass;
+      needed = is_enough ? std::min(needed, k + 1) : kTerms + 1;
       if (readout_.accumulate || !within_.empty()) read(moved_);
       if (readout_.accumulate) add_row(whole.integral() / s, next_integral_.data());
       for (auto& [polynomial, row] : within_) {
@@ -257,6 +279,7 @@ class Stepping {
   }
 
   const Question& question_;
+  const Draining& draining_;
   const Readout& readout_;
   RandomStep& step_;
   Sweep& result_;
@@ -269,11 +292,11 @@ class Stepping {
 
 }  // namespace
 
-void sweep_by_resolvents(const Question& question, Sweep& result) {
+void sweep_by_resolvents(const Question& question, Sweep& result, const Draining& draining) {
   const SparseMatrix jumps = assemble_with_hubs(question.expansion);
   const FlushSubnormals fast;
   RandomStep step(jumps, question.expansion.size());
-  Stepping(question, step, result).run();
+  Stepping(question, draining, step, result).run();
 }
 
 }  // namespace phcore::detail::markov

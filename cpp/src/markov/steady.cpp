@@ -1,9 +1,11 @@
 #include "markov/steady.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "kernels/arrays.hpp"
+#include "kernels/random.hpp"
 #include "kernels/resolvent.hpp"
 #include "markov/assembly.hpp"
 #include "markov/graph.hpp"
@@ -38,14 +40,14 @@ Sojourns by_elimination(const SparseMatrix& jumps, const Nodes& order) {
   return result;
 }
 
-/// Gauss-Seidel on the flows, until each one stands still.
+/// Gauss-Seidel on the flows from a random start, until each one stands still.
 class FlowIteration {
  public:
-  FlowIteration(const SparseMatrix& jumps, const Nodes& order)
-      : order_(order),
-        chain_(restricted(jumps, order)),
-        pending_(order.size(), 1),
-        flow_(order.size()) {}
+  FlowIteration(const Generator& chain, std::uint64_t seed)
+      : chain_(chain), pending_(chain.size()), flow_(chain.size()) {
+    Random random(seed);
+    for (double& flow : pending_) flow = random.uniform();
+  }
 
   bool converges_within(double sweeps) {
     for (Index count = 0; static_cast<double>(count) < sweeps; ++count) {
@@ -55,11 +57,7 @@ class FlowIteration {
     return false;
   }
 
-  [[nodiscard]] Sojourns sojourns() const {
-    Sojourns result(order_.size());
-    for (Index k = 0; k < order_.size(); ++k) result[order_[k]] = Wide(flow_[k]) / chain_.rates[k];
-    return result;
-  }
+  [[nodiscard]] const Vector& flows() const { return flow_; }
 
  private:
   bool sweep() {
@@ -81,10 +79,27 @@ class FlowIteration {
     return stands_still;
   }
 
-  const Nodes& order_;
-  Generator chain_;
+  const Generator& chain_;
   Vector pending_, before_, flow_;
 };
+
+/// Between parts that are joined weakly enough the flows stand still wherever they were put, so
+/// two starts have to agree.
+std::optional<Sojourns> by_sweeps(const SparseMatrix& jumps, const Nodes& order, double sweeps) {
+  const Generator chain = restricted(jumps, order);
+  FlowIteration first(chain, 1);
+  if (!first.converges_within(sweeps)) return {};
+  FlowIteration second(chain, 2);
+  if (!second.converges_within(2 * sweeps)) return {};
+  const double ratio = sum(first.flows()) / sum(second.flows());
+  Sojourns result(order.size());
+  for (Index k = 0; k < order.size(); ++k) {
+    const double flow = first.flows()[k];
+    if (!(std::abs(flow - ratio * second.flows()[k]) <= 1e-8 * flow + 1e-50)) return {};
+    result[order[k]] = Wide(flow) / chain.rates[k];
+  }
+  return result;
+}
 
 /// For an irreducible chain: elimination where that is cheap, then sweeps, then elimination.
 Sojourns stationary(const SparseMatrix& jumps) {
@@ -92,12 +107,13 @@ Sojourns stationary(const SparseMatrix& jumps) {
   const Elimination flow = flow_order(jumps);
   if (flow.work < kInfinity) return by_elimination(jumps, flow.order);
   const auto entries = static_cast<double>(jumps.values.size());
-  FlowIteration iteration(jumps, flow.order);
-  if (entries > 1e6 && iteration.converges_within(200)) return iteration.sojourns();
+  if (entries > 1e6) {
+    if (auto times = by_sweeps(jumps, flow.order, 200)) return std::move(*times);
+  }
   const Elimination best = best_order(jumps, flow);
-  if (best.work > kCheapWork &&
-      iteration.converges_within(std::min(best.work / 2, kMostWork) / entries)) {
-    return iteration.sojourns();
+  if (best.work > kCheapWork) {
+    const double sweeps = std::min(best.work, kMostWork) / 4 / entries;
+    if (auto times = by_sweeps(jumps, flow.order, sweeps)) return std::move(*times);
   }
   if (best.work > kMostWork) {
     reject<LimitError>("the steady state of this chain of ", jumps.size(), " states is beyond the ",

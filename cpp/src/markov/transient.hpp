@@ -18,7 +18,18 @@ struct Question {
 /// Gives up, and returns false, once the stepper's work is above `budget`.
 bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result);
 
+/// What a sweep needs to know of a chain whose mass drains away.
+struct Draining {
+  /// The sweep stands still once the watched phases hold less.
+  static constexpr double kLeastMass = 1e-250;
+
+  /// If not zero, errors are kept small beside the mass of so many first phases.
+  Index watched = 0;
+  /// Phase i adds outflow[i] times its probability to the last column.
+  Values outflow;
+};
+
 /// Implicit steps, whose number grows with log(r t).
-void sweep_by_resolvents(const Question& question, Sweep& result);
+void sweep_by_resolvents(const Question& question, Sweep& result, const Draining& draining = {});
 
 }  // namespace phcore::detail::markov

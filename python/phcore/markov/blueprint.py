@@ -24,6 +24,7 @@ Integers: TypeAlias = NDArray[np.int64]
 NO_CLOCK = -1
 #: The default limit on the phases of an expansion. A vector of them takes 400 MB.
 MAX_SIZE = 50_000_000
+_MOST_EXACT_SHAPE = 50
 
 
 class Orders(NamedTuple):
@@ -31,6 +32,25 @@ class Orders(NamedTuple):
 
     fitted: int
     delay: int
+
+
+def _scipy_family(source: Any) -> Any:
+    """The family of a frozen distribution, if it is one of SciPy's own with plain parameters."""
+    family = getattr(source, "dist", None)
+    if type(family).__module__ != "scipy.stats._continuous_distns" or not hasattr(source, "kwds"):
+        return None
+    is_plain = all(np.ndim(value) == 0 for value in (*source.args, *source.kwds.values()))
+    return family if is_plain and not hasattr(family, "_histogram") else None
+
+
+def _as_erlang(source: Any) -> Erlang | None:
+    """SciPy's exponential and Erlang distributions need no approximation."""
+    name = getattr(_scipy_family(source), "name", None)
+    if name not in ("expon", "erlang", "gamma") or source.support()[0] != 0:
+        return None
+    shape = 1 if name == "expon" else (*source.args, source.kwds.get("a"))[0]
+    is_whole = shape % 1 == 0 and shape <= _MOST_EXACT_SHAPE
+    return Erlang(int(shape), shape / source.mean()) if is_whole else None
 
 
 class Time:
@@ -52,17 +72,18 @@ class Time:
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         self.source = source
-        self.is_fitted = not (self.delay or isinstance(source, PhaseType))
+        self._exact = source if isinstance(source, PhaseType) else _as_erlang(source)
+        self.is_fitted = not self.delay and self._exact is None
         self._fits: dict[int, PhaseType] = {}
 
     def order(self, orders: Orders) -> int:
-        if isinstance(self.source, PhaseType):
-            return self.source.order
+        if self._exact is not None:
+            return self._exact.order
         return orders.delay if self.delay else orders.fitted
 
     def model(self, orders: Orders) -> PhaseType:
-        if isinstance(self.source, PhaseType):
-            return self.source
+        if self._exact is not None:
+            return self._exact
         if self.delay:
             return Erlang(orders.delay, orders.delay / self.delay)
         if orders.fitted not in self._fits:
@@ -81,11 +102,9 @@ class Times:
 
     def of(self, name: str, source: Any) -> Time:
         key: object = id(source)
-        family = getattr(source, "dist", None)
-        if type(family).__module__ == "scipy.stats._continuous_distns" and hasattr(source, "kwds"):
+        if (family := _scipy_family(source)) is not None:
             parameters = [*enumerate(source.args), *sorted(source.kwds.items())]
-            if not hasattr(family, "_histogram") and all(np.ndim(v) == 0 for _, v in parameters):
-                key = type(family), tuple((place, float(value)) for place, value in parameters)
+            key = type(family), tuple((place, float(value)) for place, value in parameters)
         if key not in self._known:
             self._known[key] = source, Time(name, source)
         return self._known[key][1]
@@ -109,6 +128,19 @@ class Moves(NamedTuple):
     def of(cls, rows: Sequence[tuple[int, int, float, int]]) -> "Moves":
         source, target, weight, clock = np.array(rows, dtype=float).reshape(-1, 4).T
         return cls(source.astype(np.int64), target.astype(np.int64), weight, clock.astype(np.int64))
+
+
+def reach(links: Matrix, seeds: Flags) -> Flags:
+    """The nodes that a sparse matrix's entries lead to from `seeds`, and those themselves."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import breadth_first_order
+
+    links = sparse.csr_matrix(sparse.vstack([links, sparse.csr_array(1.0 * seeds[None, :])]))
+    links.resize((seeds.size + 1,) * 2)
+    links.eliminate_zeros()
+    flags = np.zeros(seeds.size + 1, dtype=bool)
+    flags[breadth_first_order(links, seeds.size, return_predecessors=False)] = True
+    return flags[:-1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,17 +178,10 @@ class Blueprint:
 
     def reached(self, seeds: Flags, *, stops: Flags | None = None, back: bool = False) -> Flags:
         """The states that moves lead to from `seeds`, or with `back` those that lead to them."""
-        from scipy import sparse
-        from scipy.sparse.csgraph import breadth_first_order
+        from scipy.sparse import diags_array
 
-        links = self._links if stops is None else sparse.diags_array(1.0 * ~stops) @ self._links
-        links = sparse.vstack([links.T if back else links, sparse.csr_array(1.0 * seeds[None, :])])
-        links = sparse.csr_matrix(links)
-        links.resize((seeds.size + 1,) * 2)
-        links.eliminate_zeros()
-        flags = np.zeros(seeds.size + 1, dtype=bool)
-        flags[breadth_first_order(links, seeds.size, return_predecessors=False)] = True
-        return flags[:-1]
+        links = self._links if stops is None else diags_array(1.0 * ~stops) @ self._links
+        return reach(links.T if back else links, seeds)
 
     def endings(self) -> Flags:
         """One state of each class that is never left."""

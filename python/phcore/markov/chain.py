@@ -254,7 +254,8 @@ class CTMC(Immutable):
         """Write PRISM's explicit files `path`.tra, .sta, .lab and .init, and return their paths.
 
         PRISM reads the initial distribution from the last, given `-importinitdist`. `labels` names
-        sets of states; by default each state that has a string for a name gets one.
+        sets of states; by default each state that has a string for a name gets one. Rows that
+        cannot be reached from `initial` are left out.
         """
         return prism.write(
             path,

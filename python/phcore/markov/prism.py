@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -10,10 +11,17 @@ import numpy as np
 from .._arguments import Flags, Floats, show
 from .._matrices import Matrix, csr
 from ..errors import InputError
-from .blueprint import Integers
+from .blueprint import Integers, reach
 from .states import StateIndex, StateSet
 
 _BUILT_IN = ("init", "deadlock")
+#: A property cannot name a label that is a keyword of PRISM's language.
+_RESERVED = re.compile(
+    r"[ACEFGISUWX]|[PR]?(min|max){1,2}|[PR]|array|bool|clock|const|ctmc|deadlock|double|dtmc|"
+    r"(end)?(init|invariant|module|observables|rewards|system)|false|filter|formula|func|global|"
+    r"int|label|mdp|nondeterministic|observable|of|pomdp|popta|prob|probabilistic|pta|rate|"
+    r"stochastic|true"
+)
 _SUFFIXES = (".tra", ".sta", ".lab", ".init")
 _MOST_DEFAULT_LABELS = 1000
 
@@ -25,7 +33,7 @@ def label_sets(index: StateIndex, labels: Mapping[str, StateSet] | None) -> dict
         for state in index.states if len(index.states) <= _MOST_DEFAULT_LABELS else ():
             if isinstance(state, str):
                 label = re.sub(r"^(?=\d|$)", "_", re.sub(r"\W+", "_", state, flags=re.ASCII))
-                while label in sets or label in _BUILT_IN:
+                while label in sets or _RESERVED.fullmatch(label):
                     label += "_"
                 sets[label] = index.members("states", [state])
         return sets
@@ -33,10 +41,10 @@ def label_sets(index: StateIndex, labels: Mapping[str, StateSet] | None) -> dict
         raise InputError(f"labels is {show(labels)}; it must be {{label: states}}")
     for label in labels:
         is_identifier = isinstance(label, str) and label.isascii() and label.isidentifier()
-        if not is_identifier or label in _BUILT_IN:
+        if not is_identifier or _RESERVED.fullmatch(label):
             raise InputError(
                 f"labels has the key {show(label)}; a label must be made of letters, digits and _, "
-                "not begin with a digit, and not be init or deadlock"
+                "not begin with a digit, and not be a word that PRISM reserves, like init or A"
             )
     return {label: index.members(f"labels[{label!r}]", states) for label, states in labels.items()}
 
@@ -49,17 +57,23 @@ def _write_lines(path: Path, header: list[str], lines: Iterable[str]) -> None:
 def write(
     path: str | os.PathLike[str], Q: Matrix, start: Floats, owners: Integers, sets: dict[str, Flags]
 ) -> list[Path]:
-    """`owners` holds the state of each row of Q, in ascending order."""
+    """`owners` holds the state of each row of Q, in ascending order.
+
+    PRISM's default engine drops the rows that cannot be reached before it reads the initial
+    distribution by position, so they are left out here.
+    """
     if not isinstance(path, str | os.PathLike) or not Path(path).name:
         raise InputError(f"path is {show(path)}; it must be the files' name without a suffix")
     stem = Path(path).with_suffix("") if Path(path).suffix in _SUFFIXES else Path(path)
     tra, sta, lab, init = paths = [stem.with_name(stem.name + suffix) for suffix in _SUFFIXES]
-    entries = csr(Q).tocoo()
+    matrix = csr(Q)
+    kept = np.flatnonzero(reach(matrix > 0, start > 0))
+    phases = kept - np.searchsorted(owners, owners[kept])
+    entries, start, owners = matrix[kept][:, kept].tocoo(), start[kept], owners[kept]
     moves = (entries.row != entries.col) & (entries.data > 0)
     rows, columns, rates = entries.row[moves], entries.col[moves], entries.data[moves]
-    phases = np.arange(start.size) - np.searchsorted(owners, owners)
     is_stuck = np.bincount(rows, minlength=start.size) == 0
-    own = [""] * (owners[-1] + 1)
+    own: defaultdict[int, str] = defaultdict(str)
     for number, members in enumerate(sets.values(), len(_BUILT_IN)):
         for state in np.flatnonzero(members):
             own[state] += f" {number}"
