@@ -5,11 +5,12 @@ import functools
 import numbers
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
 from .._arguments import Flags, Floats, as_number, as_vector, non_negative, require, show
+from .._matrices import is_sparse
 from ..errors import InputError
 
 State: TypeAlias = Hashable
@@ -39,6 +40,11 @@ def is_hashable(value: object) -> bool:
     return True
 
 
+def _is_collection(value: object) -> TypeGuard[Iterable[Any]]:
+    is_whole = isinstance(value, str | bytes) or is_sparse(value) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_whole
+
+
 def as_state(name: str, value: Any) -> State:
     if value is None or not is_hashable(value):
         raise InputError(
@@ -49,7 +55,7 @@ def as_state(name: str, value: Any) -> State:
 
 
 def as_states(states: object, count: int | None = None) -> tuple[State, ...]:
-    if isinstance(states, str) or not isinstance(states, Iterable):
+    if not _is_collection(states):
         raise InputError(f"states is {show(states)}; it must be a list of names")
     names = tuple(as_state("an entry of states", state) for state in states)
     if count is not None and len(names) != count:
@@ -91,9 +97,7 @@ class StateIndex:
         raise InputError(f"{name} names {quote(state)}, which is not one of the states; {hint}")
 
     def _is_one(self, value: object) -> bool:
-        if isinstance(value, str) or not isinstance(value, Iterable):
-            return True
-        if self._find(value) is not None:
+        if not _is_collection(value) or self._find(value) is not None:
             return True
         # Among tuples, a tuple of anything else is a mistyped state rather than a collection.
         is_among_tuples = isinstance(value, tuple) and isinstance(self.states[0], tuple)

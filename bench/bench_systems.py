@@ -1,0 +1,132 @@
+"""Transient solutions of large and of stiff chains, beside SciPy on the assembled matrix."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import expm_multiply
+
+import phcore as ph
+from harness import Row, Run, timed
+from paper_densities import DENSITIES
+from system_cases import (
+    BOTH_DOWN,
+    independent_machines,
+    printed_queue_times,
+    two_machines,
+    two_machines_error,
+)
+
+# Writing 5 to clear_refs resets the peak.
+MEMORY = """
+import pickle, re, sys
+from pathlib import Path
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+system, time = pickle.load(sys.stdin.buffer)
+system.expand()
+Path("/proc/self/clear_refs").write_text("5")
+before = peak()
+system.expand().transient(time)
+print(peak() - before)
+"""
+
+
+def _memory_note(system: ph.MRGP, time: float) -> str:
+    if not Path("/proc/self/clear_refs").exists():
+        return ""
+    used = subprocess.check_output(
+        [sys.executable, "-c", MEMORY], input=pickle.dumps((system, time))
+    )
+    return f"peak memory of {int(used) / (8 * system.size()):.1f} state vectors"
+
+
+def _by_scipy(chain: ph.markov.ExpandedChain, time: float, quality) -> Run:
+    """Not counting the assembly of the matrix."""
+    A, start = (time * chain.Q).T.tocsr(), chain.initial_phases()
+    return timed(lambda: np.bincount(chain.phase_states, expm_multiply(A, start)), quality)
+
+
+def million_state_system() -> Iterator[Row]:
+    """Three machines with Weibull lives and log-normal repairs, each of 50 phases, at time 1.
+
+    Reached is the summed error of the states' probabilities, which are products.
+    """
+    life, repair = (ph.approximate(DENSITIES[name], 50).model for name in ("WEI1", "LOG1"))
+    system, one = (independent_machines(count, 2 * life, repair) for count in (3, 1))
+    chain, one = system.expand(), one.expand()
+    up = (one.initial_phases() @ linalg.expm(one.Q.toarray()))[one.phase_states == 0].sum()
+    working = np.sum(chain.states, axis=1)
+
+    def error(shares: np.ndarray) -> float:
+        return float(np.abs(shares - up**working * (1 - up) ** (3 - working)).sum())
+
+    peer = _by_scipy(chain, 1, error)
+    for threads, note in ((1, ""), (None, _memory_note(system, 1))):
+        ours = timed(lambda threads=threads: chain.transient(1, threads=threads), error)
+        task = f"{chain.size:,} phases, {'one thread' if threads else 'all cores'}"
+        yield Row(task, ours, "expm_multiply", peer, 3, note)
+
+
+def stiff_system() -> Iterator[Row]:
+    """Section 5.3 with WEI2 at order 100, at 50 times up to 1e4.
+
+    Reached is the relative distance of the last unavailability from the steady state's.
+    """
+    chain, times = two_machines(DENSITIES["WEI2"]).expand(100), np.geomspace(0.1, 1e4, 50)
+    down = np.isin(chain.phase_states, [chain.states.index(state) for state in BOTH_DOWN])
+    Q, start, steady = (
+        chain.Q.toarray(),
+        chain.initial_phases(),
+        chain.steady_probability(BOTH_DOWN),
+    )
+
+    def distance(values: np.ndarray) -> float:
+        return abs(values[-1] / steady - 1)
+
+    yield Row(
+        f"rates up to {-Q.min():.0e}",
+        timed(lambda: chain.probability(BOTH_DOWN, times), distance),
+        "dense expm",
+        timed(lambda: np.array([start @ linalg.expm(Q * t) @ down for t in times]), distance),
+    )
+
+
+def two_machine_system() -> Iterator[Row]:
+    """Section 5.3, fit included. Reached is the largest error of the unavailability."""
+    for name, density in DENSITIES.items():
+        for order in (50, 100):
+
+            def solve(name: str = name, density=density, order: int = order) -> float:
+                return two_machines_error(two_machines(density).expand(order), name)
+
+            yield Row(f"{name}, order {order}", timed(solve, float))
+
+
+def queue_system() -> Iterator[Row]:
+    """The paper's models with 300 faults. Reached is the mean number fixed, or the mean time."""
+
+    def queue() -> ph.srm.DetectionCorrection:
+        return ph.srm.DetectionCorrection(300, *printed_queue_times())
+
+    chain = queue().chain
+    fixed = np.array(chain.states)[:, 1]
+    yield Row(
+        f"{chain.size:,} phases, to time 10",
+        timed(lambda: chain.transient(10), fixed.dot),
+        "expm_multiply",
+        _by_scipy(chain, 10, fixed.dot),
+    )
+    times = np.linspace(0, 500, 101)
+    whole = timed(lambda: queue().fixed(times), lambda rows: rows[-1] @ np.arange(301))
+    yield Row("built, and 101 times up to 500", whole)
+    yield Row(
+        "built, and the mean completion time", timed(lambda: queue().completion_time.mean(), float)
+    )
+
+
+BENCHMARKS = [million_state_system, stiff_system, two_machine_system, queue_system]

@@ -1,0 +1,77 @@
+"""The systems that the tests and benchmarks share."""
+
+import csv
+import itertools
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import phcore as ph
+
+BOTH_DOWN = ["both, A first", "both, B first"]
+WEIBULLS = stats.weibull_min(0.8, scale=0.6), stats.weibull_min(1.3, scale=1.5)
+
+
+def two_machines(repair):
+    """Section 5.3 of Okamura and Dohi."""
+    system = ph.MRGP()
+    system.exponential("up", "A down", rate=0.1)
+    system.exponential("up", "B down", rate=0.1)
+    system.exponential("A down", "both, A first", rate=0.1)
+    system.exponential("B down", "both, B first", rate=0.1)
+    system.general("repair A", repair, {"A down": "up", "both, A first": "B down"})
+    system.general("repair B", repair, {"B down": "up", "both, B first": "A down"})
+    return system
+
+
+def two_machines_error(chain, density, tol=None):
+    """The largest error, over both starts, against the solution of the Markov renewal equation."""
+    with (Path(__file__).parent / "systems" / "mrgp_unavailability.csv").open() as file:
+        rows = [row[1:] for row in csv.reader(file) if row[0] == density]
+    times, *exact = np.array(rows, dtype=float).T
+    found = [chain.probability(BOTH_DOWN, times, start, tol=tol) for start in ("up", "A down")]
+    return np.abs(np.subtract(found, exact)).max()
+
+
+def independent_machines(count, life, repair):
+    """Each has its own repairer, so a state's probability is a product. A 1 is a working one."""
+    system = ph.MRGP()
+    states = list(itertools.product((1, 0), repeat=count))
+    for k, (works, time) in itertools.product(range(count), [(1, life), (0, repair)]):
+        moves = {s: (*s[:k], 1 - works, *s[k + 1 :]) for s in states if s[k] == works}
+        system.general(f"machine {k} leaves {works}", time, moves, keep_age=True)
+    return system
+
+
+def printed_queue_times():
+    """The detection and correction models of Brazenas and Valakevicius."""
+
+    def model(alpha, T):
+        return ph.PhaseType(np.divide(alpha, sum(alpha)), T)
+
+    return (
+        model(
+            [3.456e-4, 0.767, 0.233],
+            [[-1.516, 0.002, 1.509], [0.584, -2.348, 0.005], [1.782, 7.819, -15.604]],
+        ),
+        model(
+            [0.008, 1.397e-4, 0.992],
+            [[-1.236, 0, 0], [1.913, -16.338, 6.770], [0.897, 0.331, -1.402]],
+        ),
+    )
+
+
+def generator(rates):
+    """A generator from a dense matrix whose diagonal is ignored."""
+    jumps = rates - np.diag(np.diag(rates))
+    return jumps - np.diag(jumps.sum(axis=1))
+
+
+def random_time(random, order):
+    """A cyclic model with some zeros in each part."""
+    rates = random.exponential(size=(order + 1,) * 2) * (random.random((order + 1,) * 2) < 0.4)
+    rates += np.eye(order + 1, k=1)
+    alpha = random.random(order) * (random.random(order) < 0.6)
+    alpha[random.integers(order)] += 0.5
+    return ph.PhaseType(alpha / alpha.sum(), generator(rates)[:-1, :-1])
