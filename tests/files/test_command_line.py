@@ -126,12 +126,16 @@ def test_mrgp_solves_the_model_in_its_help(run):
     assert record["steady_availability"] == pytest.approx(100 / (100 + repair), rel=1e-6)
     assert record["reliability"] == pytest.approx(np.exp(-0.01 * np.array([1, 10, 100])))
     assert record["mean_time_to_failure"] == pytest.approx(100)
-    assert load("a.json").probability("working", [1, 10, 100]) == pytest.approx(record["availability"])
+    assert load("a.json").probability("working", [1, 10, 100]) == pytest.approx(
+        record["availability"]
+    )
 
 
 def test_mrgp_takes_a_saved_fit_and_prints_names_as_text(run):
     save(ph.Exponential(0.04), "repair.json")
-    model = PUMP.replace('{ distribution = "weibull", shape = 2, scale = 4 }', '{file="repair.json"}')
+    model = PUMP.replace(
+        '{ distribution = "weibull", shape = 2, scale = 4 }', '{file="repair.json"}'
+    )
     out = run("mrgp - --times 1e4", model.replace("working", r"\u001b[2J")).out
     assert r"\x1b[2J" in out
     assert ["availability", "0.8", "0.8"] in [line.split() for line in out.splitlines()]
@@ -143,7 +147,9 @@ def test_watch_prints_the_librarys_changes(run):
     line = "watch --order 2 --false-alarm-interval 1000"
     status, out, err = run(f"{line} --plot a.png", "gap\n" + STREAM_TEXT)
     records = [json.loads(text) for text in out.splitlines()]
-    assert [(r["began"], r["noticed"]) for r in records] == [(c.began, c.noticed) for c in stream.alarms]
+    assert [(r["began"], r["noticed"]) for r in records] == [
+        (c.began, c.noticed) for c in stream.alarms
+    ]
     assert (status, len(records), err) == (0, 1, stream.summary() + "\n")
     windows = STREAM_TEXT.replace(".", ",").replace("\n", "\r\n").encode("utf-16")
     assert run(f"{line} --decimal ,", windows).out == out

@@ -99,7 +99,11 @@ def test_phases_as_empht_rounds_them(written):
     rows = ["0.333333 \t-0.003333 0.001667 0.001667", "0.333333 0 -2 2", "0.333333 0 0 -1.5e+00 "]
     model = read_empht(written("\n".join(rows), "phases"))
     assert model.mean() == pytest.approx((300 + 0.25 + 2 / 3 + 7 / 6 + 2 / 3) / 3, rel=1e-3)
-    for text, message in [("1 -1 0\n", "1 row of 3 columns"), ("1 2\n", "phases: T"), ("1 x", "'x'")]:
+    for text, message in [
+        ("1 -1 0\n", "1 row of 3 columns"),
+        ("1 2\n", "phases: T"),
+        ("1 x", "'x'"),
+    ]:
         with pytest.raises(ph.InputError, match=message):
             read_empht(written(text, "phases"))
 

@@ -140,7 +140,12 @@ def test_errors_give_the_place(text, message, written):
         ("time,duration\n1,5\n2,25\n", "time='time'", {"time": "duration"}, [5, 25]),
         ("time,cens\n1,1\n2,0\n", "event='cens'", {"event": "cens"}, [1, 2]),
         ("time\n1\nNA\n3\n", "drop_missing=True", {"drop_missing": True}, [1, 3]),
-        ("a,срок\n1,5\n".encode("cp1251"), "encoding=", {"encoding": "cp1251", "time": "Срок"}, [5]),
+        (
+            "a,срок\n1,5\n".encode("cp1251"),
+            "encoding=",
+            {"encoding": "cp1251", "time": "Срок"},
+            [5],
+        ),
     ],
 )
 def test_the_message_names_the_option_that_settles_it(text, named, option, times, written):

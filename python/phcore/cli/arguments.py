@@ -58,7 +58,9 @@ def add_file(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> Any
     group.add_argument("--drop-missing", action="store_true", help="leave out incomplete rows")
     group.add_argument("--delimiter", type=_delimiter, metavar="MARK", help="also tab or space")
     group.add_argument("--decimal", choices=".,", metavar="MARK", help="a point or a comma")
-    group.add_argument("--day-first", action=argparse.BooleanOptionalAction, help="as in 01/02/2024")
+    group.add_argument(
+        "--day-first", action=argparse.BooleanOptionalAction, help="as in 01/02/2024"
+    )
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     return group
 

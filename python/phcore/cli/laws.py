@@ -40,7 +40,9 @@ def _finite(name: str, value: object) -> float:
     return float(value)
 
 
-def _assign(names: list[str], values: list[float], named: dict[str, float]) -> dict[str, float] | None:
+def _assign(
+    names: list[str], values: list[float], named: dict[str, float]
+) -> dict[str, float] | None:
     given = dict(zip(names, values, strict=False))
     fits = len(values) <= len(names) and named.keys() <= set(names) - given.keys()
     return given | named if fits else None

@@ -74,7 +74,9 @@ def _text(name: str, record: dict[str, Any]) -> list[str]:
         for state, shares in zip(record["states"][:_STATES_SHOWN], columns, strict=False)
     ]
     more = ["--json gives the other states"] * (len(columns) > len(rows))
-    size = f"{len(columns):,} states, expanded at order {record['order']} to {record['size']:,} phases"
+    size = (
+        f"{len(columns):,} states, expanded at order {record['order']} to {record['size']:,} phases"
+    )
     parts = [
         paragraph(f"Read {name} as a system of {size}."),
         Table("Probability of each state", rows, ["at time", *times, "long run"], more).text(),

@@ -89,7 +89,11 @@ def _moment(data: FaultData, time: float) -> str:
 def _fitted(data: FaultData, options: argparse.Namespace) -> srm.FaultFit | srm.Comparison:
     keywords, order = arguments.search(options), options.order
     families = None if options.family is None else [f.strip() for f in options.family.split(",")]
-    if (families or order is not None) and len(families or "1") == 1 and not isinstance(order, range):
+    if (
+        (families or order is not None)
+        and len(families or "1") == 1
+        and not isinstance(order, range)
+    ):
         return srm.fit(data, order, families[0] if families else "cf1", **keywords)
     orders = ORDERS if order is None else [order] if isinstance(order, int) else order
     chosen = families or (FAMILIES if order is None else ["cf1"])
@@ -143,7 +147,9 @@ def _record(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> dict[str
         "total_is_bounded": best.total_is_bounded,
         "total_faults_interval": _total(best),
         "level": forecast.level,
-        "forecast": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        "forecast": [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ],
     }
     if result is not best:
         names = ("family", "order", "loglik", "aic", "bic", "total_is_bounded")

@@ -81,7 +81,9 @@ def _values(source: Any, decimal: str, skip_bad: bool) -> Iterator[Floats]:
             # 1,234 could be either number, so a mark for thousands is refused.
             is_plain = len(line) <= _LONGEST_LINE and ".,".replace(decimal, "") not in text
             value = as_number(text, decimal) if is_plain else None
-            is_header = not started and not re.search(r"\d|^#", text) and as_number(text, ".") is None
+            is_header = (
+                not started and not re.search(r"\d|^#", text) and as_number(text, ".") is None
+            )
             started = True
             if value is not None and 0 <= value < math.inf:
                 good.append(value)

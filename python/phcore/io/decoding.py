@@ -104,7 +104,10 @@ class Decoder:
             _ = built._title(), built._quality_rows()
         elif isinstance(built, Selection):
             fits = all(isinstance(result, Fit) for result in built.fits)
-            _require(fits and len(built.fits) == np.array(built.scores, float).size > 0, "fits and scores differ")
+            _require(
+                fits and len(built.fits) == np.array(built.scores, float).size > 0,
+                "fits and scores differ",
+            )
         elif isinstance(built, Summarized):
             built.summary()
         return built

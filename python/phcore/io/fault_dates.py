@@ -56,7 +56,9 @@ def _periods(days: Floats) -> tuple[float, Floats]:
     return days[0] + 1 - (steps.min() if steps.size else 1), days + 1
 
 
-def _counts_by_date(roles: Roles, date: Column, days: Floats, counts: Counts) -> tuple[float, Floats, Floats]:
+def _counts_by_date(
+    roles: Roles, date: Column, days: Floats, counts: Counts
+) -> tuple[float, Floats, Floats]:
     if counts.cumulative:
         date.require(np.diff(days, prepend=-np.inf) >= 0, "is before the date above it")
     distinct, places = np.unique(days, return_inverse=True)

@@ -101,7 +101,9 @@ def _system_parts(blueprint: Blueprint) -> Parts:
     return {"states": tuple(blueprint.states), "clocks": clocks, **blueprint.moves._asdict()}
 
 
-def _blueprint(states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any) -> Blueprint:
+def _blueprint(
+    states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any
+) -> Blueprint:
     names, built = as_states(states), []
     for entry in clocks:
         time = Time("a clock's time", entry["time"])
@@ -119,7 +121,9 @@ def _blueprint(states: Any, clocks: Any, source: Any, target: Any, weight: Any, 
         return read_only(values.astype(np.int64))
 
     ends = places(source, 0, len(names)), places(target, 0, len(names))
-    return Blueprint(names, tuple(built), Moves(*ends, weights, places(clock, NO_CLOCK, len(built))))
+    return Blueprint(
+        names, tuple(built), Moves(*ends, weights, places(clock, NO_CLOCK, len(built)))
+    )
 
 
 class _Process(Form):
@@ -141,7 +145,11 @@ class _Expansion(Form):
     """The approximations are saved too, so nothing is fitted again."""
 
     def parts(self, value: ExpandedChain) -> Parts:
-        sizes = {"order": value.order, "delay_order": value._orders.delay, "max_size": value.max_size}
+        sizes = {
+            "order": value.order,
+            "delay_order": value._orders.delay,
+            "max_size": value.max_size,
+        }
         return _system_parts(value.blueprint) | sizes | {"initial": value.initial}
 
     def build(self, cls: Any, parts: Parts) -> ExpandedChain:
@@ -172,7 +180,11 @@ def scipy_parts(value: Any) -> Parts | None:
     """The name and parameters of one of SciPy's own frozen continuous distributions."""
     stats, family = sys.modules.get("scipy.stats"), getattr(value, "dist", None)
     name = getattr(family, "name", "")
-    if stats is None or not hasattr(value, "kwds") or type(vars(stats).get(name)) is not type(family):
+    if (
+        stats is None
+        or not hasattr(value, "kwds")
+        or type(vars(stats).get(name)) is not type(family)
+    ):
         return None
     return {"name": name, "args": tuple(value.args), "kwds": dict(value.kwds)}
 

@@ -31,7 +31,9 @@ def from_columns(frame: Any) -> Sheet:
         if (index.name is not None or index.dtype.kind == "M") and index.name not in frame.columns:
             pairs.insert(0, (index.name or "date", index))
     else:
-        names = frame if isinstance(frame, Mapping) else getattr(frame, "column_names", frame.columns)
+        names = (
+            frame if isinstance(frame, Mapping) else getattr(frame, "column_names", frame.columns)
+        )
         pairs = [(name, frame[name]) for name in names]
     cells = [_cells(name, values) for name, values in pairs]
     lengths = {len(column) for column in cells}

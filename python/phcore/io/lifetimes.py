@@ -84,7 +84,9 @@ def _gaps(roles: Roles, column: Column, drop_missing: bool) -> Sample:
     unit = ""
     if column.holds_dates():
         stamps = column.dates()
-        stamps, unit = (stamps, " in seconds") if (stamps % DAY).any() else (stamps / DAY, " in days")
+        stamps, unit = (
+            (stamps, " in seconds") if (stamps % DAY).any() else (stamps / DAY, " in days")
+        )
     else:
         stamps = column.amounts()
     if stamps.size < 2:
@@ -110,7 +112,9 @@ def _doubt_stamps(column: Column, values: Floats) -> None:
     )
     doubt = f"the values in {column} ascend, so they may be time stamps; {choice}"
     could_be = values.size >= 20 and np.ptp(steps) > 1e-6 * steps.max()
-    if values[0] > max(1e8, 10 * span) or (could_be and unevenness < (0.1 if column.name else 0.35)):
+    if values[0] > max(1e8, 10 * span) or (
+        could_be and unevenness < (0.1 if column.name else 0.35)
+    ):
         column.sheet.fail(doubt)
     likely = could_be and unevenness < 0.35 and values.size >= 100
     (column.sheet.warnings if likely else column.sheet.notes).append(doubt)
@@ -146,7 +150,10 @@ def _sample(roles: Roles, drop_missing: bool) -> Sample:
     entry, weight = roles.find("entry", _NAMES["entry"]), roles.find("weight", _NAMES["weight"])
     alone = not (event or entry or weight)
     if time is None:
-        bounds, stamps = roles.matching(_NAMES["lower"] | _NAMES["upper"]), roles.matching(_NAMES["timestamp"])
+        bounds, stamps = (
+            roles.matching(_NAMES["lower"] | _NAMES["upper"]),
+            roles.matching(_NAMES["timestamp"]),
+        )
         measured = [column for column in roles.measured() if column not in bounds]
         numbers = [column for column in measured if column not in stamps and column.holds_numbers()]
         if stamps and alone and not numbers:

@@ -22,7 +22,6 @@ Key: TypeAlias = str | int
 Read = TypeVar("Read", bound=Immutable)
 
 
-
 def names(spellings: str) -> frozenset[str]:
     return frozenset(spellings.split())
 

@@ -53,6 +53,13 @@ def load(path: Source) -> Any:
             return Decoder(document.get("data", []), len(text)).whole(document["object"])
     except KeyError as error:
         raise InputError(f"{name} is damaged: an entry {error} is missing") from None
-    except (ValueError, TypeError, AttributeError, LookupError, ArithmeticError, RuntimeError) as error:
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        LookupError,
+        ArithmeticError,
+        RuntimeError,
+    ) as error:
         reason = " ".join(str(error).split())[:300]
         raise InputError(f"{name} is damaged or from a newer phcore: {reason}") from None

@@ -200,7 +200,9 @@ class Column:
             spelled = [str(cell).lower() for cell in cells]
             # F is "false" beside T, and "failed" beside S or C.
             if "t" in spelled or censored or not _RUNNING.isdisjoint(spelled):
-                words["f"] = 0.0 if "t" in spelled or _RUNNING.isdisjoint(spelled) else words["fail"]
+                words["f"] = (
+                    0.0 if "t" in spelled or _RUNNING.isdisjoint(spelled) else words["fail"]
+                )
             known = [words.get(text, as_number(text.replace(",", "."), ".")) for text in spelled]
             cells = np.array([-1 if value is None else value for value in known], float)
         meaning = "1 (censored) or 0 (observed)" if censored else "1 (observed) or 0 (censored)"

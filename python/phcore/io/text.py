@@ -42,7 +42,9 @@ def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> I
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     # An open quote swallows the line added at the end, which is how it shows.
-    reader = csv.reader(itertools.chain(lines, ["\n", "."]), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        itertools.chain(lines, ["\n", "."]), delimiter=delimiter, skipinitialspace=True
+    )
     row, held = 1, None
     try:
         for fields in reader:
@@ -148,7 +150,9 @@ def _plain_numbers(text: str, path: Path | None, skipped: int, delimiter: str) -
     return table if len(table) == text.count("\n", start, stop) + 1 else None
 
 
-def _fast_sheet(source: str, text: str, path: Path | None, delimiter: str, known: Collection[str]) -> Sheet | None:
+def _fast_sheet(
+    source: str, text: str, path: Path | None, delimiter: str, known: Collection[str]
+) -> Sheet | None:
     records = _sample(text, delimiter)
     head = find_head(records, known)
     if head.body + 1 >= len(records):
@@ -165,7 +169,12 @@ def _fast_sheet(source: str, text: str, path: Path | None, delimiter: str, known
 
 
 def from_text(
-    source: str, text: str, path: Path | None, known: Collection[str], delimiter: str | None, decimal: str | None
+    source: str,
+    text: str,
+    path: Path | None,
+    known: Collection[str],
+    delimiter: str | None,
+    decimal: str | None,
 ) -> Sheet:
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]

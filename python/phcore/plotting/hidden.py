@@ -24,7 +24,9 @@ def _periods(ax: Axes, model: HiddenModel, run: Any, states: Any) -> Axes:
         spans = np.column_stack([firsts + 0.5, lengths])[kinds == state]
         name = f"state {state}" if place < _MOST_IN_LEGEND else None
         style = {"color": f"C{state % 10}", "alpha": 0.22, "linewidth": 0, "label": name}
-        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), rasterized=len(spans) > 500, **style)
+        ax.broken_barh(
+            spans, (0, 1), transform=ax.get_xaxis_transform(), rasterized=len(spans) > 500, **style
+        )
     if isinstance(run, GapRun):
         scatter(ax, numbers, values, "gaps")
         ax.set_yscale("log")
@@ -34,7 +36,9 @@ def _periods(ax: Axes, model: HiddenModel, run: Any, states: Any) -> Axes:
     if isinstance(model, ExponentialHMM):
         edges = np.append(firsts, states.size) + 0.5
         means = 1 / model.rates[kinds]
-        ax.stairs(means, edges, baseline=None, color=OTHER, linewidth=1.5, label="mean of the state")
+        ax.stairs(
+            means, edges, baseline=None, color=OTHER, linewidth=1.5, label="mean of the state"
+        )
     ax.set_xlim(0.5, values.size + 0.5)
     whole_ticks(ax.xaxis)
     quantity = {GapRun: "time between events", CountRun: "events"}.get(type(run), "symbol")
@@ -82,4 +86,6 @@ def plot_hidden_model(
 def plot_hidden_fit(result: HiddenFit[Any], kind: str | None = None, **options: Any) -> Axes:
     if kind == "orders" and result.selection is not None:
         return plot_orders(result.selection, kind, **options)
-    return plot_hidden_model(result.model, kind, **{"data": result.data, "tail": result.tail} | options)
+    return plot_hidden_model(
+        result.model, kind, **{"data": result.data, "tail": result.tail} | options
+    )

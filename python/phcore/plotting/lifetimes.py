@@ -54,7 +54,9 @@ class _Picture:
             low, high = self.seen.first, self.seen.last if whole else high
         high = 1.04 * high or float(self.model.ppf(share))
         if self.is_logarithmic:
-            low = max(low, 0.8 * self._quantile(0.002) or float(self.model.ppf(0.002)), high * 1e-12)
+            low = max(
+                low, 0.8 * self._quantile(0.002) or float(self.model.ppf(0.002)), high * 1e-12
+            )
         return min(low, high / 1.05), high
 
     def grid(self, low: float, high: float, points: int = POINTS) -> Floats:
@@ -78,7 +80,9 @@ class _Picture:
         if self.is_sampled and not (self.seen.upper % 1).any():  # whole numbers fall inside a bar
             if self.is_logarithmic:
                 return np.unique(np.floor(edges)) + 0.5
-            width = np.ceil((high - low) / (self.bins or (_MOST_BARS if self.is_discrete else bins)))
+            width = np.ceil(
+                (high - low) / (self.bins or (_MOST_BARS if self.is_discrete else bins))
+            )
             return np.append(low, np.arange(np.floor(low) + width + 0.5, high + width, width))
         return edges
 
@@ -100,7 +104,9 @@ class _Picture:
             below = np.where(edges > 0, self.seen.cdf(edges), 0)
             heights = np.diff(below) / np.diff(scale(edges))
             if isinstance(self.data, Grouped):
-                heights[np.isnan(self.data.counts)[np.searchsorted(self.data.breaks, edges[1:]) - 1]] = 0
+                heights[
+                    np.isnan(self.data.counts)[np.searchsorted(self.data.breaks, edges[1:]) - 1]
+                ] = 0
             name = "data" if isinstance(self.data, Grouped) else self.seen.name
             ax.stairs(heights, edges, fill=True, color=FILL, label=name)
             tallest = heights.max(initial=0)
@@ -112,14 +118,18 @@ class _Picture:
         top = max(tallest, min(values.max(), 2 * max(tallest, values[times.size // 100 :].max())))
         ax.set(xlim=(low, high), ylim=(0, 1.08 * top or 1))
         quantity = "probability" if self.is_discrete else "density"
-        return label(ax, "Density", "time", "density of log time" if self.is_logarithmic else quantity)
+        return label(
+            ax, "Density", "time", "density of log time" if self.is_logarithmic else quantity
+        )
 
     def _tail(self, ax: Axes, share: float, *, upper: bool) -> None:
         times = self.grid(*self.span(share))
         if (seen := self.seen) is not None:
             cells = _thinned(seen.after)
             x = np.column_stack([seen.lower[cells], seen.upper[cells]]).ravel()
-            y = np.column_stack([np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]])
+            y = np.column_stack(
+                [np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]]
+            )
             x = np.concatenate([[min(seen.first, x[0])], x, [seen.last]])
             y = np.concatenate([y[0, :1], y.ravel(), y[-1, 1:]])
             ax.plot(x, y if upper else 1 - y, color=DATA, linewidth=1, label=seen.name, zorder=3)
@@ -145,7 +155,9 @@ class _Picture:
         assert seen is not None
         cells = _thinned(seen.after)
         # A point stands at the middle of its jump; a cell fixes the survival only at its end.
-        levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[cells]
+        levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[
+            cells
+        ]
         margin = 1e-14 if self.is_sampled else 1e-4
         shown = (levels > margin) & (levels < 1 - margin)
         ours, theirs = self.model.isf(levels[shown]), seen.upper[cells][shown]

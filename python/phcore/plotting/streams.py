@@ -11,7 +11,9 @@ from ..online import OnlineFit
 from .canvas import MODEL, OTHER, Axes, label, panels, scatter, whole_ticks
 
 
-def plot_stream(stream: OnlineFit, kind: str | None = None, *, values: ArrayLike = (), ax: Any = None) -> Axes:
+def plot_stream(
+    stream: OnlineFit, kind: str | None = None, *, values: ArrayLike = (), ax: Any = None
+) -> Axes:
     """A stream keeps no values, so the caller gives them: all, or the latest."""
     as_choice("kind", kind or "changes", ["changes"])
     latest, segments = non_negative("values", as_vector("values", values)), stream.segments

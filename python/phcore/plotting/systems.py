@@ -45,7 +45,9 @@ def plot_chain(
         ax = panels(ax)
         ax.plot(at, values, color=MODEL, label=kind)
         if kind != "reliability":
-            ax.axhline(limit, color=DATA, linewidth=0.8, linestyle="--", label=f"long run: {limit:.6g}")
+            ax.axhline(
+                limit, color=DATA, linewidth=0.8, linestyle="--", label=f"long run: {limit:.6g}"
+            )
         ax.ticklabel_format(axis="y", useOffset=False)
     ax.set_xlim(at[0], at[-1])
     return label(ax, title, "time", "probability")
