@@ -1,6 +1,6 @@
 """The accuracy of the forecasts of faults, and the coverage of the intervals for their total.
 
-    python bench/study_faults.py forecasts | simulated | totals
+python bench/study_faults.py forecasts | simulated | totals
 """
 
 import sys
@@ -59,11 +59,32 @@ def totals() -> None:
     random, ends = np.random.default_rng(2025), np.arange(1.0, 51)
     weibull = ClassicalDistribution("weibull", [1.5, 30])
     for label, model, family, order, timed, runs in (
-        ("Goel-Okumoto, ω 200", FaultModel(200, ph.Exponential(0.04)), "goel-okumoto", None, False, 1000),
-        ("Goel-Okumoto, ω 30, times", FaultModel(30, ph.Exponential(0.04)), "goel-okumoto", None, True, 1000),
+        (
+            "Goel-Okumoto, ω 200",
+            FaultModel(200, ph.Exponential(0.04)),
+            "goel-okumoto",
+            None,
+            False,
+            1000,
+        ),
+        (
+            "Goel-Okumoto, ω 30, times",
+            FaultModel(30, ph.Exponential(0.04)),
+            "goel-okumoto",
+            None,
+            True,
+            1000,
+        ),
         ("delayed S, ω 100", FaultModel(100, ph.Erlang(2, 0.14)), "delayed-s", None, False, 1000),
         ("Weibull, ω 200", FaultModel(200, weibull), "weibull", None, False, 300),
-        ("CF1 of order 2, ω 500", FaultModel(500, ph.CF1([0.5, 0.5], [0.05, 0.3])), "cf1", 2, False, 300),
+        (
+            "CF1 of order 2, ω 500",
+            FaultModel(500, ph.CF1([0.5, 0.5], [0.05, 0.3])),
+            "cf1",
+            2,
+            False,
+            300,
+        ),
     ):
         outcomes = []
         for _ in range(runs):

@@ -1,8 +1,9 @@
 """Software reliability: how many faults a program holds, and when testing will find them."""
 
+from ..markov.queue import DetectionCorrection
 from .backtesting import Backtest, backtest
 from .comparison import Comparison, compare
-from .data import FailureTimes, FaultCounts
+from .data import FailureTimes, FaultCounts, read
 from .distributions import ClassicalDistribution, Geometric
 from .fitting import fit
 from .forecast import Forecast
@@ -14,6 +15,7 @@ __all__ = [
     "Backtest",
     "ClassicalDistribution",
     "Comparison",
+    "DetectionCorrection",
     "FailureTimes",
     "FaultCounts",
     "FaultFit",
@@ -24,5 +26,6 @@ __all__ = [
     "backtest",
     "compare",
     "fit",
+    "read",
     "trend_test",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from .._tables import Summarized, Table
 from ..errors import InputError
 from ..fitting.options import Ascent
 from .comparison import CUTS, FAMILIES, ORDERS, as_candidates, log_ratio, rank
-from .data import FaultData, as_fault_data
+from .data import as_fault_data
 from .model import as_level
 
 
@@ -54,7 +55,13 @@ class Backtest(Summarized):
     def _table(self) -> Table:
         columns = self.times, self.mean, self.low, self.high, self.actual, self.at_average_rate
         rows = [
-            [f"{at:,.10g}", f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}", f"{actual:,.0f}", f"{flat:,.1f}"]
+            [
+                f"{at:,.10g}",
+                f"{mean:,.1f}",
+                f"{low:,.0f} to {high:,.0f}",
+                f"{actual:,.0f}",
+                f"{flat:,.1f}",
+            ]
             for at, mean, low, high, actual, flat in zip(*columns, strict=True)
         ]
         header = ["from time", "forecast", f"{100 * self.level:g}% interval", "actual"]
@@ -67,7 +74,7 @@ class Backtest(Summarized):
 
 
 def backtest(
-    data: FaultData,
+    data: Any,
     cuts: ArrayLike = CUTS,
     level: float = 0.9,
     *,

@@ -148,7 +148,13 @@ def _climb(
         offset = trace[-1]
         options = {"maxiter": max_iter + 1 - len(trace), "ftol": tol / 100, "gtol": tol}
         point = minimize(
-            loss, point, jac=True, method="L-BFGS-B", bounds=bounds, callback=record, options=options
+            loss,
+            point,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            callback=record,
+            options=options,
         ).x
         if trace[-1] - offset <= tol:
             break
@@ -166,7 +172,9 @@ class ClassicalSearch:
         self._found = tidy.total_weight()
         middles = (tidy.intervals.lower + tidy.intervals.upper) / 2
         times = np.concatenate([tidy.exact.times, middles])
-        self._unit = float(times @ (np.append(tidy.exact.weights, tidy.intervals.weights) / self._found))
+        self._unit = float(
+            times @ (np.append(tidy.exact.weights, tidy.intervals.weights) / self._found)
+        )
         if tidy.exact.times.size > _FEW_TIMES:
             tidy = _core.condense(tidy, 16, 6, self._unit).tidy()
         self._terms = Terms(tidy, self._unit)
@@ -265,7 +273,9 @@ class ClassicalSearch:
         starts = [self._best_of(objective, np.array([self._point(model) for model in near]))]
         if widely:
             starts.append(self._best_of(objective, self._grid))
-        climbs = (_climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts)
+        climbs = (
+            _climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts
+        )
         point, trace = max(climbs, key=lambda climb: climb[1][-1])
         return trace[-1] * self._found, self._model(point, omega)
 

@@ -126,16 +126,14 @@ def rank(
 ) -> tuple[Comparison, list[Note]]:
     """The ranking, and the warnings of its best fit."""
     as_choice("criterion", criterion, ("aic", "bic"))
-    ranked = sorted(
-        sweep(data, candidates, ascent), key=lambda pair: getattr(pair[0], criterion)
-    )
+    ranked = sorted(sweep(data, candidates, ascent), key=lambda pair: getattr(pair[0], criterion))
     fits = tuple(result for result, _ in ranked)
     scores = tuple(getattr(result, criterion) for result in fits)
     return Comparison(fits=fits, criterion=criterion, scores=scores), ranked[0][1]
 
 
 def compare(
-    data: FaultData,
+    data: Any,
     families: Iterable[str] | str = FAMILIES,
     orders: Iterable[int] = ORDERS,
     criterion: str = "aic",

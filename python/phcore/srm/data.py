@@ -1,7 +1,7 @@
 """The faults found in testing."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -167,7 +167,25 @@ class FailureTimes(FaultData):
         return past, Cells(*np.array([[past.end], [self.end], [self.found - past.found]]))
 
 
+def read(path: Any, **options: Any) -> FailureTimes | FaultCounts:
+    """Fault data from a text file, a workbook, an open file or a data frame.
+
+    This is `phcore.io.read_faults`, which lists the options.
+    """
+    from ..io import read_faults  # which imports this module
+
+    return read_faults(path, **options)
+
+
 def as_fault_data(data: object) -> FaultData:
-    if not isinstance(data, FaultData):
-        raise InputError(f"data is {show(data)}; it must be a FaultCounts or a FailureTimes")
-    return data
+    """A data frame or a dict of columns is read as a file would be."""
+    if isinstance(data, FaultData):
+        return data
+    from ..io.frames import is_frame
+
+    if not is_frame(data):
+        raise InputError(
+            f"data is {show(data)}; it must be a FaultCounts, a FailureTimes or a data frame (for "
+            "a file, use phcore.srm.read)"
+        )
+    return read(data)

@@ -1,5 +1,7 @@
 """The fit of one family of fault models."""
 
+from typing import Any
+
 import numpy as np
 
 from .._arguments import show
@@ -26,7 +28,7 @@ def _as_start(start: object, data: FaultData) -> FaultModel | None:
 
 
 def fit(
-    data: FaultData,
+    data: Any,
     order: int | None = None,
     family: str = "cf1",
     *,
@@ -41,7 +43,7 @@ def fit(
     """Fit a Poisson number of faults, each found after a random time, by maximum likelihood.
 
     Args:
-        data: `FaultCounts` or `FailureTimes`.
+        data: `FaultCounts`, `FailureTimes`, or a data frame in a layout that `read` knows.
         order: The number of phases of a phase-type family; None chooses among 1 to 20 by AIC.
         family: Phase-type: "cf1", "hyper-erlang", "hyperexponential", "hypoexponential" or
             "erlang". Classical: "goel-okumoto", "delayed-s", "inflection-s", "gamma", "weibull",

@@ -37,7 +37,9 @@ def as_until(until: ArrayLike, end: float) -> Floats:
     times = as_floats("until", until).copy()
     rule = f"a time since the start of testing, not before the data's end, {end:.10g}"
     require("until", times, times >= end, rule)
-    rule = f"at most {_FURTHEST:,.0f} times the data's end (for all time, see total_faults_interval)"
+    rule = (
+        f"at most {_FURTHEST:,.0f} times the data's end (for all time, see total_faults_interval)"
+    )
     require("until", times, times <= _FURTHEST * end, rule)
     return times
 
@@ -54,7 +56,10 @@ def count_quantile(probability: float, means: Floats, weights: Floats, dispersio
 
     means = np.minimum(means, 1e14)
     top = means.max(axis=0)
-    low, high = np.full(top.size, -1.0), np.ceil(top + 10 * np.sqrt(dispersion * top) + 40 * dispersion)
+    low, high = (
+        np.full(top.size, -1.0),
+        np.ceil(top + 10 * np.sqrt(dispersion * top) + 40 * dispersion),
+    )
     while (wide := np.flatnonzero(high - low > 1)).size:
         # Halving the logarithm reaches a small quantile sooner under a long tail.
         middle = np.floor(np.sqrt((low[wide] + 2) * (high[wide] + 2))) - 2

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from .._arguments import Floats, Shaped, as_floats, as_number, require, show
 from .._immutable import Immutable
 from ..distributions import PhaseType
 from ..errors import InputError
-from .data import FaultData, as_fault_data
+from .data import as_fault_data
 from .distributions import ClassicalDistribution, Geometric
 from .terms import Terms, in_periods
 
@@ -119,9 +119,11 @@ class FaultModel(Immutable):
             times = np.linspace(low, high, 33)
         is_discrete = isinstance(self.distribution, Geometric)
         # The test under way at a whole time is the one that ends then.
-        return float((round(high) if is_discrete and abs(high - round(high)) < 1e-9 else high) - begin)
+        return float(
+            (round(high) if is_discrete and abs(high - round(high)) < 1e-9 else high) - begin
+        )
 
-    def loglik(self, data: FaultData) -> float:
+    def loglik(self, data: Any) -> float:
         """The full Poisson log-likelihood."""
         return self._loglik(as_fault_data(data)._observations())
 

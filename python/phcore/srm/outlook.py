@@ -204,4 +204,6 @@ class Outlook:
             low = np.minimum(low, count_quantile((1 - level) / 2, *alone))
             high = np.maximum(high, count_quantile((1 + level) / 2, *alone))
         mean, low, high = (part.reshape(until.shape)[()] for part in (mean, low, high))
-        return Forecast(start=self._end, until=until[()], level=level, mean=mean, low=low, high=high)
+        return Forecast(
+            start=self._end, until=until[()], level=level, mean=mean, low=low, high=high
+        )

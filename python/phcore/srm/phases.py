@@ -70,7 +70,9 @@ class PhaseSearch:
 
     reach = 1e7
 
-    def __init__(self, rows: _core.Observations, family: Family, order: int, ascent: Ascent) -> None:
+    def __init__(
+        self, rows: _core.Observations, family: Family, order: int, ascent: Ascent
+    ) -> None:
         self._rows, self._family, self._order = rows, family, order
         self._found = rows.total_weight()
         self._probe = dataclasses.replace(ascent, method="auto", max_iter=500, tol=1e-8)
@@ -93,7 +95,11 @@ class PhaseSearch:
         options.start = None if start is None else start._native
 
     def climb(
-        self, start: PhaseType | None, ascent: Ascent, omega: float | None = None, hold: bool = False
+        self,
+        start: PhaseType | None,
+        ascent: Ascent,
+        omega: float | None = None,
+        hold: bool = False,
     ) -> Summit:
         """From the start, or else from the core's own search."""
         with ascent.applied(_core.FaultFitOptions()) as options:

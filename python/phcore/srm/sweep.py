@@ -35,7 +35,9 @@ def _one_more_stage(law: CF1) -> Iterator[CF1]:
         rates[first : last + 1] *= 1 + 1 / (last - first)
         alpha = np.insert(law.alpha, last, 0)
         # A little leaks to each phase's neighbours, so that an entry can move.
-        alpha += 0.02 * np.append(alpha[1:], 0) * (np.arange(alpha.size) > 0) + 1e-9 * alpha[1:].max()
+        alpha += (
+            0.02 * np.append(alpha[1:], 0) * (np.arange(alpha.size) > 0) + 1e-9 * alpha[1:].max()
+        )
         alpha[2:] += 0.02 * alpha[1:-1]
         yield CF1(alpha / alpha.sum(), rates)
 

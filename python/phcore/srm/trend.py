@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._arguments import Floats
 from .._tables import Summarized, Table
-from .data import Cells, FailureTimes, FaultData, as_fault_data
+from .data import Cells, FailureTimes, as_fault_data
 
 _SIGNIFICANCE = 0.05
 
@@ -34,14 +35,15 @@ class TrendTest(Summarized):
         return Table("Trend test", [("trend", self._verdict())])
 
 
-def trend_test(data: FaultData) -> TrendTest:
+def trend_test(data: Any) -> TrendTest:
     """Compare the mean time of the faults with that of the time under test.
 
     A counted fault stands at the middle of its interval. Intervals of unknown count are left out.
     """
-    rows, end = as_fault_data(data)._observations(), data.end
+    record = as_fault_data(data)
+    rows, end = record._observations(), record.end
     exact = rows.exact.times / end
-    if isinstance(data, FailureTimes) and exact.size and exact[-1] == 1:
+    if isinstance(record, FailureTimes) and exact.size and exact[-1] == 1:
         exact = exact[:-1]  # a failure that ends the record says nothing
     lower, upper = rows.window.lower / end, rows.window.upper / end
     statistic = 0.0
