@@ -166,7 +166,8 @@ def test_every_data_sheet_of_sfrat(public_path):
         column = {name: cells for name, *cells in zip(*page.values, strict=True)}
         with warnings.catch_warnings(record=True, action="always") as caught:
             data = read_faults(path, sheet=page.title)
-        warned |= {page.title: str(warning.message) for warning in caught}
+        if caught:
+            warned[page.title] = " ".join(str(warning.message) for warning in caught)
         if "FT" in column:
             assert data.times.tolist() == column["FT"]
         else:

@@ -99,7 +99,7 @@ def test_values_on_one_line(written):
         ("time\nabc\n1\n2\n", r"row 2, column 'time': 'abc'"),
         ("1.5x\n2\n3\n", r"row 1, column 1: '1.5x' is not a number"),
         ("title\n\ntime\n1\n-2\n3\n", r"row 5, column 'time': -2 is negative"),
-        ("time\n1\n\n-2\n3\n", r"row 4, column 'time': '-2' is negative"),
+        ("time\n1\n\n-2\n3\n", r"row 4, column 'time': -2 is negative"),
         ("time\n1\ninf\n", r"row 3, column 'time': inf is not finite"),
         ("NA\n1\n2\n", r"row 1, column 1: 'NA' is a missing value.*drop_missing=True"),
         ("time,event\n1,1\n,0\n", r"row 3, column 'time': the empty cell is a missing"),
@@ -240,7 +240,7 @@ def test_workbooks(written, assert_same):
         read(path)
     assert_same(read(path, sheet="b"), EXPECTED)
     assert_same(read(path, sheet=2), EXPECTED)
-    with pytest.raises(ph.InputError, match="sheet 'A', row 3, column 'time': '=A2.2' is a form"):
+    with pytest.raises(ph.InputError, match=r"sheet 'A', row 3, column 'time': '=A2.2' is a form"):
         read(path, sheet="A")
     with pytest.raises(ph.InputError, match="no sheet 'C'"):
         read(path, sheet="C")
@@ -255,12 +255,13 @@ def test_frames(assert_same):
     assert_same(from_frame(frame.to_dict("list")), EXPECTED)
     bounds = pd.DataFrame({"lower": [1, 2], "upper": pd.array([3, None], "Int64")})
     assert_same(from_frame(bounds), ph.Intervals([1, 2], [3, np.inf]))
-    for zone in (None, "UTC"):
+    assert read(pd.DataFrame({"time": pd.to_timedelta([2, 1], "h")})).times.tolist() == [7200, 3600]
+    for zone in (None, "Asia/Tokyo"):
         dated = pd.DataFrame({"bugs": [3, 1]}, pd.date_range("2024-01-01", periods=2, tz=zone))
         assert_same(faults_from_frame(dated), ph.srm.FaultCounts([1, 2], [3, 1]))
+        assert "day 1 is 2024-01-01" in faults_from_frame(dated).reading
     for bad, message in [
         (pd.DataFrame({"time": [1, None]}), "row 1, column 'time': nan is a missing"),
-        (pd.DataFrame({"time": pd.to_timedelta([1, 2], "h")}), "divide it by a unit"),
         ({"time": [1], "event": [1, 0]}, "one length"),
         ({"time": [[1], [2, 3]]}, "one dimension"),
         ("data.csv", "must be a data frame"),

@@ -3,6 +3,7 @@
 import argparse
 import codecs
 import contextlib
+import csv
 import math
 import re
 import sys
@@ -11,26 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, show
+from .._arguments import Floats, as_integer, show
 from ..errors import InputError
 from ..io import load
 from ..io.cells import as_number
+from ..io.header import is_remark
 from ..io.storage import marked_encoding
 from ..online import Change, OnlineFit
 from . import arguments
 from .output import Report, add_files, complain, model_record, print_json
 
-EXAMPLES = """Each line holds one value. A change is printed as soon as it is noticed, with the positions
-(from 0) at which it began and was noticed; the regimes go to standard error at the end.
+EXAMPLES = """Each line holds one value. A change is printed as soon as it is noticed, with
+the positions (from 0) at which it began and was noticed. The regimes go to
+standard error at the end.
 
 examples:
   tail -f latencies.txt | phcore watch --order 3
   phcore watch --false-alarm-interval 1000 --plot changes.png < gaps.csv
+  phcore watch --column 3 --skip-bad < requests.csv
   phcore watch --resume state.json --save state.json < today.txt"""
 
 _SETTINGS = ("order", "family", "false_alarm_interval", "memory", "seed")
 _BLOCK_BYTES = 1 << 16
 _LONGEST_LINE = 1000
+_MOST_HEADER_LINES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="breaks ties (default 0)")
     add("--resume", metavar="FILE", help="go on from a saved stream, with its settings")
     add = parser.add_argument_group("reading the values").add_argument
+    add("--column", type=int, metavar="N", help="which cell of each line, counted from 1")
     add("--decimal", choices=".,", default=".", metavar="MARK", help="a point or a comma")
     add("--skip-bad", action="store_true", help="warn of a line that is no value, and go on")
     add_files(parser, "the stream's state")
@@ -61,39 +67,55 @@ def _lines(source: Any) -> Iterator[list[str]]:
     yield [held + decoder.decode(b"", final=True)]
 
 
-def _values(source: Any, decimal: str, skip_bad: bool) -> Iterator[Floats]:
+def _cell(line: str, options: argparse.Namespace) -> str:
+    """The text of a line's value; no number if it has no such cell."""
+    marks = "\t;|" + "," * (options.decimal == ".")
+    if options.column is None:
+        return line.strip(marks + ' "')
+    delimiter = next((mark for mark in marks if mark in line), " ")
+    with contextlib.suppress(csv.Error, IndexError):
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return cells[options.column - 1].strip()
+    return line + " (too few cells)"
+
+
+def _values(source: Any, options: argparse.Namespace) -> Iterator[Floats]:
     """Batches of values. Those before a bad line are given before its error."""
-    row, started = 0, False
+    row, headers_left = 0, _MOST_HEADER_LINES
     for lines in _lines(source):
         values = None
-        if decimal == "." and max(map(len, lines), default=0) <= _LONGEST_LINE:
+        if options.decimal == "." and (options.column or 1) == 1:
             with contextlib.suppress(ValueError):
                 values = np.array(lines, float)
-        if values is not None and ((values >= 0) & (values < np.inf)).all():
-            row, started = row + len(lines), started or bool(lines)
+        if values is not None and values.size and ((values >= 0) & (values < np.inf)).all():
+            row, headers_left = row + len(lines), 0
             yield values
             continue
         good: list[float] = []
         for line in lines:
-            row, text = row + 1, line.strip()
-            if not text or re.match(r"#+(\s|$)", text):
+            row, text = row + 1, line.strip(" \xa0")
+            if not text.strip() or is_remark([text]):
                 continue
+            cell = _cell(text, options)
             # 1,234 could be either number, so a mark for thousands is refused.
-            is_plain = len(line) <= _LONGEST_LINE and ".,".replace(decimal, "") not in text
-            value = as_number(text, decimal) if is_plain else None
-            is_header = (
-                not started and not re.search(r"\d|^#", text) and as_number(text, ".") is None
-            )
-            started = True
+            is_plain = len(line) <= _LONGEST_LINE and ".,".replace(options.decimal, "") not in cell
+            value = as_number(cell, options.decimal) if is_plain else None
             if value is not None and 0 <= value < math.inf:
                 good.append(value)
-            elif not is_header:
-                problem = f"standard input, line {row}: {show(text)} is not one finite number of 0 or more"
-                if not skip_bad:
+                headers_left = 0
+            elif headers_left and (not cell or (value is None and _is_header(cell))):
+                headers_left -= 1
+            else:
+                problem = f"standard input, line {row}: {show(cell)} is not a number of 0 or more"
+                if not options.skip_bad:
                     yield np.array(good)
-                    raise InputError(f"{problem}; see --decimal and --skip-bad")
+                    raise InputError(f"{problem}; see --column, --decimal and --skip-bad")
                 complain("warning", f"{problem}, and is left out")
         yield np.array(good)
+
+
+def _is_header(text: str) -> bool:
+    return not re.search(r"(?<!\w)\d|^#", text)
 
 
 def _stream(options: argparse.Namespace) -> OnlineFit:
@@ -111,17 +133,19 @@ def _stream(options: argparse.Namespace) -> OnlineFit:
 
 def run(options: argparse.Namespace) -> None:
     report, stream = Report(options), _stream(options)
+    if options.column is not None:
+        as_integer("--column", options.column, 1, _LONGEST_LINE)
     before, kept = stream.count, [np.empty(0)]
 
     def announce(change: Change) -> None:
         ended, begun = stream.segments[-2:]
-        record = {"began": change.began, "noticed": change.noticed}
+        record: dict[str, Any] = {"began": change.began, "noticed": change.noticed}
         record |= {"mean_before": ended.model.mean(), "mean_after": begun.model.mean()}
         print_json(record | {"model_before": model_record(ended.model)})
 
     stream.on_change = announce
     try:
-        for values in _values(arguments.standard_input(), options.decimal, options.skip_bad):
+        for values in _values(arguments.standard_input(), options):
             if options.plot is not None:
                 kept.append(values)
             stream.update(values)

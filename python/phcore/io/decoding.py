@@ -24,13 +24,13 @@ _NOT_FINITE = ("inf", "-inf", "nan")
 _PHASES = 4_000_000
 
 
-def _require(holds: bool, problem: str) -> None:
+def _require(holds: object, problem: str) -> None:
     if not holds:
         raise InputError(problem)
 
 
 def _numbers(values: Any, dtype: str) -> NDArray[Any]:
-    allowed = {"b": {bool}, "f": {int, float}}.get(dtype[0], {int})
+    allowed: set[type] = {bool} if dtype == "bool" else {int, float} if dtype[0] == "f" else {int}
     _require(isinstance(values, list), f"{show(values)} is not a list")
     if not set(map(type, values)) <= allowed:
         for value in values:
@@ -71,7 +71,7 @@ def _float(value: Any) -> float:
 _PLAIN: dict[str, Callable[..., Any]] = {"array": _array, "sparse": _sparse, "float": _float}
 
 
-def _check_fields(cls: type, parts: dict[str, Any]) -> None:
+def _check_fields(cls: Any, parts: dict[str, Any]) -> None:
     """A result's constructor checks nothing, so its fields are held to their annotations."""
     for field in dataclasses.fields(cls):
         expected: Any = typing.get_origin(field.type) or field.type

@@ -34,7 +34,9 @@ NAMES = {
 }
 #: Times since the start under some hands, and gaps or lengths under others.
 UNCLEAR_TIMES = names("time times")
-PERIODS = names("day days week weeks month months hour hours period test sprint")
+#: Under these names, whole numbers in a row are labels: sprint 41 is one sprint long.
+NUMBERED_PERIODS = names("day week month quarter year period test sprint iteration")
+PERIODS = NUMBERED_PERIODS | names("days weeks months hour hours")
 
 
 def find_counts(roles: Roles, *, dated: bool) -> tuple[Column | None, Column | None]:
@@ -43,7 +45,9 @@ def find_counts(roles: Roles, *, dated: bool) -> tuple[Column | None, Column | N
         return roles.given.get("count"), roles.given.get("cumulative")
     count = roles.find("count", NAMES["count"] - _SINGULAR)
     if count is None and not dated:
-        singular = [column for column in roles.matching(_SINGULAR) if not _numbers_rows(column)]
+        singular = [
+            c for c in roles.matching(_SINGULAR) if c.holds_numbers() and not c.numbers_rows()
+        ]
         count = roles.take("count", singular)
     return count, roles.find("cumulative", NAMES["cumulative"])
 
@@ -54,12 +58,6 @@ def redundant(first: Column | None, second: Column | None) -> tuple[Column | Non
         return first, second
     first.sheet.notes.append(f"{second if first.holds_numbers() else first} holds no numbers")
     return (first, None) if first.holds_numbers() else (None, second)
-
-
-def _numbers_rows(column: Column) -> bool:
-    if not column.holds_numbers():
-        return True
-    return len(column.sheet) > 2 and (column.numbers() == np.arange(len(column.sheet)) + 1).all()
 
 
 def _whole(column: Column) -> Floats:

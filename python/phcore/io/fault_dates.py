@@ -1,11 +1,13 @@
 """A bug tracker's export: one row a bug, or a count for each date."""
 
+import re
+
 import numpy as np
 
 from .._arguments import Floats, show
 from ..errors import InputError
 from ..srm.data import FaultCounts
-from .cells import DAY, as_moment, date_of
+from .cells import DAY, WEEK, as_moment, date_of
 from .fault_columns import NAMES, UNCLEAR_TIMES, Counts, find_counts
 from .messages import counted, option
 from .roles import Roles, is_numbering
@@ -33,12 +35,12 @@ def find_dates(roles: Roles) -> Column | None:
 
 
 def _holds_serials(column: Column) -> bool:
-    return column.holds_numbers() and np.nanmax(column.numbers()) >= 2e4
+    return column.holds_numbers() and bool(np.nanmax(column.numbers()) >= 2e4)
 
 
 def day_number(name: str, value: object, day_first: bool | None) -> int:
     """Days since 1970 of an option's date."""
-    moment = as_moment(str(value))
+    moment = as_moment(str(value), local=True)
     if moment is not None:
         readings = set(moment if day_first is None else [moment[not day_first]]) - {None}
         if len(readings) == 1:
@@ -46,14 +48,20 @@ def day_number(name: str, value: object, day_first: bool | None) -> int:
     raise InputError(f"{name} is {show(value)}; it must be a date, written like 2024-01-31")
 
 
-def _periods(days: Floats) -> tuple[float, Floats]:
+def _periods(date: Column, days: Floats) -> tuple[float, Floats]:
     """When the first period begins, and when each ends, for ascending dates of counts."""
     dates = days.astype("int64").astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     if days.size > 1 and (months == dates).all():
         return days[0], (months + 1).astype("datetime64[D]").astype(float)
-    steps = np.diff(days)
-    return days[0] + 1 - (steps.min() if steps.size else 1), days + 1
+    if days.size > 1 and ((months + 1).astype("datetime64[D]") == dates + 1).all():
+        return float(months[0].astype("datetime64[D]").astype(float)), days + 1
+    step = np.diff(days).min() if days.size > 1 else 1
+    if WEEK.fullmatch(str(date.cells[0]).lower()):
+        return days[0], days + 7
+    if re.search("start|begin|commenc|from|week.?of", date.name.lower()):
+        return days[0], days + step
+    return days[0] + 1 - step, days + 1
 
 
 def _counts_by_date(
@@ -64,9 +72,9 @@ def _counts_by_date(
     distinct, places = np.unique(days, return_inverse=True)
     if distinct.size < days.size:
         roles.sheet.notes.append("counts of one date are added")
-    values = np.bincount(places, counts.values)
+    values = np.bincount(places, counts.values).astype(float)
     counts.check(roles, np.argsort(days, kind="stable"))
-    begin, ends = _periods(distinct)
+    begin, ends = _periods(date, distinct)
     return begin, ends, values
 
 
@@ -91,7 +99,7 @@ def from_dates(
     count_columns = find_counts(roles, dated=True)
     if drop_missing:
         roles.drop_missing(date)
-    days = date.dates() // DAY
+    days = date.dates(local=True) // DAY
     ordered = np.sort(days)
     if (np.diff(ordered) > _LONGEST_SILENCE).any() or np.ptp(days) > _MOST_DAYS:
         row = int(np.argmax(np.abs(days - np.median(days))))

@@ -1,6 +1,7 @@
 """The layouts of fault data: SFRAT's, Rsrat's, and plain tables of times or counts."""
 
 import datetime
+import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -9,7 +10,15 @@ import numpy as np
 from .._arguments import Floats, as_number
 from ..errors import InputError
 from ..srm.data import FailureTimes, FaultCounts
-from .fault_columns import NAMES, PERIODS, UNCLEAR_TIMES, Counts, find_counts, redundant
+from .fault_columns import (
+    NAMES,
+    NUMBERED_PERIODS,
+    PERIODS,
+    UNCLEAR_TIMES,
+    Counts,
+    find_counts,
+    redundant,
+)
 from .fault_dates import find_dates, from_dates
 from .header import bare_key
 from .messages import counted, option
@@ -18,6 +27,8 @@ from .sheet import Column
 
 Faults: TypeAlias = FailureTimes | FaultCounts
 When: TypeAlias = float | str | datetime.date
+
+_LONG_FIRST = 10
 
 
 def _choice(column: Column, times: str, gaps: str) -> str:
@@ -40,7 +51,8 @@ def _are_lengths(column: Column, counts: Counts) -> bool:
     choice = _choice(column, "the intervals' ends", "their lengths")
     if rising == 1:
         column.sheet.fail(f"the times in {column} ascend, but its name is Rsrat's; {choice}")
-    column.fail(int(np.argmin(steps > 0)) + 1, f"is not above the time before it; {choice}")
+    row = int(np.argmin(steps > 0)) + 1
+    return column.fail(row, f"is not above the time before it; {choice}")
 
 
 def _are_gaps(column: Column) -> bool:
@@ -50,7 +62,8 @@ def _are_gaps(column: Column) -> bool:
     falls = steps < 0
     if values[-1] < 0 or falls.sum() > steps.size / 10:
         if not column.name and not (values % 1).any() and values[-1] >= 0:
-            column.sheet.notes.append(f"if they are counts, pass {option('count', column.key)}")
+            said = column.sheet.warnings if (values == 0).mean() > 0.1 else column.sheet.notes
+            said.append(f"if the gaps in {column} are counts, pass {option('count', column.key)}")
         return True
     choice = _choice(column, "times since testing began", "times between failures")
     if falls.any():
@@ -135,8 +148,35 @@ def _fault_counts(
     if end is not None and end > times[-1]:
         times, merged = np.append(times, end), np.append(merged, 0)
     data = FaultCounts(times, merged, failure_times=exact)
-    found = np.nansum(merged) + (0 if exact is None else exact.size)
+    found = float(np.nansum(merged)) + (0 if exact is None else exact.size)
     return data, f"{counted(found, 'fault')} in {counted(times.size, 'interval')}, {counts}"
+
+
+def _ends(time: Column, counts: Counts, *, is_given: bool) -> Floats:
+    """The intervals' ends, from times or from the periods' labels."""
+    sheet, key = time.sheet, bare_key(time.name)
+    if key in PERIODS and not time.holds_numbers():
+        labels = [re.fullmatch(r"[^\W\d]+[ .#-]*(\d{1,9})", str(cell)) for cell in time.cells]
+        if all(labels):
+            sheet.cells[time.index] = np.array([label and label[1] for label in labels], float)
+        elif not is_given:
+            advice = f"if the rows are equal periods in order, pass {option('ignore', time.key)}"
+            time.fail(labels.index(None), f"is not a number or a date; {advice}")
+    ends = time.amounts()
+    steps = np.diff(ends)
+    if is_given or not steps.size or steps.min() <= 0 or counts.values[0] == 0 == ends[0]:
+        return ends
+    keep = f"if testing began at 0, pass {option('time', time.key)}"
+    if key in NUMBERED_PERIODS and (steps == 1).all() and ends[0] != 1:
+        note = f"{time} numbers the periods, and {ends[0]:.10g} is read as the first"
+        sheet.warnings.append(f"{note}; {keep}") if ends[0] else sheet.note(note)
+        return np.asarray(ends - ends[0] + 1)
+    if ends[0] > _LONG_FIRST * steps.max() and steps.size > 1:
+        sheet.warnings.append(
+            f"the first interval runs from 0 to {ends[0]:.10g}, far longer than any other; {keep}, "
+            "and otherwise subtract the time at which it began"
+        )
+    return ends
 
 
 def _find_axis(roles: Roles, counts: Counts | None) -> tuple[Column | None, Column | None, bool]:
@@ -175,6 +215,9 @@ def _from_numbers(roles: Roles, drop_missing: bool, end: float | None) -> tuple[
         roles.drop_missing(time, gap, event)
         counts = counts and Counts.of(roles, *count_columns)
     if unclear and time is not None:
+        if time.holds_clocks():
+            choice = _choice(time, "times since testing began", "times between failures")
+            sheet.fail(f"{time} may hold times of day, which need their dates; {choice}")
         if counts is None:
             is_gap = _are_gaps(time)
         else:
@@ -183,13 +226,14 @@ def _from_numbers(roles: Roles, drop_missing: bool, end: float | None) -> tuple[
 
     failed = None if event is None else event.flags()
     if time is not None:
-        times = time.amounts()
+        times = _ends(time, counts, is_given="time" in roles.given) if counts else time.amounts()
         where = f"each {'ending ' if counts else ''}at the time in {time}"
         if gap is not None:
             _check_agreement(time, gap, times)
     elif gap is not None:
         times = _elapsed(gap, tail=counts is None)
-        where = f"with the {'lengths' if counts and counts.values.any() else 'times between them'} in {gap}"
+        spans = "lengths" if counts and counts.values.any() else "times between them"
+        where = f"with the {spans} in {gap}"
     else:
         times, where = np.arange(1.0, len(sheet) + 1), "each one unit of time long"
         sheet.note_empty_rows(warn=True)  # the rows are the clock

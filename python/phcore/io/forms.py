@@ -150,7 +150,7 @@ class _Expansion(Form):
             "delay_order": value._orders.delay,
             "max_size": value.max_size,
         }
-        return _system_parts(value.blueprint) | sizes | {"initial": value.initial}
+        return _system_parts(value._blueprint) | sizes | {"initial": value.initial}
 
     def build(self, cls: Any, parts: Parts) -> ExpandedChain:
         orders = Orders(*(as_integer(n, parts.pop(n), 1, 10**6) for n in ("order", "delay_order")))
@@ -186,7 +186,8 @@ def scipy_parts(value: Any) -> Parts | None:
         or type(vars(stats).get(name)) is not type(family)
     ):
         return None
-    return {"name": name, "args": tuple(value.args), "kwds": dict(value.kwds)}
+    kwds = {key: float(number) for key, number in value.kwds.items()}
+    return {"name": name, "args": tuple(map(float, value.args)), "kwds": kwds}
 
 
 def scipy_distribution(name: Any, args: Any, kwds: Any) -> Any:

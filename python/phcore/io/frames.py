@@ -15,12 +15,15 @@ def is_frame(value: object) -> bool:
     return isinstance(value, Mapping) or hasattr(value, "columns")
 
 
-def _cells(name: object, values: Any) -> Cells:
+def _cells(name: object, values: Any, notes: list[str]) -> Cells:
     array = np.asarray(values, object if isinstance(values, list | tuple) else None)
     if array.ndim != 1 or (array.size and isinstance(array[0], list | tuple)):
         raise InputError(f"the data frame's column {show(name)} must have one dimension")
     if array.dtype.kind in "biuf":
         return array.astype(float)
+    if array.dtype.kind == "m":
+        notes.append(f"column {show(name)} is read in seconds")
+        return np.asarray(array / np.timedelta64(1, "s"))
     return [as_cell(value) for value in (array.astype(str) if array.dtype.kind == "M" else array)]
 
 
@@ -35,7 +38,8 @@ def from_columns(frame: Any) -> Sheet:
             frame if isinstance(frame, Mapping) else getattr(frame, "column_names", frame.columns)
         )
         pairs = [(name, frame[name]) for name in names]
-    cells = [_cells(name, values) for name, values in pairs]
+    notes: list[str] = []
+    cells = [_cells(name, values, notes) for name, values in pairs]
     lengths = {len(column) for column in cells}
     if len(lengths) != 1 or lengths == {0}:
         raise InputError(
@@ -43,4 +47,4 @@ def from_columns(frame: Any) -> Sheet:
             "length, of at least 1"
         )
     names = [str(name).strip() for name, _ in pairs]
-    return Sheet("the data frame (rows from 0)", names, cells, range(lengths.pop()))
+    return Sheet("the data frame (rows from 0)", names, cells, range(lengths.pop()), notes=notes)

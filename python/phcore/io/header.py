@@ -17,7 +17,7 @@ from .sheet import SAMPLE_ROWS, Sheet
 #: A row's number in the source, and its cells up to the last that is not empty.
 Record: TypeAlias = tuple[int, list[Cell]]
 
-#: Bounds on what is read cell by cell. Text that holds only numbers is not.
+#: Bounds on what is read cell by cell. Text whose rows are all alike is not.
 MOST_ROWS = 4_000_000
 MOST_CELLS = 30_000_000
 _MOST_COLUMNS = 2000
@@ -46,6 +46,14 @@ def name_key(name: str) -> str:
 def bare_key(name: str) -> str:
     """The same without a unit, as in "Time (h)" and "time_ms"."""
     return name_key(_UNIT_SUFFIX.sub("", _folded(name)))
+
+
+def unit_of(cell: Cell) -> str | None:
+    """The unit that a cell names, in one spelling."""
+    text = _folded(str(cell))
+    if not re.fullmatch(_UNIT, text):
+        return None
+    return text[:3] if text.startswith(("m", "n")) else text[0]
 
 
 def trimmed(cells: list[Cell]) -> list[Cell]:
@@ -96,9 +104,9 @@ def find_head(records: Sequence[Record], known: Collection[str]) -> Head:
         if names < 2 and any(map(is_value, filled)):
             values_since = True
             continue
-        if header is not None and position == header + 1 and _is_units(cells) and names <= best[0]:
-            if best[0] or len(filled) <= best[1]:
-                continue
+        is_lesser = names <= best[0] and (best[0] or len(filled) <= best[1])
+        if header is not None and position == header + 1 and is_lesser and _is_units(cells):
+            continue
         if values_since and best[0] and len(filled) <= best[1] > 1:
             break
         if (names, len(filled)) > best or ((names, len(filled)) == best and not values_since):
@@ -128,7 +136,7 @@ def headed(source: str, records: Sequence[Record], head: Head) -> Sheet:
     return sheet
 
 
-def _is_total(cells: Sequence[Cell]) -> bool:
+def is_total(cells: Sequence[Cell]) -> bool:
     label = next((cell for cell in cells if cell != "" and not is_value(cell)), "")
     return bool(_TOTAL.fullmatch(str(label).lower())) and not any(map(as_moment, cells))
 
@@ -137,7 +145,7 @@ def _body(sheet: Sheet, records: Sequence[Record]) -> list[Record]:
     body = [record for record in records if not is_remark(record[1])]
     if len(body) < len(records):
         sheet.notes.append(f"{counted(len(records) - len(body), 'comment line')} left out")
-    totals = list(itertools.takewhile(lambda r: _is_total(r[1]), reversed(body[-4:])))
+    totals = list(itertools.takewhile(lambda r: is_total(r[1]), reversed(body[-4:])))
     if 0 < len(totals) < len(body):
         rows = listing(row for row, _ in reversed(totals))
         sheet.warnings.append(f"row {rows} is a total or an average, and is left out")

@@ -9,6 +9,7 @@ from .._arguments import Floats
 from ..data import Grouped, Intervals, Sample
 from .cells import DAY, is_missing
 from .empht import from_empht, is_empht
+from .fault_columns import NAMES as FAULT_NAMES
 from .header import bare_key
 from .messages import counted, option
 from .roles import Dialect, Key, Roles, names
@@ -20,19 +21,24 @@ _NAMES = {
     "time": names(
         "time times t duration durations lifetime lifetimes life ttf tbf ttr timetofailure "
         "failuretime survivaltime repairtime servicetime gap gaps if interval interarrival "
-        "interarrivaltime exit futime"
+        "interarrivaltime exit futime latency responsetime waitingtime"
     ),
     "timestamp": names("timestamp timestamps ts arrival arrivals arrivaltime epoch datetime date"),
     "event": names("event events status failed observed delta dead died death eventobserved"),
     "censored": names("censored iscensored rightcensored suspended"),
     "entry": names("entry entrytime enter truncation lefttruncation"),
     "weight": names("weight weights count counts frequency freq quantity qty"),
-    "lower": names("lower left lo low lowerbound"),
-    "upper": names("upper right hi high upperbound"),
+    "lower": names("lower left lo low lowerbound from"),
+    "upper": names("upper right hi high upperbound to"),
 }
 #: Some programs write 1 for an event under these names, and others 1 for a censored value.
 _EITHER_WAY = names("cens censor censoring")
 _MAY_BE_STAMPS = names("time times t") | {""}
+#: Names that may have a role, or none.
+_PERHAPS = {
+    "weight": names("n w wt number prob probability pmf"),
+    "entry": names("start starttime tstart entryage"),
+}
 
 
 def _entries(entry: Column | None, time: Column, times: Floats) -> Floats | None:
@@ -78,11 +84,24 @@ def _intervals(roles: Roles, lower: Column, upper: Column, drop_missing: bool) -
     return roles.finish(data, f"{counted(low.size, 'interval')} {where}")
 
 
+def _clock_beside(roles: Roles, date: Column) -> Column | None:
+    """The times of day that complete a column of bare dates."""
+    is_bare = date.holds_dates() and ":" not in str(date.cells[0])
+    clocks = [c for c in roles.free if c.index == date.index + 1 and c.holds_clocks()]
+    return clocks[0] if is_bare and clocks and bare_key(clocks[0].name) in _MAY_BE_STAMPS else None
+
+
 def _gaps(roles: Roles, column: Column, drop_missing: bool) -> Sample:
+    clock = _clock_beside(roles, column)
     if drop_missing:
-        roles.drop_missing(column)
+        roles.drop_missing(column, clock)
+    if clock is not None:
+        roles.take("time", [clock])
+        roles.sheet.note(f"{clock} gives the time of day")
+        joined = zip(column.cells, clock.cells, strict=True)
+        roles.sheet.cells[column.index] = [f"{day} {time}" for day, time in joined]
     unit = ""
-    if column.holds_dates():
+    if column.holds_dates() or column.holds_compact_dates():
         stamps = column.dates()
         stamps, unit = (
             (stamps, " in seconds") if (stamps % DAY).any() else (stamps / DAY, " in days")
@@ -144,7 +163,28 @@ def _doubt_unused_flags(roles: Roles) -> None:
             )
 
 
+def _doubt_unused_names(roles: Roles) -> None:
+    warnings = roles.sheet.warnings
+    for role, spellings in _PERHAPS.items():
+        warnings += [
+            f"{column} is not used; if it holds each row's {role}, pass "
+            f"{option(role, column.key)}, and otherwise {option('ignore', column.key)}"
+            for column in roles.matching(spellings)
+            if role not in roles.given and column.holds_numbers()
+        ]
+    warnings += [
+        f"{column} is not used; for the faults found in testing, use phcore's srm; otherwise "
+        f"pass {option('weight', column.key)} or {option('ignore', column.key)}"
+        for column in roles.matching(FAULT_NAMES["count"] | FAULT_NAMES["cumulative"])
+        if column.holds_numbers() and not column.numbers_rows()
+    ]
+
+
 def _sample(roles: Roles, drop_missing: bool) -> Sample:
+    if not roles.given and len(roles.measured()) == 1:
+        (date,) = roles.measured()
+        if _clock_beside(roles, date):
+            return _gaps(roles, roles.take("timestamp", [date]) or date, drop_missing)
     time = roles.find("time", _NAMES["time"])
     event, inverted = _censoring(roles)
     entry, weight = roles.find("entry", _NAMES["entry"]), roles.find("weight", _NAMES["weight"])
@@ -167,6 +207,11 @@ def _sample(roles: Roles, drop_missing: bool) -> Sample:
         roles.take("time", [time])
     if alone and "time" not in roles.given and time.holds_dates():
         return _gaps(roles, time, drop_missing)
+    if "time" not in roles.given and bare_key(time.name) in _MAY_BE_STAMPS and time.holds_clocks():
+        roles.fail(
+            f"{time} may hold durations or times of day; pass {option('time', time.key)} or "
+            f"{option('timestamp', time.key)}"
+        )
     if drop_missing:
         roles.drop_missing(time, event, entry, weight)
     times = time.amounts()
@@ -174,6 +219,7 @@ def _sample(roles: Roles, drop_missing: bool) -> Sample:
         _doubt_stamps(time, times)
     if event is None:
         _doubt_unused_flags(roles)
+    _doubt_unused_names(roles)
     observed = None if event is None else event.flags(censored=inverted)
     weights = None if weight is None else weight.amounts()
     data = Sample(times, weights, event=observed, entry=_entries(entry, time, times))

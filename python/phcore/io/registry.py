@@ -7,7 +7,7 @@ import importlib
 _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
-    "HyperErlang Coxian",
+    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
     "fitting": "Fit Selection Expectations StopReason",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",

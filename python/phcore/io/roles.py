@@ -10,9 +10,9 @@ from .._arguments import as_choice, show
 from .._immutable import Immutable
 from ..errors import DataWarning, InputError, warn
 from .frames import from_columns, is_frame
-from .header import bare_key, name_key
+from .header import bare_key, name_key, unit_of
 from .messages import listing, option
-from .sheet import Column, Sheet
+from .sheet import SAMPLE_ROWS, Column, Sheet
 from .storage import decode, plain_path, read_bytes
 from .text import from_text
 from .workbook import from_workbook, is_workbook
@@ -100,7 +100,7 @@ class Roles:
                 return found[0]
         if str(key) in map(str, range(1, len(columns) + 1)):
             return columns[int(str(key)) - 1]
-        self.fail(f"{option(role, key)} is neither a column's name nor its position from 1")
+        return self.fail(f"{option(role, key)} is neither a column's name nor its position from 1")
 
     def fail(self, problem: str) -> NoReturn:
         """An error that lists the columns."""
@@ -141,7 +141,9 @@ class Roles:
         if len(self.sheet.cells) == 1:
             return self.free
         columns = [column for column in self.free if not is_numbering(column)]
-        return [column for column in columns if column.holds_numbers() or column.holds_dates()]
+        return [c for c in columns if c.holds_numbers() or c.holds_dates()] or [
+            column for column in columns if column.holds_clocks()
+        ]
 
     def drop_missing(self, *columns: Column | None) -> None:
         missing = np.zeros(len(self.sheet), bool)
@@ -153,9 +155,22 @@ class Roles:
             self.sheet.notes.append(f"{self.sheet.name_rows(missing)} left out as missing")
             self.sheet.keep(~missing)
 
+    def _refuse_mixed_units(self) -> None:
+        """As in "5 ms" above "2 s", where the numbers alone would mislead."""
+        for column in self.free:
+            is_unit = name_key(column.name) in ("", "unit", "units", "timeunit")
+            if is_unit and all(map(unit_of, column.cells[:SAMPLE_ROWS])):
+                units = {cell: unit_of(cell) for cell in set(column.cells)}
+                column.require(
+                    np.array([units[cell] == units[column.cells[0]] for cell in column.cells]),
+                    "is another unit than the first row's",
+                    f"use one unit, or pass {option('ignore', column.key)}",
+                )
+
     def finish(self, data: Read, meaning: str) -> Read:
         """Give the data their `reading`, and warn of what must not be missed."""
         sheet = self.sheet
+        self._refuse_mixed_units()
         sheet.note_empty_rows()
         unused = [show(column.key) for column in self.free if not column.missing().all()]
         notes = [meaning, *sheet.warnings, *sheet.notes]

@@ -10,18 +10,32 @@ from numpy.typing import NDArray
 
 from .._arguments import Flags, Floats, show
 from ..errors import InputError
-from .cells import DAY, Cell, as_moment, as_number, decimal_mark, is_missing, is_number
+from .cells import DAY, Cell, as_duration, as_moment, as_number, decimal_mark, is_missing, is_number
 from .messages import counted, listing, option
 
 Cells: TypeAlias = list[Cell] | Floats
 
 #: The rows from which the kind of a column is judged.
 SAMPLE_ROWS = 100
-_YES = {"true", "t", "yes", "y"}
-_NO = {"false", "no", "n"}
+COMMA_NOTE = "the decimal mark is a comma"
+_BLOCK_ROWS = 1000
+_YES = {"true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui", "sí"}
+_NO = {"false", "no", "n", "falsch", "faux", "falso", "nein", "non"}
 _ENDED = {"failed", "failure", "fail", "event", "observed", "exact", "dead", "died", "death"}
 _RUNNING = {"censored", "c", "suspended", "suspension", "s", "running", "survived", "alive"}
 _SERIAL_1970 = 25569
+_EARLIEST, _LATEST = 19000101, 21001231
+_SHORT_DATE = re.compile(r"\d\d([-/.])\d\d\1\d\d(?!\d)")
+
+
+def _as_numbers(cells: list[Cell], decimal: str) -> list[float | None]:
+    with contextlib.suppress(TypeError, ValueError):  # at once, where every cell is plain
+        joined = "\0".join(cells)  # type: ignore[arg-type]
+        if joined.count("\0") < len(cells) and not re.search(
+            "[_,]" if decimal == "." else "[_.]", joined
+        ):
+            return list(map(float, joined.replace(",", ".").split("\0")))
+    return [as_number(cell, decimal) for cell in cells]
 
 
 @dataclass
@@ -51,6 +65,10 @@ class Sheet:
 
     def fail(self, problem: str) -> NoReturn:
         raise InputError(f"{self.source}: {problem}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def name_rows(self, flags: Flags) -> str:
         rows = np.asarray(self.rows)[flags]
@@ -120,6 +138,29 @@ class Column:
         sample = self._sample()
         return 2 * sum(as_moment(cell) is not None for cell in sample) >= len(sample) > 0
 
+    def holds_compact_dates(self) -> bool:
+        """Numbers like 20240131, under a name that says so."""
+        is_named = "date" in self.name.lower() and self.holds_numbers()
+        return is_named and bool(_EARLIEST <= np.nanmedian(self.numbers()) <= _LATEST)
+
+    def numbers_rows(self) -> bool:
+        """Whether it holds 1, 2, 3, ..."""
+        rows = len(self.sheet)
+        return rows > 2 and bool((self.numbers() == np.arange(rows) + 1).all())
+
+    def holds_clocks(self) -> bool:
+        """Durations or times of day."""
+        sample = self._sample()
+        clocks = sum(bool(re.match(r"(\d+ days?,? )?\d+:\d\d", str(cell))) for cell in sample)
+        return 2 * clocks >= len(sample) > 0
+
+    def _seconds(self) -> Floats:
+        values = [np.nan if is_missing(cell) else as_duration(cell) for cell in self.cells]
+        if None in values:
+            self.fail(values.index(None), "is not a number, nor written as h:mm:ss")
+        self.sheet.note(f"{self} is read in seconds")
+        return np.array(values, float)
+
     def _decimal(self) -> str:
         """The mark that the column shows. Only cells like 1.234 and 1,234 leave it open."""
         doubtful: list[int] = []
@@ -139,7 +180,7 @@ class Column:
                 return "."
         elif marks == {","} and ("." in elsewhere) != ("," in elsewhere or semicolons):
             return "." if "." in elsewhere else ","
-        self.fail(
+        return self.fail(
             doubtful[0],
             "may have a decimal mark or a mark for thousands; name the decimal mark with "
             f"{option('decimal', '.')} or {option('decimal', ',')}",
@@ -150,23 +191,20 @@ class Column:
         cells = self.cells
         if isinstance(cells, np.ndarray):
             return cells
+        if self.holds_clocks():
+            return self._seconds()
         decimal = self.sheet.decimal or self._decimal()
-        if decimal == "," and "the decimal mark is a comma" not in self.sheet.notes:
-            self.sheet.notes.append("the decimal mark is a comma")
-        with contextlib.suppress(TypeError, ValueError):  # at once, where every cell is plain
-            joined = "\0".join(cells)  # type: ignore[arg-type]
-            if not re.search("[_,]" if decimal == "." else "[_.]", joined):
-                return np.array(joined.replace(",", ".").split("\0"), float).reshape(len(cells))
-        values = [as_number(cell, decimal) for cell in cells]
+        if decimal == ",":
+            self.sheet.note(COMMA_NOTE)
+        blocks = (cells[k : k + _BLOCK_ROWS] for k in range(0, len(cells), _BLOCK_ROWS))
+        values = [value for block in blocks for value in _as_numbers(block, decimal)]
         if None in values:
             row = values.index(None)
             if is_number(cells[row]):
                 self.fail(row, f"is not a number with this column's decimal mark, {decimal!r}")
             if str(cells[row]).startswith("="):
                 self.fail(row, "is a formula with no value; open and save it in a spreadsheet")
-            is_duration = re.search(r"\d:\d\d|\d ?[a-z]*(seconds|days|hours)", str(cells[row]))
-            advice = "; if it is a duration, divide it by a unit of time" if is_duration else ""
-            self.fail(row, f"is not a number{advice}")
+            self.fail(row, "is not a number")
         return np.array(values, float)
 
     def present(self, values: Floats) -> Floats:
@@ -213,7 +251,7 @@ class Column:
     def _numeric_dates(self) -> Floats:
         values = self.amounts()
         middle = np.median(values)
-        if 19000101 <= middle <= 21001231:
+        if _EARLIEST <= middle <= _LATEST:
             spelled = (f"{value:08.0f}" for value in values)
             moments = [as_moment(f"{text[:4]}-{text[4:6]}-{text[6:]}") for text in spelled]
             self.require(np.array([moment is not None for moment in moments]), "is not a date")
@@ -227,19 +265,33 @@ class Column:
                 self.require((values >= low) & (values <= high), "is not a date")
                 self.sheet.notes.append(f"the numbers in {self} are read as {kind}")
                 return np.round((values - zero) * unit, 3)
-        self.fail(0, f"is not a date; if it is a time, pass {option('time', self.key)}")
+        return self.fail(0, f"is not a date; if it is a time, pass {option('time', self.key)}")
 
-    def dates(self) -> Floats:
-        """Seconds since 1970."""
+    def _year_first(self, spread: float, local: bool) -> Floats | None:
+        """Dates like 24-01-13, if they lie far closer together with the year first."""
+        if not all(_SHORT_DATE.match(str(cell)) for cell in self.cells):
+            return None
+        moments = [as_moment(f"20{cell}", local=local) for cell in self.cells]
+        seconds = np.array([moment and moment.day_first for moment in moments], float)
+        if not spread > max(4 * np.ptp(seconds), 360 * DAY):
+            return None
+        self.sheet.warnings.append(f"the dates in {self} are read with the year first")
+        return seconds
+
+    def dates(self, *, local: bool = False) -> Floats:
+        """Seconds since 1970; with `local`, by the clock of each date's own zone."""
         if self.holds_numbers():
             return self._numeric_dates()
         self.present(np.where(self.missing(), np.nan, 0))
-        moments = [as_moment(cell) for cell in self.cells]
+        moments = [as_moment(cell, local=local) for cell in self.cells]
         self.require(np.array([moment is not None for moment in moments]), "is not a date")
         by_day, by_month = np.array(moments, float).T
+        day_first = self.sheet.day_first
+        spread = np.fmin(np.ptp(by_day), np.ptp(by_month))
+        if day_first is None and (by_year := self._year_first(spread, local)) is not None:
+            return by_year
         if (by_day == by_month).all():
             return np.asarray(by_day)
-        day_first = self.sheet.day_first
         if day_first is None:
             if not np.isnan(by_day + by_month).any():
                 self.fail(

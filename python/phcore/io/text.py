@@ -1,21 +1,15 @@
-"""Delimited text: its separator, its records, and the fast path for plain numbers."""
+"""Delimited text: its separator and its records."""
 
 import collections
-import contextlib
 import csv
-import functools
 import io
 import itertools
 import re
-import warnings
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-import numpy as np
-
-from .._arguments import Floats
 from ..errors import InputError
-from .cells import Cell, as_moment, as_number, is_number, is_value
+from .cells import Cell, as_duration, as_moment, as_number, is_number, is_value
 from .header import (
     MOST_CELLS,
     MOST_ROWS,
@@ -23,18 +17,15 @@ from .header import (
     bare_key,
     find_head,
     from_records,
-    headed,
     is_remark,
     trimmed,
 )
-from .messages import option
+from .regular import from_regular_text
 from .sheet import SAMPLE_ROWS, Sheet
 
 #: The separator of a table with one column; `decode` has removed it from the text.
 _NONE = "\x1a"
 _SAMPLE_CHARACTERS = 1 << 16
-_BLOCK_CHARACTERS = 1 << 16
-_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".log", ".trace")
 
 
 def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> Iterator[Record]:
@@ -91,7 +82,8 @@ def _commas_are_decimal(text: str, known: Collection[str], decimal: str | None) 
 
 
 def _separates(cells: list[Cell], delimiter: str) -> bool:
-    if len(cells) < 2 or as_moment(f"{delimiter} ".join(map(str, cells[:6]))) is not None:
+    whole = f"{delimiter.strip()} ".join(map(str, cells[:7]))
+    if len(cells) < 2 or as_moment(whole) is not None or as_duration(whole) is not None:
         return False
     return any(map(is_value, cells[:50]))
 
@@ -119,55 +111,6 @@ def _find_delimiter(text: str, known: Collection[str], decimal: str | None) -> s
     return max(scores, key=scores.__getitem__, default=_NONE)
 
 
-def _lines(text: str, start: int, stop: int) -> Iterator[list[str]]:
-    """A block at a time, which bounds the memory."""
-    while start < stop:
-        end = text.find("\n", start + _BLOCK_CHARACTERS, stop)
-        end = stop if end < 0 else end
-        yield text[start:end].split("\n")
-        start = end + 1
-
-
-def _plain_numbers(text: str, path: Path | None, skipped: int, delimiter: str) -> Floats | None:
-    """The rows after those skipped, if each line holds the same count of plain numbers."""
-    start, stop = 0, len(text)
-    for _ in range(skipped):
-        start = text.index("\n", start) + 1
-    while stop > start and text[stop - 1] in "\n \t":
-        stop -= 1
-    mark = None if delimiter == " " else delimiter
-    load = functools.partial(np.loadtxt, delimiter=mark, comments=None, ndmin=2)
-    try:
-        with warnings.catch_warnings(action="error"):
-            table = None
-            if path is not None and path.suffix.lower() in _TEXT_SUFFIXES:
-                with contextlib.suppress(ValueError, OSError):  # NumPy is fastest from a file
-                    table = load(path, skiprows=skipped, encoding="utf-8-sig")
-            if table is None:
-                table = load(itertools.chain.from_iterable(_lines(text, start, stop)))
-    except (ValueError, UserWarning):
-        return None
-    return table if len(table) == text.count("\n", start, stop) + 1 else None
-
-
-def _fast_sheet(
-    source: str, text: str, path: Path | None, delimiter: str, known: Collection[str]
-) -> Sheet | None:
-    records = _sample(text, delimiter)
-    head = find_head(records, known)
-    if head.body + 1 >= len(records):
-        return None
-    first = records[head.body][0]
-    table = _plain_numbers(text, path, first - 1, delimiter)
-    sheet = headed(source, records, head)
-    if table is None or table.shape[1] != len(sheet.names or table[0]) or table.shape[1] > 100:
-        return None
-    if table.shape[1] == 1 and head.body:
-        sheet.empty_rows = first - records[head.body - 1][0] - 1
-    sheet.cells, sheet.rows = list(table.T), range(first, first + len(table))
-    return sheet
-
-
 def from_text(
     source: str,
     text: str,
@@ -181,16 +124,17 @@ def from_text(
     if delimiter is not None and not re.fullmatch(r'[^\w"\n\r.]', str(delimiter)):
         raise InputError(f"{source}: the delimiter is {delimiter!r}; it must be one mark, or a tab")
     delimiter = delimiter or _find_delimiter(text, known, decimal)
-    sheet = None
-    if decimal == "." or (decimal is None and delimiter != ";"):
-        sheet = _fast_sheet(source, text, path, delimiter, known)
+    records = _sample(text, delimiter)
+    head = find_head(records, known)
+    sheet = from_regular_text(source, text, path, records, head, delimiter, decimal)
     if sheet is None:
         if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
             raise InputError(
                 f"{source}: a file of more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells must "
-                "hold only plain numbers below its header, with no empty row; for semicolons, "
-                f"pass {option('decimal', '.')}"
+                "have rows of one width, and a plain number in each cell of a column of numbers"
             )
         sheet = from_records(source, list(_records(source, text, delimiter)), known)
+    if sheet.empty_rows and re.search(r'\d"?\n""$', text, re.MULTILINE):
+        sheet.note_empty_rows(warn=True)  # as pandas writes a missing value
     sheet.delimiter = delimiter
     return sheet

@@ -49,7 +49,8 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | A selection | "orders" | |
     | A fault fit or comparison | "forecast", "ranking" | until, level |
     | A hidden fit or model | "periods", "autocorrelation", "orders" | data, tail, sequence, lags |
-    | A chain | "availability", "unavailability", "reliability", "states" | times, states, initial |
+    | A chain | "availability", "unavailability", "reliability" | times, states, initial |
+    | A chain, without `states` | "states" | times, initial |
     | A stream | "changes" | values |
 
     Four panels are returned as a 2 × 2 array of axes.
