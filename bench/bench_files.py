@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+import phcore as ph
 from harness import Row, timed
-from phcore.io import read
 
 ROWS = 1_000_000
 
 
 def _row(task: str, path: Path, **layout: Any) -> Row:
-    ours = timed(lambda: read(path), lambda data: data.times.sum())
+    ours = timed(lambda: ph.read(path), lambda data: data.times.sum())
     theirs = timed(lambda: np.loadtxt(path, ndmin=2, **layout), lambda table: table[:, 0].sum())
     return Row(task, ours, "numpy.loadtxt", theirs)
 
@@ -28,6 +28,8 @@ def reading() -> Iterator[Row]:
         "short.txt": short,
         "long.txt": "".join(f"{value!r}\n" for value in values).encode(),
         "table.csv": b"time,event\n" + short.replace(b"\n", b",1\r\n"),
+        "hosts.csv": b"latency,host\n" + short.replace(b"\n", b",web\n"),
+        "gap.txt": short.replace(b"\n", b"\n\n", 1),
         "short.txt.gz": gzip.compress(short, 1),
     }
     with tempfile.TemporaryDirectory() as name:
@@ -37,6 +39,9 @@ def reading() -> Iterator[Row]:
         yield _row("Read 10⁶ values of 6 decimals", folder / "short.txt")
         yield _row("Read 10⁶ values of 17 digits", folder / "long.txt")
         yield _row("Read 10⁶ rows of time,event", folder / "table.csv", delimiter=",", skiprows=1)
+        beside = {"delimiter": ",", "skiprows": 1, "usecols": 0}
+        yield _row("Read 10⁶ values beside a column of text", folder / "hosts.csv", **beside)
+        yield _row("Read 10⁶ values with an empty line", folder / "gap.txt")
         yield _row("Read 10⁶ values from gzip", folder / "short.txt.gz")
 
 

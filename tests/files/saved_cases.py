@@ -1,10 +1,12 @@
 """One object of each saved type. `python tests/files/saved_cases.py` adds the missing fixtures.
 
-A fixture is never written again: it stands for the files that users have.
+A released fixture is never written again: it stands for the files that users have. For a version
+of the format that is not released yet, `--afresh` replaces them all.
 """
 
 import functools
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from phcore.online import OnlineFit
 
 SAVED = Path(__file__).parent / "saved"
 TIMES = [0.1, 1 / 3, 0.7, 1.1, 2.9, 0.4, 5.3, 0.05]
+STEPS = [[0.5, 0.3], [0.1, 0.7]]
 COUNTS = ph.srm.FaultCounts(range(1, 9), [9, 7, None, 4, 2, 3, 0, 1], failure_times=[0.5])
 
 
@@ -62,7 +65,17 @@ _MAKERS = {
     "HyperExponential": lambda: ph.HyperExponential([0.3, 0.7], [3, 0.1]),
     "HyperErlang": lambda: ph.HyperErlang([0.3, 0.7], [2, 3], [3, 0.1]),
     "Coxian": lambda: ph.Coxian([3, 0.1], [0.2]),
+    "DiscretePhaseType": lambda: ph.DiscretePhaseType([0.1, 0.9], STEPS),
+    "CutPointPhaseType": lambda: ph.CutPointPhaseType(
+        [1, 0], [[[-2, 1], [0.5, -1]], sparse.csr_array([[-1, 0.2], [0, -3]])], [0.7]
+    ),
+    "DiscreteCutPointPhaseType": lambda: ph.DiscreteCutPointPhaseType(
+        [1, 0], [np.eye(2), STEPS], [3]
+    ),
     "Fit": _fit,
+    "PiecewiseFit": lambda: ph.fit(TIMES, 2, "erlang", cuts=1),
+    "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
+    "Expectations-pieces": lambda: ph.expectations(case("CutPointPhaseType"), TIMES),
     "StopReason": lambda: ph.StopReason.ITERATION_CAP,
     "Selection": lambda: ph.select(TIMES, [1, 2]),
     "Expectations": lambda: ph.expectations(ph.CF1([0.5, 0.5], [1, 2]), TIMES),
@@ -133,6 +146,10 @@ if __name__ == "__main__":
     folder.mkdir(parents=True, exist_ok=True)
     index = folder.with_suffix(".json")
     known = json.loads(index.read_text()) if index.exists() else {}
+    if sys.argv[1:] == ["--afresh"]:
+        known = {}
+        for path in folder.glob("*.json"):
+            path.unlink()
     for name in NAMES:
         if name not in known:
             save(case(name), folder / f"{name}.json")

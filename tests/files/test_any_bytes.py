@@ -67,6 +67,27 @@ def test_tables_of_odd_cells():
     assert all(result.reading.startswith("Read ") for result in results)
 
 
+def test_the_fast_path_agrees_with_reading_cell_by_cell(monkeypatch):
+    chance, tables = random.Random(2), []
+    for _ in range(500):
+        lines = random_table(chance).split(b"\n")
+        lines.insert(chance.randint(1, len(lines)), chance.choice([b"", b"# note", lines[-1]]))
+        table = b"\n".join(lines)
+        tables.append(table.replace(b".", b",") if chance.random() < 0.3 else table)
+
+    def everything():
+        return [
+            [(repr(data), sorted(data.reading[:-1].split("; "))) for data in results]
+            for results in (outcomes(table, (read, read_faults)) for table in tables)
+        ]
+
+    fast = everything()
+    monkeypatch.setattr(ph.io.text, "from_regular_text", lambda *_: None)
+    for table, ours, theirs in zip(tables, fast, everything(), strict=True):
+        assert ours == theirs, table
+    assert sum(map(bool, fast)) > 100
+
+
 @given(
     st.lists(st.tuples(st.floats(0, 1e300), st.booleans()), min_size=1, max_size=8),
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), ("|", "."), (" ", ".")]),

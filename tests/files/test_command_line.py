@@ -62,7 +62,25 @@ def test_fit_chooses_an_order_and_reads_a_pipe(run):
     out = run("fit - --order 1-3 --family erlang", "\n".join(map(str, TIMES))).out
     assert "as 60 values in column 1" in out
     assert ph.select(TIMES, [1, 2, 3], "erlang").summary() in out
-    assert "Erlang(shape=2" in out
+    assert f"Erlang shape rate 1 2 {2 / TIMES.mean():.6g}" in " ".join(out.split())
+
+
+@pytest.mark.parametrize(
+    ("words", "keywords", "column"),
+    [
+        ("--discrete", {"discrete": True}, "stay"),
+        ("--cuts 2.0", {"cuts": [2]}, "rate after 2"),
+        ("--discrete --cuts 2,4", {"discrete": True, "cuts": [2, 4]}, "stay to 4"),
+    ],
+)
+def test_fit_in_pieces(words, keywords, column, run):
+    steps = np.ceil(2 * TIMES)
+    line, given = f"fit - --order 2 {words}", "\n".join(map(str, steps))
+    expected = ph.fit(steps, 2, **keywords)
+    assert column in run(f"{line} --save a.json", given).out
+    arguments = json.loads(run(f"{line} --json", given).out)["model"]
+    for model in (getattr(ph, arguments.pop("type"))(**arguments), load("a.json").model):
+        assert model.loglik(steps) == pytest.approx(expected.loglik)
 
 
 def test_a_warning_is_said_once(run):
@@ -156,6 +174,10 @@ def test_watch_prints_the_librarys_changes(run):
     assert run(f"{line} --skip-bad", STREAM_TEXT.replace("\n", "\nNA\n", 1)).out == out
 
     lines = STREAM_TEXT.splitlines(keepends=True)
+    assert (
+        run(line, 'Report\n""\ngap\n' + "".join(f'"{text[:-1]}",\n' for text in lines)).out == out
+    )
+    assert run(f"{line} --column 2", "host,gap\n" + '"a,b",'.join(["", *lines])).out == out
     status, _, err = run(f"{line} --save a.json", "".join(lines[:301]) + "oops\n")
     assert (status, "line 302: 'oops'" in err) == (2, True)
     assert run("watch --resume a.json", "".join(lines[301:])).out == out
@@ -172,6 +194,8 @@ def test_watch_prints_the_librarys_changes(run):
         ("fit times.csv --plot a.doc", "", "must end in .png"),
         ("fit times.csv --save absent/a.json", "", "folder that exists"),
         ("fit times.csv --save ./times.csv", "", "would replace the input"),
+        ("fit times.csv --save ~no-such-user/a.json", "", "not a usable path"),
+        ("fit times.csv --discrete --order 1", "", "whole numbers"),
         ("fit -", "time\n1\nNA\n", "--drop-missing"),
         ("fit -", 'time\n1\n"a\n\x1b[2J"\n', r"'a\n\x1b[2J' is not a number"),
         ("srm -", "date\n01/02/2024\n02/02/2024", "--day-first or --no-day-first"),
@@ -189,6 +213,7 @@ def test_watch_prints_the_librarys_changes(run):
         ("watch", "", "no values"),
         ("watch", "1\n1,234\n", "line 2: '1,234'"),
         ("watch", "1\n-2\n", "line 2: '-2'"),
+        ("watch --column 3", "1,2\n", "line 1: 'too few cells"),
         ("watch --resume a.json --order 2", "", "--order cannot be changed"),
     ],
     ids=lambda value: value[:28],
@@ -197,6 +222,32 @@ def test_bad_input_gives_one_line(line, given, message, run):
     status, out, err = run(line, given)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_a_system_file_with_any_one_value_changed(run):
+    strange = [
+        "1e400",
+        "nan",
+        "-1",
+        "0",
+        "true",
+        '"x"',
+        "[]",
+        "[[1]]",
+        "{}",
+        "{a={}}",
+        "2024-01-01",
+    ]
+    strange += ["1" + "0" * 400, "[{a=1}]", '{failed="x"}', "{file=3}", '{distribution="gamma"}']
+    model = PUMP.replace('{ distribution = "weibull", shape = 2, scale = 4 }', "4")
+    lines = ["order = 2", "tol = 0.5", 'states = ["working", "failed"]', *model.splitlines()]
+    lines.append("keep_age = false")
+    for place, line in enumerate(lines):
+        for value in strange * ("=" in line):
+            changed = [*lines[:place], f"{line.partition('=')[0]}= {value}", *lines[place + 1 :]]
+            status, out, err = run("mrgp -", "\n".join(changed))
+            refused = (status, out, err.count("\n")) == (2, "", 1)
+            assert refused or (status == 0 and "nan" not in out), changed[place]
 
 
 @pytest.mark.parametrize("name", ["fit", "srm", "approximate", "mrgp", "watch"])

@@ -39,6 +39,10 @@ LAYOUTS = {
         [1, 2, 5], [6, 3, 3]
     ),
     "week,bugs\n2023-W52,6\n2024-W01,1": FaultCounts([7, 14], [6, 1]),
+    "day,bugs\n0,6\n1,1\n2,3": DAILY,
+    "Week,bugs\nWeek 2,6\nWeek 4,1\nWeek 5,3": COUNTS,
+    "date,bugs\n2024-01-31,6\n2024-02-29,1": FaultCounts([31, 60], [6, 1]),
+    "Datum;bugs\n29. Februar 2024;6\n1. März 2024;1\n2. Mrz. 2024;3": DAILY,
     "month,bugs\nJan 2024,6\nFeb 2024,1": FaultCounts([31, 60], [6, 1]),
     "Bug,Created,Resolved\n7,2024-01-03,2024-02-01\n9,2024-01-01,\n8,2024-01-03,": FaultCounts(
         [1, 2, 3], [1, 0, 2]
@@ -65,6 +69,10 @@ def test_layouts(text, written, assert_same):
         "%b %d, %Y",
         "%a, %d %b %Y %H:%M:%S GMT",
         "%Y年%m月%d日",
+        "%a %b %d %H:%M:%S %Y",
+        "%Y%m%dT%H%M%SZ",
+        "%Y-%m-%d %H:%M -0800",
+        "%Y-%m-%d %H:%M PST",
         "serial",
         "epoch",
     ],
@@ -121,12 +129,39 @@ def test_where_two_readings_fit(text, option, expected, written, assert_same):
         ("created\n13/01/2024\n14/01/2024\n01/15/2024", "row 4.*with the day first"),
         ("created\n2024-01-01\n1970-01-01\n2024-01-02", "row 3.*decades away"),
         ("id,created\n1,2024-01-01\n2,", "row 3, column 'created'.*missing"),
+        ("month,bugs\nJan,5\nFeb,3", "row 2, column 'month': 'Jan'.*ignore='month'"),
         ("1,5\n2,3", "not clear which columns"),
     ],
 )
 def test_errors(text, message, written):
     with pytest.raises(ph.InputError, match=message):
         read_faults(written(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "expected"),
+    [
+        ("sprint,bugs\n41,6\n42,1\n43,3", "41 is read as the first.*time='sprint'", DAILY),
+        ("T,FC\n41,6\n42,1\n43,3", "far longer", FaultCounts([41, 42, 43], [6, 1, 3])),
+        ("date,bugs\n24-01-13,6\n24-01-14,1\n24-01-15,3", "year first", DAILY),
+        ("3\n0\n2\n0", "are counts, pass count=1", FailureTimes([3, 3, 5, 5])),
+    ],
+)
+def test_doubtful_readings_are_warned_of(text, message, expected, written, assert_same):
+    with pytest.warns(ph.DataWarning, match=message):
+        assert_same(read_faults(written(text)), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("week ending,bugs\n2024-01-08,6\n2024-01-15,1", "2024-01-02"),
+        ("week starting,bugs\n2024-01-08,6\n2024-01-15,1", "2024-01-08"),
+        ("week,bugs\n2024-W02,6\n2024-W03,1", "2024-01-08"),
+    ],
+)
+def test_where_a_dated_week_begins(text, first, written):
+    assert f"day 1 is {first} and day 14" in read_faults(written(text)).reading
 
 
 def test_start_and_end(written, assert_same):

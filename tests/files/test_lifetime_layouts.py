@@ -18,6 +18,14 @@ LAYOUTS = {
     "2024-03-01\n2024-02-28\n2024-02-27": ph.Sample([1, 2]),
     "when\n2024-01-01T00:00:00Z\n2024-01-01 01:00:30.5+01:00": ph.Sample([30.5]),
     "timestamp,latency\n10,4\n11,2": ph.Sample([4, 2]),
+    "date\n20240130\n20240131\n20240202": ph.Sample([1, 2]),
+    "Date,Time\n2024-01-01,23:59\n2024-01-02,0:01:30": ph.Sample([150]),
+    "when\n2024-03-10 01:30 PST\n2024-03-10 03:30 PDT": ph.Sample([3600]),
+    "timestamp\n12:00:01\n12:00:03.5": ph.Sample([2.5]),
+    'repair,duration\na,0:01:30\nb,"1 day, 2:00:00"': ph.Sample([90, 93600]),
+    "time\n7 h\n5 hours": ph.Sample([7, 5]),
+    "from;to;count\n0;1,5;4\n1,5;2;1": ph.Grouped([0, 1.5, 2], [4, 1]),
+    "time;event\n2;WAHR\n1;FALSCH": ph.Sample([2, 1], event=[1, 0]),
     # EMpht
     "2.5\n1\n-1": ph.Sample([2.5, 1]),
     "2.5 3\n1 2\n-1": ph.Sample([2.5, 1], [3, 2]),
@@ -40,6 +48,10 @@ def test_layouts(text, written, assert_same):
         ("lower,upper,n\n1,2,1\nNA,NA,1", "row 3, column 'lower'.*so is the upper"),
         ("lower,upper,count\n0,2,1\n1,3,NA", "row 3, column 'count'.*only a histogram"),
         ("timestamp\n1\n3\n2", "row 4, column 'timestamp': 2 is before"),
+        ("time\n5 ms\n2 s", "row 3, column 2: 's' is another unit"),
+        ("time,unit\n5,min\n2,months", "row 3, column 'unit': 'months' is another unit"),
+        ("time\n0:01:30\n0:00:45", "durations or times of day; pass time='time' or timestamp="),
+        ("duration\n1:30\n0:45", "row 2, column 'duration': '1:30' .* h:mm:ss"),
         ("1 2.5\n2 1 3 8\n-1", "row 2, column 1: '2' does not begin"),
         ("2.5 1\n3.5\n4 1\n-1", "row 2.*another length"),
     ],
@@ -47,6 +59,16 @@ def test_layouts(text, written, assert_same):
 def test_rows_that_break_the_layout(text, message, written):
     with pytest.raises(ph.InputError, match=message):
         read(written(text))
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("n", "weight='n'"), ("start", "entry='start'"), ("faults", "srm")]
+)
+def test_a_column_that_may_matter_is_not_passed_over(name, advice, written):
+    path = written(f"time,{name}\n7,3\n5,2")
+    with pytest.warns(ph.DataWarning, match=f"'{name}' is not used.*{advice}"):
+        read(path)
+    assert read(path, ignore=name).times.tolist() == [7, 5]
 
 
 def test_time_stamps_are_not_taken_for_values(written):
@@ -128,5 +150,18 @@ def test_scipy_random_variable():
     assert truncated.mean() == pytest.approx(2 * reference.expect(ub=2, conditional=True))
     assert stats.kstest(variable.sample(500, rng=1), reference.cdf).pvalue > 0.01
     assert to_scipy(ph.Exponential(3)).pdf(0) == 3
-    with pytest.raises(ph.InputError, match="continuous"):
+    np.testing.assert_equal(variable.cdf([-1, 0, INF, NAN]), [0, 0, 1, NAN])
+    np.testing.assert_equal(variable.icdf([0, 1, 2]), [0, INF, NAN])
+    with pytest.raises(ph.InputError, match="one of phcore's"):
         to_scipy(reference)
+
+
+def test_scipy_random_variables_of_pieces():
+    pytest.importorskip("scipy", minversion="1.16")
+    steps, reference = to_scipy(ph.DiscretePhaseType([1], [[0.75]])), stats.geom(0.25)
+    x = [0, 1, 2.5, 3, 300]
+    np.testing.assert_allclose([steps.pmf(x), steps.ccdf(x)], [reference.pmf(x), reference.sf(x)])
+    assert [steps.icdf(0.6), steps.mean(), steps.variance()] == pytest.approx([4, 4, 12])
+    assert steps.sample(2000, rng=1).mean() == pytest.approx(4, abs=0.3)
+    cut = to_scipy(ph.CutPointPhaseType([1], [[[-1]], [[-2]]], [1]))
+    np.testing.assert_allclose(cut.logccdf([-1, 0.5, 3]), [0, -0.5, -5])

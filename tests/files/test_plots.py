@@ -81,9 +81,26 @@ def test_panels_of_a_fit():
     ids=range(7),
 )
 def test_awkward_data_are_drawn(data):
-    axes = plot(MODEL, data=data)
-    axes[0, 0].figure.savefig(io.BytesIO(), dpi=20)
+    axes = plot(MODEL, data=data, ax=pyplot.subplots(2, 2)[1])
+    axes[0, 0].figure.canvas.draw()
     assert all(np.isfinite(ax.axis()).all() and ax.lines for ax in axes.flat)
+
+
+def test_a_discrete_model_against_its_counts():
+    steps = stats.geom(0.25).rvs(300, random_state=0)
+    ax = plot(ph.DiscretePhaseType([1], [[0.75]]), "density", data=steps)
+    x, y = line(ax, "model")
+    np.testing.assert_allclose(y, stats.geom(0.25).pmf(x))
+    heights, edges, _ = ax.patches[0].get_data()
+    np.testing.assert_allclose(edges[:3], [0.5, 1.5, 2.5])
+    np.testing.assert_allclose(heights[:9], np.bincount(steps)[1:10] / 300, atol=1e-15)
+
+
+def test_cut_points_are_marked():
+    ax = plot(ph.CutPointPhaseType([1], [[[-1]], [[-2]]], [0.8]), "hazard")
+    x, y = line(ax, "model")
+    np.testing.assert_allclose(y, np.where(x <= 0.8, 1, 2))
+    assert line(ax, "cut-point")[0].tolist() == [0.8, 0.8]
 
 
 def test_data_on_disk_are_outlined(tmp_path):
@@ -105,6 +122,9 @@ def test_axes_are_taken_and_returned():
             plot(case("Fit"), **arguments)
     with pytest.raises(ph.InputError, match="obj is"):
         plot([1, 2])
+    for name, message in [("CTMC", "times must"), ("MAP", "data is None")]:
+        with pytest.raises(ph.InputError, match=message):
+            plot(case(name))
 
 
 def test_approximation_against_its_target():

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import phcore as ph
-from phcore.io import faults_from_frame, from_frame, read, read_faults
+from phcore.io import read, read_faults
 
 CLEAN = "time,event,note\n1.5,1,café\n1234.25,0,b\n3,1,c\n"
 EXPECTED = ph.Sample([1.5, 1234.25, 3], event=[1, 0, 1])
@@ -52,6 +52,7 @@ SAVED = {
     "export details": "Exported,2024-01-05\nRows,3\nSource,lab\n" + CLEAN,
     "comments": "# made by a script\n" + CLEAN + "# the end\n",
     "header in a comment": "# " + CLEAN,
+    "numpy.savetxt": "# by a script\n# time event\n1.5 1\n1234.25 0\n# rest\n3 1\n",
     "indented table": "".join(f",{line}\n" for line in CLEAN.splitlines()),
     "markdown": "|time|event|\n|---|---|\n|1.5|1|\n|1234.25|0|\n|3|1|\n",
     "line break in a cell": CLEAN.replace(",b", ',"b;\n# 7,1"'),
@@ -165,6 +166,8 @@ def test_what_is_left_out_is_said(written):
     assert "2 empty rows left out" in read(written("time\n\n2\n\n1\n\n")).reading
     with pytest.warns(ph.DataWarning, match="1 empty row left out"):
         read_faults(written("FC\n2\n\n1\n"))
+    with pytest.warns(ph.DataWarning, match="1 empty row left out"):
+        read(written('time\n2\n""\n1\n'))
     with pytest.warns(ph.DataWarning, match="'about 3', is read as the column's name"):
         read(written("about 3\n2\n1\n"))
     with pytest.warns(ph.DataWarning, match="'broke' is not used; if it marks censoring"):
@@ -250,21 +253,20 @@ def test_workbooks(written, assert_same):
 
 def test_frames(assert_same):
     frame = pd.read_csv(io.StringIO(CLEAN))
-    assert_same(from_frame(frame), EXPECTED)
+    assert_same(read(frame), EXPECTED)
     assert_same(read(frame.convert_dtypes()), EXPECTED)
-    assert_same(from_frame(frame.to_dict("list")), EXPECTED)
+    assert_same(read(frame.to_dict("list")), EXPECTED)
     bounds = pd.DataFrame({"lower": [1, 2], "upper": pd.array([3, None], "Int64")})
-    assert_same(from_frame(bounds), ph.Intervals([1, 2], [3, np.inf]))
+    assert_same(read(bounds), ph.Intervals([1, 2], [3, np.inf]))
     assert read(pd.DataFrame({"time": pd.to_timedelta([2, 1], "h")})).times.tolist() == [7200, 3600]
     for zone in (None, "Asia/Tokyo"):
         dated = pd.DataFrame({"bugs": [3, 1]}, pd.date_range("2024-01-01", periods=2, tz=zone))
-        assert_same(faults_from_frame(dated), ph.srm.FaultCounts([1, 2], [3, 1]))
-        assert "day 1 is 2024-01-01" in faults_from_frame(dated).reading
+        assert_same(read_faults(dated), ph.srm.FaultCounts([1, 2], [3, 1]))
+        assert "day 1 is 2024-01-01" in read_faults(dated).reading
     for bad, message in [
         (pd.DataFrame({"time": [1, None]}), "row 1, column 'time': nan is a missing"),
         ({"time": [1], "event": [1, 0]}, "one length"),
         ({"time": [[1], [2, 3]]}, "one dimension"),
-        ("data.csv", "must be a data frame"),
     ]:
         with pytest.raises(ph.InputError, match=message):
-            from_frame(bad)
+            read(bad)

@@ -6,9 +6,9 @@ from ..approximation import approximate
 from ..errors import InputError
 from ..fitting.families import FAMILIES
 from . import arguments
-from .fit import describe_model
 from .laws import NAMES, make_law
 from .output import Report, add_outputs, fit_record
+from .parameters import describe_model
 
 EXAMPLES = f"""names and their parameters:
 {NAMES}

@@ -29,8 +29,8 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
     group.add_argument("--seed", type=int, metavar="N", help="chooses the starts (default 0)")
     group.add_argument("--threads", type=int, metavar="N", help="default: every core")
-    group.add_argument("--max-iter", type=int, metavar="N", help=f"a start (default {MAX_ITER})")
-    group.add_argument("--tol", type=float, help="the least gain of an iteration, an observation")
+    group.add_argument("--max-iter", type=int, metavar="N", help=f"of each start ({MAX_ITER})")
+    group.add_argument("--tol", type=float, help="stop at this gain in likelihood an observation")
     group.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,

@@ -3,18 +3,18 @@
 import argparse
 from typing import Any
 
-from .._immutable import Immutable
-from .._tables import Table
 from ..fitting import Fit, fit, select
 from ..fitting.families import FAMILIES
 from ..fitting.selection import ORDERS
 from ..io import read
 from . import arguments
 from .output import Report, add_outputs, fit_record, paragraph
+from .parameters import describe_model
 
 EXAMPLES = """examples:
   phcore fit times.csv                       choose the order, from 1 to 20
   phcore fit trace.txt.gz --order 10 --plot fit.png --save fit.json
+  phcore fit stays.csv --discrete --cuts 1 --order 3
   phcore fit tests.xlsx --sheet pumps --time hours --event failed --order 1-6 --json"""
 
 _COLUMNS = {
@@ -27,7 +27,6 @@ _COLUMNS = {
     "lower": "the lower bounds of intervals",
     "upper": "their upper bounds",
 }
-_SHARES = (0.01, 0.1, 0.5, 0.9, 0.99)
 
 
 def _cuts(text: str) -> int | list[float]:
@@ -43,17 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--family", default="cf1", help=f"{', '.join(FAMILIES)} (default cf1)")
     add("--criterion", choices=("aic", "bic", "cv"), default="aic", help="chooses in a range")
     add("--discrete", action="store_true", help="a distribution on 1, 2, 3, ...")
-    add("--cuts", type=_cuts, help="how many cut-points to search for, or their times: 2.0,4.5")
+    add("--cuts", type=_cuts, help="how many cut-points to find (2), or where (2.0 or 3,7)")
     add_outputs(parser, "the fit")
     arguments.add_file(parser, _COLUMNS)
     arguments.add_search(parser)
-
-
-def describe_model(model: Any) -> str:
-    """The model as it would be typed, and its quantiles."""
-    rows = [["time", *(f"{time:.6g}" for time in model.ppf(_SHARES))]]
-    quantiles = Table("Quantiles of the model", rows, ["share", *(f"{q:.0%}" for q in _SHARES)])
-    return f"{quantiles.text()}\n\n{paragraph(Immutable.__repr__(model))}"
 
 
 def run(options: argparse.Namespace) -> None:
@@ -74,6 +66,8 @@ def run(options: argparse.Namespace) -> None:
     if report.wants_json:
         record = fit_record(result) | {"order": result.model.order, "reading": reading}
         record |= {"mean": result.model.mean(), "std": result.model.std()}
+        if hasattr(result.model, "cuts"):
+            record["cuts"] = result.model.cuts
         if selection is not None:
             tried = zip(selection.fits, selection.scores, strict=True)
             record["orders"] = [

@@ -4,20 +4,22 @@ import argparse
 import contextlib
 import json
 import math
+import os
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._immutable import Immutable
+from .._matrices import is_sparse
 from ..errors import InputError, held_warnings
 from ..fitting import Fit
 from ..io import save
-from ..io.encoding import Encoder
 from ..io.messages import import_extra
-from ..io.storage import replacing
+from ..io.storage import located, replacing
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -39,9 +41,11 @@ def paragraph(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if is_sparse(value):
+        value = value.toarray()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
@@ -54,7 +58,12 @@ def print_json(record: dict[str, Any]) -> None:
 
 
 def model_record(model: Any) -> dict[str, Any]:
-    return Encoder().whole(model)
+    """The class's name and its arguments, with arrays as lists."""
+    arguments = {
+        name: model_record(value) if isinstance(value, Immutable) else value
+        for name, value in model._arguments().items()
+    }
+    return {"type": type(model).__name__} | arguments
 
 
 def fit_record(result: Fit[Any]) -> dict[str, Any]:
@@ -80,12 +89,12 @@ class Report:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
         self._warnings: list[str] = []
-        taken = {Path(options.file).resolve(): "the input"} if "file" in options else {}
+        taken = {os.path.realpath(located(options.file)): "the input"} if "file" in options else {}
         for flag in ("--plot", "--save"):
             if (given := getattr(options, flag[2:])) is None:
                 continue
-            path = Path(given).expanduser().resolve()
-            if path.is_dir() or not path.parent.is_dir():
+            path = os.path.realpath(located(given))
+            if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path)):
                 raise InputError(f"{flag} is {given!r}; it must be a file in a folder that exists")
             if path in taken:
                 raise InputError(f"{flag} is {given!r}, which would replace {taken[path]}")

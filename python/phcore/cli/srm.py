@@ -121,7 +121,7 @@ def _in_words(best: srm.FaultFit, forecast: srm.Forecast, pooled: int) -> list[s
         f"{rows[-1][0]}, and with {level} confidence {rows[-1][2]}.",
         "Faults are being found more slowly than at first, so reliability is growing."
         if best.trend.shows_growth
-        else "The data show no reliability growth: faults are not being found more slowly.",
+        else "The data show no reliability growth: faults are not clearly being found more slowly.",
     ]
     if pooled:  # a single fit's table gives its total
         (low, high), found = _total(best), data.found
@@ -129,9 +129,13 @@ def _in_words(best: srm.FaultFit, forecast: srm.Forecast, pooled: int) -> list[s
         if high > _TOO_WIDE * found:
             extent = f"at least {low - found:,.0f}, and the data set no useful upper bound"
         sentences.append(
-            f"By the best-fitting model ({best._candidate}), the faults beyond the "
-            f"{found:,.0f} recorded number {extent}; this is less sure than the forecast, since "
-            "it rests on one model and on all time to come."
+            f"The best-fitting model ({best._candidate}) alone puts all the faults that remain at "
+            f"{extent}. That holds only if its curve stays right for all time"
+            + (
+                "; the forecast allows for more, so plan by the forecast."
+                if forecast.high[-1] > high - found
+                else ", so it is less sure than the forecast."
+            )
         )
     return [table.text(), paragraph(" ".join(sentences))]
 

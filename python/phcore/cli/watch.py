@@ -76,7 +76,7 @@ def _cell(line: str, options: argparse.Namespace) -> str:
     with contextlib.suppress(csv.Error, IndexError):
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         return cells[options.column - 1].strip()
-    return line + " (too few cells)"
+    return "too few cells: " + line
 
 
 def _values(source: Any, options: argparse.Namespace) -> Iterator[Floats]:

@@ -1,9 +1,13 @@
 """Our distributions as SciPy's random variables."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._arguments import show
-from ..distributions.base import ContinuousDistribution
+from ..distributions.base import ContinuousDistribution, Distribution
 from ..errors import InputError
 
 #: SciPy's name for each of our methods.
@@ -11,18 +15,47 @@ _METHODS = {name: name for name in ("pdf", "logpdf", "cdf", "logcdf")}
 _METHODS |= {"ccdf": "sf", "logccdf": "logsf", "icdf": "ppf", "iccdf": "isf"}
 
 
-def to_scipy(distribution: ContinuousDistribution) -> Any:
+@dataclass(frozen=True)
+class _PassingNan:
+    """SciPy puts NaN in the place of each argument that it answers by itself."""
+
+    method: Callable[[Any], Any]
+
+    def __call__(self, given: Any) -> Any:
+        values = np.array(given, float)
+        known = ~np.isnan(values)
+        values[known] = self.method(values[known])
+        return values[()]
+
+
+def _discrete(stats: Any, distribution: Any) -> Any:
+    """SciPy takes a discrete distribution only by way of its older class."""
+    shared = ("pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
+    methods: dict[str, Any] = {
+        f"_{name}": _PassingNan(getattr(distribution, name)) for name in shared
+    }
+    methods["_munp"] = staticmethod(lambda order: distribution.moment(int(order)))
+    methods["_rvs"] = staticmethod(lambda size, random_state: distribution.rvs(size, random_state))
+    methods["_shape_info"] = staticmethod(list)
+    name = type(distribution).__name__
+    return type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes="")
+
+
+def to_scipy(distribution: Distribution) -> Any:
     """The distribution as an object of SciPy's newer interface, which needs SciPy 1.16.
 
-    `scipy.stats.truncate`, `Mixture`, `order_statistic` and arithmetic then apply to it.
+    `scipy.stats.truncate`, `Mixture`, `order_statistic` and arithmetic then apply to a
+    continuous one.
     """
     import scipy
     from scipy import stats
 
-    if not isinstance(distribution, ContinuousDistribution):
-        raise InputError(f"distribution is {show(distribution)}; it must be a continuous one")
+    if not isinstance(distribution, Distribution):
+        raise InputError(f"distribution is {show(distribution)}; it must be one of phcore's")
     if tuple(map(int, scipy.__version__.split(".")[:2])) < (1, 16):
         raise ImportError(f"to_scipy needs SciPy 1.16 or later, and this is {scipy.__version__}")
+    if not isinstance(distribution, ContinuousDistribution):
+        return stats.make_distribution(_discrete(stats, distribution))()
 
     def moment(order: int, kind: str = "raw") -> float | None:
         return distribution.moment(order) if kind == "raw" else None
@@ -37,6 +70,6 @@ def to_scipy(distribution: ContinuousDistribution) -> Any:
         support={"endpoints": distribution.support(), "inclusive": (True, False)},
         moment=moment,
         sample=staticmethod(sample),
-        **{theirs: getattr(distribution, ours) for theirs, ours in _METHODS.items()},
+        **{theirs: _PassingNan(getattr(distribution, ours)) for theirs, ours in _METHODS.items()},
     )
     return stats.make_distribution(description)()

@@ -115,18 +115,26 @@ def read_text(source: Source) -> tuple[str, str]:
     return name, decode(name, raw)[0]
 
 
+def located(path: FilePath) -> Path:
+    try:
+        os.path.realpath(place := Path(path).expanduser())
+    except (ValueError, RuntimeError, TypeError) as error:
+        raise InputError(f"{show(path)} is not a usable path: {error}") from None
+    return place
+
+
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {show(path)}; it must be a path")
-    target = Path(path).expanduser()
+    target = located(path)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device is not replaced
             with target.open("wb") as file:
                 yield file
             return
-        target = target.resolve()
+        target = Path(os.path.realpath(target))
         draft = target.with_name(f".phcore-{os.urandom(6).hex()}.tmp")
         try:
             with draft.open("xb") as file:

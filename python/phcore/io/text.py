@@ -26,12 +26,14 @@ from .sheet import SAMPLE_ROWS, Sheet
 #: The separator of a table with one column; `decode` has removed it from the text.
 _NONE = "\x1a"
 _SAMPLE_CHARACTERS = 1 << 16
+#: Between spaces, this mark is no cell of its own.
+_COMMENT = re.compile(r"^#+ +")
 
 
 def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> Iterator[Record]:
     lines: Iterator[str] = io.StringIO(text)
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (_COMMENT.sub("#\xa0", line.replace("\t", " ").strip()) for line in lines)
     # An open quote swallows the line added at the end, which is how it shows.
     reader = csv.reader(
         itertools.chain(lines, ["\n", "."]), delimiter=delimiter, skipinitialspace=True

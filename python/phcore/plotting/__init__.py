@@ -43,12 +43,12 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
 
     | `obj` | `kind`; the first is the default | Options |
     | --- | --- | --- |
-    | A fit of lifetimes | four panels, "density", "cdf", "survival", "qq", "hazard" | bins, log_time |
+    | A fit of lifetimes | four panels, "density", "cdf", "survival", "qq", "hazard" | as below |
     | A distribution | the same | data, bins, log_time |
     | An approximation | the same | target, log_time |
     | A selection | "orders" | |
     | A fault fit or comparison | "forecast", "ranking" | until, level |
-    | A hidden fit or model | "periods", "autocorrelation", "orders" | data, tail, sequence, lags |
+    | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |
     | A chain | "availability", "unavailability", "reliability" | times, states, initial |
     | A chain, without `states` | "states" | times, initial |
     | A stream | "changes" | values |

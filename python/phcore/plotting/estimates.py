@@ -32,7 +32,8 @@ class Estimate:
         cell = np.minimum(np.searchsorted(self.upper, x, "right"), self.upper.size - 1)
         lower, upper = self.lower[cell], self.upper[cell]
         passed = np.divide(x - lower, upper - lower, out=1.0 * (x >= upper), where=upper > lower)
-        return 1 - self.before[cell] + np.clip(passed, 0, 1) * (self.before - self.after)[cell]
+        within = np.clip(passed, 0, 1) * (self.before - self.after)[cell]
+        return np.asarray(1 - self.before[cell] + within)
 
     def quantile(self, share: float) -> float:
         """The end of the cell by which this share of the mass that is seen has come."""
@@ -70,7 +71,7 @@ def _kaplan_meier(data: Sample, reached: float) -> Estimate:
 def _spread(starts: Any, stops: Any, amounts: Floats, size: int) -> Floats:
     """For each cell, the sum of the amounts whose range of cells holds it."""
     steps = np.bincount(starts, amounts, size + 1) - np.bincount(stops, amounts, size + 1)
-    return np.maximum(steps.cumsum()[:-1], 0)
+    return np.asarray(np.maximum(steps.cumsum()[:-1], 0))
 
 
 def _turnbull(data: Intervals, reached: float) -> Estimate:
@@ -110,8 +111,8 @@ def _histogram(data: Grouped, model: Any) -> Estimate:
 def _outline(piece: _core.Observations) -> tuple[Floats, Floats]:
     """Some order statistics of a chunk, the largest among them, and how many each stands for."""
     times = np.sort(piece.exact.times)
-    ranks = np.linspace(1, times.size, _QUANTILES_A_CHUNK * (times.size > 0))
-    ranks = np.union1d(ranks, times.size + 1 - np.geomspace(1, ranks.size or 1, 50)).astype(int)
+    even = np.linspace(1, times.size, _QUANTILES_A_CHUNK * (times.size > 0))
+    ranks = np.union1d(even, times.size + 1 - np.geomspace(1, even.size or 1, 50)).astype(int)
     ranks = ranks[(ranks >= 1) & (ranks <= times.size)]
     return times[ranks - 1], np.diff(ranks, prepend=0.0)
 

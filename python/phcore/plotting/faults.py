@@ -16,7 +16,7 @@ def _labelled(ax: Axes, data: FaultData, title: str) -> Axes:
     time = "time" if first_day is None else f"days from {date_of(first_day * DAY)}"
     ax.set(xlim=(0, None), ylim=(0, None))
     whole_ticks(ax.yaxis)
-    return label(ax, title, time, "faults found", "lower right")
+    return label(ax, title, time, "faults found")
 
 
 def _draw_found(ax: Axes, data: FaultData) -> None:

@@ -62,12 +62,14 @@ def plot_hidden_model(
     model: HiddenModel,
     kind: str | None = None,
     *,
-    data: Any,
+    data: Any = None,
     tail: Any = 0,
     sequence: int = 0,
     lags: int = 50,
     ax: Any = None,
 ) -> Axes:
+    if data is None:
+        raise InputError("data is None; a hidden model is drawn against its observations")
     sequences = model._sequences(data, tail)
     place = as_integer("sequence", sequence, 0, len(sequences.runs) - 1)
     run = sequences.runs[place]

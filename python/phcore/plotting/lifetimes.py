@@ -60,20 +60,23 @@ class _Picture:
         return min(low, high / 1.05), high
 
     def grid(self, low: float, high: float, points: int = POINTS) -> Floats:
-        return (np.geomspace if self.is_logarithmic else np.linspace)(low, high, points)
+        return np.asarray((np.geomspace if self.is_logarithmic else np.linspace)(low, high, points))
 
     def curve(self, ax: Axes, times: Floats, values: Floats) -> None:
         order = getattr(self.model, "order", None)
         ax.plot(times, values, color=MODEL, label="model" + (f", order {order}" if order else ""))
-        for cut in getattr(self.model, "cuts", ()):
-            ax.axvline(cut, color=MODEL, linewidth=0.6, linestyle=":")
+        for place, cut in enumerate(getattr(self.model, "cuts", ())):
+            name = None if place else "cut-point"
+            ax.axvline(cut, color=OTHER, linewidth=0.8, linestyle=":", label=name)
+        if self.is_discrete and times.size <= _MOST_BARS:
+            ax.plot(times, values, ".", color=MODEL)
         ax.set(xscale="log" if self.is_logarithmic else "linear", xlim=(times[0], times[-1]))
 
     def _edges(self, low: float, high: float) -> Floats:
         assert self.seen is not None
         assert self.data is not None
         if isinstance(self.data, Grouped):
-            return np.maximum(self.data.breaks[self.data.breaks < np.inf], low)
+            return np.asarray(np.maximum(self.data.breaks[self.data.breaks < np.inf], low))
         usual = 2 * self.data.total_weight ** (1 / 3) * (2 if self.seen.name == "data" else 1)
         bins = self.bins or int(np.clip(usual, 5, 60) if self.is_sampled else 40)
         edges = self.grid(low, high, bins + 1)
@@ -112,14 +115,15 @@ class _Picture:
             tallest = heights.max(initial=0)
         values = (self.model.pmf if self.is_discrete else self.model.pdf)(times) * stretch
         self.curve(ax, times, values)
-        if self.is_discrete and times.size <= _MOST_BARS:
-            ax.plot(times, values, ".", color=MODEL)
         # A spike at zero must not flatten the rest.
         top = max(tallest, min(values.max(), 2 * max(tallest, values[times.size // 100 :].max())))
         ax.set(xlim=(low, high), ylim=(0, 1.08 * top or 1))
         quantity = "probability" if self.is_discrete else "density"
         return label(
-            ax, "Density", "time", "density of log time" if self.is_logarithmic else quantity
+            ax,
+            "Probabilities" if self.is_discrete else "Density",
+            "time",
+            "density of log time" if self.is_logarithmic else quantity,
         )
 
     def _tail(self, ax: Axes, share: float, *, upper: bool) -> None:
@@ -132,6 +136,8 @@ class _Picture:
             )
             x = np.concatenate([[min(seen.first, x[0])], x, [seen.last]])
             y = np.concatenate([y[0, :1], y.ravel(), y[-1, 1:]])
+            if upper and seen.lower[-1] < seen.upper[-1]:  # a slope to 0 has no place on this scale
+                y[y == 0] = np.nan
             ax.plot(x, y if upper else 1 - y, color=DATA, linewidth=1, label=seen.name, zorder=3)
         self.curve(ax, times, (self.model.sf if upper else self.model.cdf)(times))
 
@@ -160,6 +166,8 @@ class _Picture:
         ]
         margin = 1e-14 if self.is_sampled else 1e-4
         shown = (levels > margin) & (levels < 1 - margin)
+        if seen.name == "Turnbull":  # most of its cells end without mass
+            shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]
         ours, theirs = self.model.isf(levels[shown]), seen.upper[cells][shown]
         ax.plot(ours, theirs, "o", color=DATA, markersize=3, label=seen.name)
         both = np.concatenate([ours, theirs, [] if shown.any() else self.span(0.99)])

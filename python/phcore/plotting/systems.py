@@ -17,7 +17,7 @@ def plot_chain(
     chain: CTMC,
     kind: str | None = None,
     *,
-    times: ArrayLike,
+    times: ArrayLike = (),
     states: Any = None,
     initial: Any = None,
     ax: Any = None,
@@ -26,7 +26,7 @@ def plot_chain(
     kind = as_choice("kind", kind or kinds[0], kinds)
     at = np.sort(non_negative("times", as_vector("times", times)))
     if not at.any():
-        raise InputError("times holds no positive time; give the last time, or all of them")
+        raise InputError("times must hold a positive time: the last to be drawn, or all of them")
     at = np.linspace(0, at[0], POINTS) if at.size == 1 else at
     if states is None:
         rows = chain.transient(at, initial)
