@@ -80,7 +80,7 @@ def _counts_by_date(
 
 def _doubt_uncounted(roles: Roles, days: Floats) -> None:
     """Stop where a column of an unknown name may hold a count for each date."""
-    others = [column for column in roles.free if not column.missing().all()]
+    others = [column for column in roles.free if not column.is_blank()]
     numbers = [column for column in others if column.holds_numbers() and not is_numbering(column)]
     regular = days.size > 3 and np.ptp(np.diff(days)) == 0
     if numbers and np.unique(days).size == days.size and (regular or numbers == others):

@@ -19,7 +19,6 @@ from .sheet import COMMA_NOTE, Cells, Sheet
 _BLOCK_CHARACTERS = 1 << 16
 _MOST_COLUMNS = 100
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".log", ".trace")
-_NOT_A_ROW = re.compile(r"\n(?=\n|#+ )([^\n]*)")
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -39,7 +38,7 @@ def _lines(text: str) -> Iterator[str]:
 def _parsed(
     body: str, path: Path | None, skipped: int, delimiter: str, numeric: list[bool]
 ) -> list[Cells] | None:
-    """The columns, if each line is one row, with plain numbers wherever they are expected."""
+    """The columns, if there are plain numbers wherever they are expected."""
     load = functools.partial(
         np.loadtxt,
         dtype=[(str(k), float if is_numeric else object) for k, is_numeric in enumerate(numeric)],
@@ -58,8 +57,6 @@ def _parsed(
                 table = load(_lines(body))
     except (ValueError, UserWarning):
         return None
-    if len(table) != body.count("\n") + 1:
-        return None
     return [
         table[str(k)] if is_numeric else list(map(str.strip, table[str(k)]))
         for k, is_numeric in enumerate(numeric)
@@ -76,18 +73,14 @@ def _decimal(body: str, sample: list[Cell], delimiter: str) -> str | None:
     )
 
 
-def _without_remarks(body: str, first: int, sheet: Sheet) -> str:
-    """Leave out empty lines and comments, and number the rows that remain."""
-    left_out, row, place, comments = [], 0, 0, 0
-    for line in _NOT_A_ROW.finditer(body):
-        row += body.count("\n", place, line.end())
-        place, comments = line.end(), comments + bool(line[1])
-        left_out.append(row)
-    sheet.rows = first + np.delete(np.arange(body.count("\n") + 1), left_out)
-    sheet.empty_rows = len(left_out) - comments
-    if comments:
-        sheet.notes.append(f"{counted(comments, 'comment line')} left out")
-    return _NOT_A_ROW.sub("", body)
+def _lines_that_begin(body: str, opening: str) -> list[int]:
+    """Their numbers from 0, the first line aside."""
+    numbers, row, place = [], 0, 0
+    while (found := body.find("\n" + opening, place)) >= 0:
+        row += body.count("\n", place, found + 1)
+        place = found + 1
+        numbers.append(row)
+    return numbers
 
 
 def from_regular_text(
@@ -116,16 +109,19 @@ def from_regular_text(
         if "," in body:
             body, path = body.replace(",", "."), None
             sheet.note(COMMA_NOTE)
-    if "\n\n" in body or "#" in body:
-        body, path = _without_remarks(body, first, sheet), None
+    empty = _lines_that_begin(body, "\n")
+    if comments := _lines_that_begin(body, "# ") if "#" in body else []:
+        body, path = re.sub(r"\n# .*", "\n", body), None
+        sheet.notes.append(f"{counted(len(comments), 'comment line')} left out")
+    sheet.rows = range(first, first + body.count("\n") + 1)
+    if empty or comments:
+        sheet.rows = np.delete(np.arange(first, sheet.rows.stop), empty + comments)
     columns = _parsed(body, path, first - 1, delimiter, numeric)
-    if columns is None or is_total([column[-1] for column in columns]):
+    if columns is None or len(columns[0]) != len(sheet):
+        return None
+    if is_total([column[-1] for column in columns]):
         return None
     sheet.cells = columns
-    if not len(sheet):
-        sheet.rows = range(first, first + len(columns[0]))
-    if len(columns) > 1:
-        sheet.empty_rows = 0
-    elif head.body:
-        sheet.empty_rows += first - records[head.body - 1][0] - 1
+    if len(columns) == 1:
+        sheet.empty_rows = len(empty) + (head.body and first - records[head.body - 1][0] - 1)
     return sheet

@@ -172,7 +172,7 @@ class Roles:
         sheet = self.sheet
         self._refuse_mixed_units()
         sheet.note_empty_rows()
-        unused = [show(column.key) for column in self.free if not column.missing().all()]
+        unused = [show(column.key) for column in self.free if not column.is_blank()]
         notes = [meaning, *sheet.warnings, *sheet.notes]
         if unused:
             notes.append(f"columns not used: {listing(unused)}")

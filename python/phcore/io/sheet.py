@@ -127,6 +127,9 @@ class Column:
             return np.isnan(self.cells)
         return np.fromiter(map(is_missing, self.cells), bool, len(self.cells))
 
+    def is_blank(self) -> bool:
+        return all(map(is_missing, self.cells))
+
     def _sample(self) -> list[Cell]:
         return [cell for cell in self.cells[:SAMPLE_ROWS] if not is_missing(cell)]
 
