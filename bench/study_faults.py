@@ -1,6 +1,8 @@
 """The accuracy of the forecasts of faults, and the coverage of the intervals for their total.
 
-python bench/study_faults.py forecasts | simulated | totals
+    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals]
+
+These measure no time, and take some minutes, so run.py leaves them out.
 """
 
 import sys
@@ -11,20 +13,22 @@ import numpy as np
 
 import harness  # noqa: F401 (puts the tests' data on the path)
 import phcore as ph
-from peer_cases import load
+from peer_cases import DATA, load
 from phcore.srm import Backtest, ClassicalDistribution, FaultModel
-from simulated_faults import pooled, simulate
+from simulated_faults import COUNTED, pooled, simulate
 
-MUSA = ph.datasets.musa_names()
-COUNTED = sorted([*(name for name in MUSA if name.endswith("g")), "tohma"])
-TIMED = [name for name in MUSA if not name.endswith("g")]
+#: The sheets of SFRAT's workbook, without those that repeat Musa's or Tohma's data, or each other.
+SFRAT_COUNTS = ["J1", "J2", "J3", "J4", "J5", "SS1"]
+SFRAT_COUNTS += [f"DATA{k}" for k in range(1, 15) if k not in (2, 8)]
+SFRAT_TIMES = ["SYS2", "SYS3", "CSR1", "CSR2", "CSR3"]
+HEADER = "| Records | Cases | Error | Average rate's | Bias | Inside | Interval score |"
 
 
 def show(label: str, tests: Iterable[Backtest]) -> None:
     total = pooled(tests)
     bias = np.median(np.log1p(total.mean) - np.log1p(total.actual))
     print(
-        f"| {label} | {total.mean.size} | {total.error:.3f} | {total.average_rate_error:.2f} | "
+        f"| {label} | {total.mean.size} | {total.error:.3f} | {total.average_rate_error:.3f} | "
         f"{bias:+.2f} | {total.coverage:.0%} | {total.interval_score:.2f} |",
         flush=True,
     )
@@ -32,72 +36,61 @@ def show(label: str, tests: Iterable[Backtest]) -> None:
 
 def forecasts() -> None:
     """The priors were chosen on every other counted set, beginning with the first."""
-    print("| Records | Cases | Error | Average rate's | Bias | Inside | Interval score |")
+    print(HEADER)
     for cuts in ((0.5, 0.75), (0.3, 0.65, 0.9)):
         tests = [ph.srm.backtest(load(f"srm/{name}.csv"), cuts) for name in COUNTED]
         show(f"all counts, cut at {cuts}", tests)
         show("those used to choose", tests[0::2])
         show("those held out", tests[1::2])
-    show("failure times", (ph.srm.backtest(load(f"srm/{name}.csv")) for name in TIMED))
+
+
+def other_records() -> None:
+    """Records that had no part in the choice, cut at a half and at three quarters."""
+    print(HEADER)
+    timed = [name for name in ph.datasets.musa_names() if not name.endswith("g")]
+    show("Musa's failure times", (ph.srm.backtest(ph.datasets.musa(name)) for name in timed))
+    book = DATA / "srm" / "original" / "model_data.xlsx"
+    for label, sheets in (("SFRAT's counts", SFRAT_COUNTS), ("SFRAT's times", SFRAT_TIMES)):
+        show(label, (ph.srm.backtest(ph.srm.read(book, sheet=sheet)) for sheet in sheets))
 
 
 def simulated() -> None:
     """Poisson counts in 100 intervals, cut at a half and at three quarters."""
+    print(HEADER)
     random, ends = np.random.default_rng(2024), np.arange(1.0, 101)
     for label, model in {
         "Goel-Okumoto, 300 faults": FaultModel(300, ph.Exponential(0.025)),
+        "Goel-Okumoto, 150 faults, nearly all found": FaultModel(150, ph.Exponential(0.05)),
         "delayed S, 300 faults": FaultModel(300, ph.Erlang(2, 0.05)),
         "constant rate, 100 faults": FaultModel(1e8, ph.Exponential(1e-8)),
-        "constant rate, 1,000 faults": FaultModel(1e9, ph.Exponential(1e-8)),
     }.items():
-        show(label, (ph.srm.backtest(simulate(model, ends, random)[0]) for _ in range(20)))
+        show(label, (ph.srm.backtest(simulate(model, ends, random)[0]) for _ in range(15)))
 
 
 def totals() -> None:
     """How often each 95% interval holds its own truth, when the family is the true one."""
     print("| Truth | Runs | ω inside | Faults inside | No upper bound |")
-    random, ends = np.random.default_rng(2025), np.arange(1.0, 51)
+    ends = np.arange(1.0, 51)
     weibull = ClassicalDistribution("weibull", [1.5, 30])
-    for label, model, family, order, timed, runs in (
-        (
-            "Goel-Okumoto, ω 200",
-            FaultModel(200, ph.Exponential(0.04)),
-            "goel-okumoto",
-            None,
-            False,
-            1000,
-        ),
-        (
-            "Goel-Okumoto, ω 30, times",
-            FaultModel(30, ph.Exponential(0.04)),
-            "goel-okumoto",
-            None,
-            True,
-            1000,
-        ),
-        ("delayed S, ω 100", FaultModel(100, ph.Erlang(2, 0.14)), "delayed-s", None, False, 1000),
-        ("Weibull, ω 200", FaultModel(200, weibull), "weibull", None, False, 300),
-        (
-            "CF1 of order 2, ω 500",
-            FaultModel(500, ph.CF1([0.5, 0.5], [0.05, 0.3])),
-            "cf1",
-            2,
-            False,
-            300,
-        ),
+    for family, order, omega, law, timed, runs in (
+        ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 600),
+        ("goel-okumoto", None, 30, ph.Exponential(0.04), True, 600),
+        ("delayed-s", None, 100, ph.Erlang(2, 0.07), False, 600),
+        ("weibull", None, 200, weibull, False, 200),
+        ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
     ):
-        outcomes = []
+        random, outcomes = np.random.default_rng([2025, omega, runs]), []
         for _ in range(runs):
-            data, drawn = simulate(model, ends, random, timed=timed)
+            data, drawn = simulate(FaultModel(omega, law), ends, random, timed=timed)
             result = ph.srm.fit(data, order, family, threads=1)
             (low, high), (least, most) = result.omega_interval(), result.total_faults_interval()
-            outcomes.append([low <= model.omega <= high, least <= drawn <= most, most == np.inf])
+            outcomes.append([low <= omega <= high, least <= drawn <= most, most == np.inf])
         shares = " | ".join(f"{share:.1%}" for share in np.mean(outcomes, axis=0))
-        print(f"| {label} | {runs} | {shares} |", flush=True)
+        print(f"| {family}, ω {omega}, {'times' if timed else 'counts'} | {runs} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ph.PhcoreWarning)
-    for study in (forecasts, simulated, totals):
+    for study in (forecasts, other_records, simulated, totals):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

@@ -1,8 +1,11 @@
-"""Records of testing drawn from a known model, for the tests and the studies."""
+"""Records of testing for the tests and the studies: public ones, and drawn from a known model."""
 
 import numpy as np
 
 import phcore as ph
+
+#: The public records of counts, on which forecasts are measured.
+COUNTED = sorted([*(name for name in ph.datasets.musa_names() if name.endswith("g")), "tohma"])
 
 
 def simulate(model, ends, random, timed=False):
