@@ -6,8 +6,8 @@ With u the time as a share of the record, each member of the pool says
 
 A fitted curve has an uncertain level and tilt, and nothing else. The other members have a flat
 curve, a tilt that is believed to be downwards, a Brownian wander, and bursts that fade (an
-Ornstein-Uhlenbeck process), in several sizes; one is a constant rate. Each member is weighed by its
-marginal likelihood, by Laplace's method, and carried forward by simulation.
+Ornstein-Uhlenbeck process), in several sizes. Each member is weighed by its marginal likelihood,
+by Laplace's method, and carried forward by simulation.
 """
 
 import itertools
@@ -25,9 +25,7 @@ from .trend import dispersion
 # The priors; docs/software-reliability.md says how they were chosen. Times are shares of the record.
 _LEVEL_SD = 3.0
 _CURVE_TILT_SD = 2.0
-#: A gentle and a steep fall: the tilt's mean, its standard deviation, and the prior weight.
-_TILTS = ((-1.2, 0.35, 0.85), (-3.5, 1.5, 0.15))
-_CONSTANT_RATE = (0.0, 0.05, 0.08)
+_FLAT_TILT, _FLAT_TILT_SD = -1.2, 0.35
 #: Equally likely: standard deviations of the wander over the record, and of the bursts.
 _WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.5), (0.0, 0.5, 1.0)
 _BURST_MEMORY = 0.2
@@ -83,8 +81,9 @@ def _condition(
 ) -> tuple[Floats, Floats, Floats]:
     """Each member's log marginal likelihood, and the mean and covariance of its state at the end:
     level, tilt, wander, and the burst's normal score."""
-    _, wander, burst, tilt, tilt_sd, _ = members.T
-    state = np.outer(tilt, [0.5, 1, 0, 0])
+    curve, wander, burst = members.T
+    state = np.outer(curve == 0, [_FLAT_TILT / 2, _FLAT_TILT, 0, 0])
+    tilt_sd = np.where(curve == 0, _FLAT_TILT_SD, _CURVE_TILT_SD)
     spread = np.stack(np.broadcast_arrays(_LEVEL_SD, tilt_sd, wander, 1.0), axis=1)[:, :, None] ** 2
     noise = np.sqrt(_burst_variance(burst[:, None], width))
     link = spread * np.array([np.ones(u.size), u - 1, u, np.exp((u - 1) / _BURST_MEMORY)])
@@ -105,19 +104,8 @@ def _condition(
     )
 
 
-def _members(pool: Sequence[Fit[FaultModel]]) -> Floats:
-    """Rows of curve (0 is flat), wander, burst, the tilt's mean and spread, and the log prior."""
-    sizes = list(itertools.product(_WANDERS, _BURSTS))
-    rows = [
-        (0, wander, burst, tilt, spread, np.log(weight / len(sizes)))
-        for wander, burst in sizes
-        for tilt, spread, weight in _TILTS
-    ]
-    rows.append((0, 0, 0, *_CONSTANT_RATE[:2], np.log(_CONSTANT_RATE[2])))
-    for curve, result in enumerate(pool, 1):
-        cost = _CURVE_COST + _PARAMETER_COST * (result.df - 2) + np.log(len(pool))
-        rows.append((curve, 0, 0, 0, _CURVE_TILT_SD, -cost))
-    return np.array(rows)
+def _cost(result: Fit[FaultModel]) -> float:
+    return _CURVE_COST + _PARAMETER_COST * (result.df - 2)
 
 
 class Outlook:
@@ -139,12 +127,14 @@ class Outlook:
         by_cell = np.array([cells.counts, self._flat_rate * widths, *curves]) / self._dispersion
         counts, *expected = np.add.reduceat(by_cell, firsts, axis=1)
 
-        members = _members(pool)
+        flat = list(itertools.product([0], _WANDERS, _BURSTS))
+        members = np.array([*flat, *((1 + k, 0, 0) for k in range(len(pool)))])
         curve = members[:, 0].astype(int)
         evidence, centre, covariance = _condition(
             members, moment / width, width, counts, np.array(expected)[curve]
         )
-        evidence += members[:, -1]
+        evidence[: len(flat)] -= np.log(len(flat))
+        evidence[len(flat) :] -= np.log(len(pool)) + np.array([*map(_cost, pool)])
         weights = np.exp(evidence - evidence.max()).cumsum()
         drawn = np.searchsorted(weights, (np.arange(_DRAWS) + 0.5) / _DRAWS * weights[-1])
 
@@ -152,7 +142,7 @@ class Outlook:
         roots = (axes * np.sqrt(np.maximum(sizes, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
         z = np.vstack([_normals(0), _normals(1)])
         self._state = centre[drawn].T + np.einsum("dij,jd->id", roots[drawn], z)
-        self._curve, (self._wander, self._burst) = curve[drawn], members[drawn, 1:3].T
+        self._curve, (self._wander, self._burst) = curve[drawn], members[drawn, 1:].T
 
     def _paths(self, last: float) -> tuple[Floats, Floats, Floats]:
         """Times from the end to beyond `last`; each draw's ratio to its curve after each time, and
