@@ -4,6 +4,7 @@ A released fixture is never written again: it stands for the files that users ha
 of the format that is not released yet, `--afresh` replaces them all.
 """
 
+import dataclasses
 import functools
 import json
 import sys
@@ -73,7 +74,7 @@ _MAKERS = {
         [1, 0], [np.eye(2), STEPS], [3]
     ),
     "Fit": _fit,
-    "PiecewiseFit": lambda: ph.fit(TIMES, 2, "erlang", cuts=1),
+    "PiecewiseFit": lambda: ph.fit(np.arange(1, 31) / 7, 2, "erlang", cuts=1),
     "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
     "Expectations-pieces": lambda: ph.expectations(case("CutPointPhaseType"), TIMES),
     "StopReason": lambda: ph.StopReason.ITERATION_CAP,
@@ -97,6 +98,7 @@ _MAKERS = {
     "MRGP": _system,
     "ExpandedChain": lambda: _system().expand(3, initial="down"),
     "DetectionCorrection": lambda: DetectionCorrection(3, ph.Erlang(2, 1), 0.5, order=2),
+    "DetectionCorrection-fitted": lambda: DetectionCorrection(2, stats.gamma(1.5), 0.5, order=2),
     "And": lambda: And("a", "b"),
     "Or": lambda: Or("a", And("b", "c")),
     "AtLeast": lambda: AtLeast(2, "a", "b", Or("a", "c")),
@@ -119,6 +121,11 @@ def case(name):
         return _MAKERS[name]()
 
 
+def _numeric_fields(value):
+    parts = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    return [np.nansum(part) for part in parts if isinstance(part, int | float | np.ndarray)]
+
+
 def figures(value):
     """What an object says, by its own methods, to show that its file keeps its meaning."""
     for ask in (
@@ -133,6 +140,9 @@ def figures(value):
         lambda: [value.completion_time.mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [ph.Exponential(0.1).loglik(value)],
+        lambda: [value.found, value.end],
+        lambda: [segment.model.mean() for segment in value],
+        lambda: _numeric_fields(value),
     ):
         try:
             return [float(number) for number in ask()]

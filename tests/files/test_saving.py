@@ -37,6 +37,8 @@ def assert_identical(ours, theirs):
             assert_identical(getattr(ours, name), getattr(theirs, name))
     elif isinstance(ours, ph.distributions.Distribution | ph.data.Data | ph.srm.FaultModel):
         assert_identical(*(list(value._arguments().values()) for value in (ours, theirs)))
+    elif isinstance(ours, ph.srm.DetectionCorrection):
+        assert_identical(ours.completion_time, theirs.completion_time)
     else:
         assert repr(ours) == repr(theirs)
 
@@ -77,6 +79,13 @@ def test_every_model_and_fit_has_a_name_and_a_fixture():
 def test_a_rare_exit_survives(tmp_path):
     save(case("PhaseType-rare-exit"), tmp_path / "a.json")
     assert load(tmp_path / "a.json").mean() == pytest.approx(2e30)
+
+
+@pytest.mark.parametrize("name", ["ExpandedChain", "DetectionCorrection-fitted"])
+def test_loading_fits_nothing(name, tmp_path, monkeypatch):
+    save(case(name), tmp_path / "a.json")
+    monkeypatch.setattr("phcore.markov.blueprint.approximate", pytest.fail)
+    assert figures(load(tmp_path / "a.json")) == figures(case(name)) != []
 
 
 def test_fits_share_their_data_and_stay_read_only(tmp_path):

@@ -75,7 +75,7 @@ def _cell(line: str, options: argparse.Namespace) -> str:
     delimiter = next((mark for mark in marks if mark in line), " ")
     with contextlib.suppress(csv.Error, IndexError):
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return cells[options.column - 1].strip()
+        return str(cells[options.column - 1]).strip()
     return "too few cells: " + line
 
 

@@ -15,6 +15,8 @@ from .._matrices import csr
 from .._tables import Summarized
 from ..errors import InputError
 from ..fitting import Fit, Selection
+from ..markov import ExpandedChain
+from ..markov.queue import DetectionCorrection
 from .forms import form_of, scipy_distribution
 from .registry import saved_types
 
@@ -79,8 +81,23 @@ def _check_fields(cls: Any, parts: dict[str, Any]) -> None:
         if field.name == "model" and not isinstance(expected, type):
             expected = Immutable
         checkable = isinstance(expected, type) and expected.__module__ not in ("typing", "types")
-        if checkable and field.name in parts and not isinstance(parts[field.name], expected):
-            raise InputError(f"{field.name} is {show(parts[field.name])}, which is of another type")
+        if checkable and field.name in parts:
+            value = parts[field.name]
+            matches = isinstance(value, expected) and (expected, type(value)) != (
+                numbers.Real,
+                bool,
+            )
+            if not matches:
+                raise InputError(f"{field.name} is {show(value)}, which is of another type")
+
+
+def _cost(built: Any) -> int:
+    """In phases of a distribution. The largest system that can be made fits the budget once."""
+    if isinstance(built, DetectionCorrection):
+        return max(built.faults**2 // 3, _cost(built.chain))
+    if isinstance(built, ExpandedChain):
+        return min(built.size // 15, _PHASES)
+    return getattr(built, "order", 0) if isinstance(built, Immutable) else 0
 
 
 class Decoder:
@@ -98,16 +115,14 @@ class Decoder:
         if dataclasses.is_dataclass(cls):
             _check_fields(cls, parts)
         built = form_of(cls).build(cls, parts)
-        self._phases_left -= getattr(built, "order", 0) if isinstance(built, Immutable) else 0
+        self._phases_left -= _cost(built)
         _require(self._phases_left >= 0, "its models have too many phases in all")
         if isinstance(built, Fit):  # these fail where the parts do not belong together
             _ = built._title(), built._quality_rows()
         elif isinstance(built, Selection):
             fits = all(isinstance(result, Fit) for result in built.fits)
-            _require(
-                fits and len(built.fits) == np.array(built.scores, float).size > 0,
-                "fits and scores differ",
-            )
+            scores = _numbers(list(built.scores), "float64")
+            _require(fits and len(built.fits) == scores.size > 0, "fits and scores differ")
         elif isinstance(built, Summarized):
             built.summary()
         return built

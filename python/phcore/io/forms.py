@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..faulttree import AtLeast, Gate
 from ..markov import CTMC, MRGP, ExpandedChain
 from ..markov.blueprint import NO_CLOCK, Blueprint, Clock, Moves, Orders, Time
+from ..markov.queue import DetectionCorrection
 from ..markov.states import as_states
 from ..online import OnlineFit, Segments
 
@@ -101,16 +102,21 @@ def _system_parts(blueprint: Blueprint) -> Parts:
     return {"states": tuple(blueprint.states), "clocks": clocks, **blueprint.moves._asdict()}
 
 
+def _time(source: Any, fits: Any) -> Time:
+    time = Time("a clock's time", source)
+    for order, model in fits.items():
+        if not isinstance(model, PhaseType) or model.order != order:
+            raise InputError(f"the fit of order {show(order)} is {show(model)}")
+        time._fits[order] = model
+    return time
+
+
 def _blueprint(
     states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any
 ) -> Blueprint:
     names, built = as_states(states), []
     for entry in clocks:
-        time = Time("a clock's time", entry["time"])
-        for order, model in entry["fits"].items():
-            if not isinstance(model, PhaseType) or model.order != order:
-                raise InputError(f"the fit of order {show(order)} is {show(model)}")
-            time._fits[order] = model
+        time = _time(entry["time"], entry["fits"])
         built.append(Clock(str(entry["name"]), time, bool(entry["keep_age"])))
     weights = non_negative("weight", as_vector("weight", weight))
 
@@ -162,12 +168,40 @@ class _Expansion(Form):
         return ExpandedChain(blueprint, orders, initial, max_size)
 
 
+class _Queue(Form):
+    """With `fits` for the times that are approximated, so that nothing is fitted again."""
+
+    def parts(self, value: DetectionCorrection) -> Parts:
+        clocks = value.chain._blueprint.clocks
+        fits = {name: time.model(value.chain._orders) for name, time, _ in clocks if time.is_fitted}
+        return value._arguments() | {name: time.source for name, time, _ in clocks} | {"fits": fits}
+
+    def build(self, cls: Any, parts: Parts) -> DetectionCorrection:
+        fits, order = parts.pop("fits"), parts["order"]
+        times = {
+            name: _time(parts[name], {order: fits[name]} if name in fits else {})
+            for name in ("detection", "correction")
+        }
+        if fits.keys() != {name for name, time in times.items() if time.is_fitted}:
+            raise InputError("fits does not match the times")
+        queue = DetectionCorrection(**parts | fits)
+        if fits:
+            blueprint = queue.chain._blueprint
+            clocks = tuple(clock._replace(time=times[clock.name]) for clock in blueprint.clocks)
+            chain = ExpandedChain(
+                dataclasses.replace(blueprint, clocks=clocks), queue.chain._orders
+            )
+            queue._set(chain=chain, **{name: parts[name] for name in fits})
+        return queue
+
+
 _FORMS: dict[type, Form] = {
     PhaseType: _General(),
     OnlineFit: _Stream(),
     Segments: _Segments(),
     CTMC: _Chain(),
     MRGP: _Process(),
+    DetectionCorrection: _Queue(),
     ExpandedChain: _Expansion(),
 }
 

@@ -82,7 +82,7 @@ class _Picture:
         edges = self.grid(low, high, bins + 1)
         if self.is_sampled and not (self.seen.upper % 1).any():  # whole numbers fall inside a bar
             if self.is_logarithmic:
-                return np.unique(np.floor(edges)) + 0.5
+                return np.asarray(np.unique(np.floor(edges)) + 0.5)
             width = np.ceil(
                 (high - low) / (self.bins or (_MOST_BARS if self.is_discrete else bins))
             )
