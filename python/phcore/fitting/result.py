@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from .. import _core
 from .._arguments import Floats, read_only
 from .._tables import Summarized, Table
+from .._upward import Plottable
 from ..errors import ConvergenceWarning, warn
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Summarized, Generic[Model]):
+class Fit(Summarized, Plottable, Generic[Model]):
     """A fitted model, and how far it can be trusted."""
 
     model: Model
@@ -101,10 +102,13 @@ class Fit(Summarized, Generic[Model]):
 
         return bootstrap(self, quantity, level, samples, seed)
 
+    def _kind(self) -> str:
+        return f"{'an' if self.family[:1] in 'aeiou' else 'a'} {self.family} model"
+
     def _title(self) -> str:
         order = getattr(self.model, "order", None)
         size = "" if order is None else f" of order {order}"
-        return f"Fit of a {self.family} model{size} to {self.total_weight:,.10g} observations"
+        return f"Fit of {self._kind()}{size} to {self.total_weight:,.10g} observations"
 
     def _model_rows(self) -> list[tuple[str, str]]:
         model: Any = self.model
