@@ -36,7 +36,7 @@ def built(ring, general):
 
 
 def enumerated(ring, general):
-    """Q, the start in state 0, and each row's state, from the rules applied to one row at a time."""
+    """Q, the start in state 0, and each row's state, by applying the rules row by row."""
 
     def landings(state, kept):
         choices = [

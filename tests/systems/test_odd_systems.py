@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import phcore as ph
 from phcore.faulttree import And, AtLeast
-from phcore.markov.queue import DetectionCorrection
+from phcore.srm import DetectionCorrection
 
 NUMBERS = [np.nan, np.inf, -np.inf, -1, 0, 1, 2.5, 1e300, 1e-300, 5e-324, 10**30, 10**400, 1j]
 ODD = [

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import phcore as ph
-from phcore.markov.queue import DetectionCorrection
+from phcore.srm import DetectionCorrection
 from system_cases import WEIBULLS, printed_queue_times
 
 

@@ -36,7 +36,6 @@ class ExpandedChain(CTMC):
     No matrix is built until it is asked for. A start has all its clocks new.
     """
 
-    blueprint: Blueprint
     order: int
     initial: Floats | None
     max_size: int
@@ -44,21 +43,21 @@ class ExpandedChain(CTMC):
     _sizes: Integers
 
     def __init__(
-        self, blueprint: Blueprint, order: object, initial: Start = None, max_size: int = MAX_SIZE
+        self, _blueprint: Blueprint, order: object, initial: Start = None, max_size: int = MAX_SIZE
     ) -> None:
         orders, limit = as_orders(order), as_integer("max_size", max_size, 1, 2_000_000_000)
-        sizes = blueprint.block_sizes(orders)
+        sizes = _blueprint.block_sizes(orders)
         if sizes.sum() > limit:
             largest = int(sizes.argmax())
             raise InputError(
                 f"the expansion would have {sizes.sum():,.15g} phases, {sizes[largest]:,.15g} of "
-                f"them in state {quote(blueprint.states[largest])}; the limit, max_size, is "
+                f"them in state {quote(_blueprint.states[largest])}; the limit, max_size, is "
                 f"{limit:,}"
             )
-        self._set(blueprint=blueprint, _blueprint=blueprint, states=blueprint.states)
+        self._set(_blueprint=_blueprint, states=_blueprint.states)
         start = None if initial is None else read_only(self._index.distribution("initial", initial))
         self._set(order=orders.fitted, _orders=orders, initial=start, max_size=limit)
-        self._set(_sizes=sizes.astype(np.int64), _native=blueprint.native(orders))
+        self._set(_sizes=sizes.astype(np.int64), _native=_blueprint.native(orders))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.states):,} states, {self.size:,} phases)"
@@ -71,7 +70,7 @@ class ExpandedChain(CTMC):
     @property
     def models(self) -> Mapping[str, PhaseType]:
         """The phase-type model that stands for each general transition."""
-        clocks = self.blueprint.clocks
+        clocks = self._blueprint.clocks
         return MappingProxyType({clock.name: clock.time.model(self._orders) for clock in clocks})
 
     @functools.cached_property
@@ -112,7 +111,7 @@ class ExpandedChain(CTMC):
         return self.initial
 
     def _blur(self, times: Floats) -> Floats | None:
-        longest = max((clock.time.delay for clock in self.blueprint.clocks), default=0)
+        longest = max((clock.time.delay for clock in self._blueprint.clocks), default=0)
         if longest == 0:
             return None
         share = np.sqrt(longest / np.maximum(times, longest) / self._orders.delay)
@@ -120,16 +119,16 @@ class ExpandedChain(CTMC):
 
     def _finer_chains(self) -> Iterator["ExpandedChain"]:
         """The error of a delay falls only as 1 / order, so its order grows faster."""
-        times = [clock.time for clock in self.blueprint.clocks]
+        times = [clock.time for clock in self._blueprint.clocks]
         for step in itertools.count(1):
             orders = Orders(self._orders.fitted * 2**step, self._orders.delay * 4**step)
-            is_large = self.blueprint.block_sizes(orders).sum() > _LARGEST_REFINEMENT
+            is_large = self._blueprint.block_sizes(orders).sum() > _LARGEST_REFINEMENT
             if step > 1 and (is_large or any(t.order(orders) > t.order(_HIGHEST) for t in times)):
                 return
-            yield ExpandedChain(self.blueprint, orders, self.initial, self.max_size)
+            yield ExpandedChain(self._blueprint, orders, self.initial, self.max_size)
 
     def _settle(self, answer: Callable[[CTMC], Answer[Value]], tol: float | None) -> Value:
-        times = [clock.time for clock in self.blueprint.clocks]
+        times = [clock.time for clock in self._blueprint.clocks]
         if tol is None or not any(time.is_fitted or time.delay for time in times):
             return super()._settle(answer, tol)
         wanted = as_number("tol", tol)
