@@ -29,8 +29,8 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
     group.add_argument("--seed", type=int, metavar="N", help="chooses the starts (default 0)")
     group.add_argument("--threads", type=int, metavar="N", help="default: every core")
-    group.add_argument("--max-iter", type=int, metavar="N", help=f"a start (default {MAX_ITER})")
-    group.add_argument("--tol", type=float, help="the least gain of an iteration, an observation")
+    group.add_argument("--max-iter", type=int, metavar="N", help=f"of each start ({MAX_ITER})")
+    group.add_argument("--tol", type=float, help="stop at this gain in likelihood an observation")
     group.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
@@ -58,7 +58,9 @@ def add_file(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> Any
     group.add_argument("--drop-missing", action="store_true", help="leave out incomplete rows")
     group.add_argument("--delimiter", type=_delimiter, metavar="MARK", help="also tab or space")
     group.add_argument("--decimal", choices=".,", metavar="MARK", help="a point or a comma")
-    group.add_argument("--day-first", action=argparse.BooleanOptionalAction, help="as in 01/02/2024")
+    group.add_argument(
+        "--day-first", action=argparse.BooleanOptionalAction, help="as in 01/02/2024"
+    )
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     return group
 

@@ -7,8 +7,8 @@ import importlib
 _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
-    "HyperErlang Coxian",
-    "fitting": "Fit Selection Expectations StopReason",
+    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
+    "fitting": "Fit PiecewiseFit Selection Expectations StopReason",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",

@@ -17,7 +17,7 @@ def plot_chain(
     chain: CTMC,
     kind: str | None = None,
     *,
-    times: ArrayLike,
+    times: ArrayLike = (),
     states: Any = None,
     initial: Any = None,
     ax: Any = None,
@@ -26,7 +26,7 @@ def plot_chain(
     kind = as_choice("kind", kind or kinds[0], kinds)
     at = np.sort(non_negative("times", as_vector("times", times)))
     if not at.any():
-        raise InputError("times holds no positive time; give the last time, or all of them")
+        raise InputError("times must hold a positive time: the last to be drawn, or all of them")
     at = np.linspace(0, at[0], POINTS) if at.size == 1 else at
     if states is None:
         rows = chain.transient(at, initial)
@@ -45,7 +45,9 @@ def plot_chain(
         ax = panels(ax)
         ax.plot(at, values, color=MODEL, label=kind)
         if kind != "reliability":
-            ax.axhline(limit, color=DATA, linewidth=0.8, linestyle="--", label=f"long run: {limit:.6g}")
+            ax.axhline(
+                limit, color=DATA, linewidth=0.8, linestyle="--", label=f"long run: {limit:.6g}"
+            )
         ax.ticklabel_format(axis="y", useOffset=False)
     ax.set_xlim(at[0], at[-1])
     return label(ax, title, "time", "probability")

@@ -22,7 +22,7 @@ from .forecast import Forecast, count_quantile
 from .model import FaultModel
 from .trend import dispersion
 
-# The priors; docs/reliability.md says how they were chosen. Times are shares of the record.
+# The priors; docs/software-reliability.md says how they were chosen. Times are shares of the record.
 _LEVEL_SD = 3.0
 _CURVE_TILT_SD = 2.0
 _FLAT_TILT, _FLAT_TILT_SD = -1.2, 0.35
@@ -204,4 +204,6 @@ class Outlook:
             low = np.minimum(low, count_quantile((1 - level) / 2, *alone))
             high = np.maximum(high, count_quantile((1 + level) / 2, *alone))
         mean, low, high = (part.reshape(until.shape)[()] for part in (mean, low, high))
-        return Forecast(start=self._end, until=until[()], level=level, mean=mean, low=low, high=high)
+        return Forecast(
+            start=self._end, until=until[()], level=level, mean=mean, low=low, high=high
+        )
