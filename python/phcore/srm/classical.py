@@ -91,7 +91,7 @@ _CHARTS = {
         lambda x, y: (np.exp(x) / np.log1p(np.exp(-y)), np.exp(y)),
         lambda shape, scale: (np.log(shape * np.log1p(1 / scale)), np.log(scale)),
         (-25, -3, 1, 6),
-        (-30, -4, 3, 22),
+        (-200, -4, 3, 22),
         _LOGARITHMIC,
     ),
     "gompertz": Chart(

@@ -70,7 +70,8 @@ class Comparison(Selection):
             if parts is None or not parts[0].found or not parts[1].counts.size:
                 continue
             past, rest = parts
-            for result, _ in sweep(past, ordered, QUIET):
+            rows = past._observations()
+            for result, _ in sweep(past, [one for one in ordered if one.has_maximum(rows)], QUIET):
                 expected = result.model._expected_between(rest.lower, rest.upper).sum()
                 errors[result._candidate].append(abs(log_ratio(expected, rest.counts.sum())))
         return tuple(float(np.mean(errors[candidate] or math.nan)) for candidate in wanted)

@@ -75,6 +75,7 @@ class FaultCounts(FaultData):
             raise InputError("times is empty; it must hold the end of at least one interval")
         values = as_counts(counts, ends.size, "times")
         require("counts", values, ~(values % 1 > 0), "a whole number")
+        require("counts", values, ~(values > 1e15), "at most 1e15")
         self._set(times=ascending("times", ends), counts=values, end=float(ends[-1]))
         self._set(failure_times=None)
         if failure_times is not None:
@@ -142,8 +143,12 @@ class FailureTimes(FaultData):
     @classmethod
     def from_gaps(cls, gaps: ArrayLike, tail: float = 0) -> "FailureTimes":
         """From the times between failures, and the failure-free time after the last."""
-        times = non_negative("gaps", as_vector("gaps", gaps)).cumsum()
-        return cls(times, times.max(initial=0) + as_number("tail", tail, allow_zero=True) or None)
+        lengths = non_negative("gaps", as_vector("gaps", gaps))
+        with np.errstate(over="ignore"):
+            times = lengths.cumsum()
+        require("gaps", lengths, times < np.inf, "small enough for a finite sum")
+        end = float(times.max(initial=0)) + as_number("tail", tail, allow_zero=True)
+        return cls(times, end or None)
 
     def _observations(self) -> _core.Observations:
         rows = _core.Observations()

@@ -65,6 +65,14 @@ class Candidate:
     def __str__(self) -> str:
         return self.family if self.order is None else f"{self.family}, order {self.order}"
 
+    def has_maximum(self, rows: _core.Observations) -> bool:
+        """False for a law that can shrink to a point, if one exact time explains every fault."""
+        if self.family not in LAWS or self.family == "pareto":
+            return True
+        tidy = rows.tidy()
+        times, seen = tidy.exact.times, tidy.intervals
+        return times.size != 1 or not ((seen.lower <= times) & (times <= seen.upper)).all()
+
     def phase_search(self, rows: _core.Observations, ascent: Ascent) -> PhaseSearch:
         if self.family == "goel-okumoto":
             return PhaseSearch(rows, lifetimes.family_of(Exponential(1)), 1, ascent)

@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 from .._arguments import Floats, Shaped, as_floats, require
 from .._tables import Summarized, Table
 
-_FURTHEST = 1e6
+#: As a multiple of the record's length.
+FURTHEST = 1e6
+#: Above this, a count's own scatter is lost in the rounding of its mean.
+_LARGE = 1e14
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -18,6 +21,7 @@ class Forecast(Summarized):
     start: float
     until: Shaped
     level: float
+    #: One model's expected count. Of a pool, the median of the counts that its draws expect.
     mean: Shaped
     #: The count lies in [low, high] with a probability of at least `level`.
     low: Shaped
@@ -37,16 +41,14 @@ def as_until(until: ArrayLike, end: float) -> Floats:
     times = as_floats("until", until).copy()
     rule = f"a time since the start of testing, not before the data's end, {end:.10g}"
     require("until", times, times >= end, rule)
-    rule = (
-        f"at most {_FURTHEST:,.0f} times the data's end (for all time, see total_faults_interval)"
-    )
-    require("until", times, times <= _FURTHEST * end, rule)
+    rule = f"at most {FURTHEST:,.0f} times the data's end (for all time, see total_faults_interval)"
+    require("until", times, times <= FURTHEST * end, rule)
     return times
 
 
 def count_quantile(probability: float, means: Floats, weights: Floats, dispersion: float) -> Floats:
-    """For each column of `means`: the quantile of a mixture, by `weights` over the rows, of
-    negative binomial counts whose variance is `dispersion` times their mean."""
+    """For each column of `means`: the quantile of a mixture, by `weights` over its ascending rows,
+    of negative binomial counts whose variance is `dispersion` times their mean."""
     from scipy.special import betainc, pdtr
 
     def cdf(counts: Floats, mean: Floats) -> Floats:
@@ -54,7 +56,8 @@ def count_quantile(probability: float, means: Floats, weights: Floats, dispersio
             return np.asarray(pdtr(counts, mean))
         return np.asarray(betainc(mean / (dispersion - 1) + 1e-300, counts + 1, 1 / dispersion))
 
-    means = np.minimum(means, 1e14)
+    of_means = means[np.searchsorted(weights.cumsum()[:-1], probability)]
+    means = np.minimum(means, _LARGE)
     top = means.max(axis=0)
     low, high = (
         np.full(top.size, -1.0),
@@ -66,4 +69,4 @@ def count_quantile(probability: float, means: Floats, weights: Floats, dispersio
         middle = np.clip(middle, low[wide] + 1, high[wide] - 1)
         reached = weights @ cdf(middle, means[:, wide]) >= probability
         high[wide[reached]], low[wide[~reached]] = middle[reached], middle[~reached]
-    return np.asarray(high)
+    return np.where(of_means < _LARGE, high, of_means)

@@ -70,7 +70,7 @@ class Totals:
     def __init__(
         self, search: Search, model: FaultModel, loglik: float, found: float, unseen: float
     ) -> None:
-        self._search, self._model, self._found, self._unseen = search, model, found, unseen
+        self._search, self._model, self._found, self.unseen = search, model, found, unseen
         self._endless = search.endless(model)
         self._loglik = loglik
 
@@ -99,6 +99,6 @@ class Totals:
 
     def faults(self, drop: float, is_open: bool) -> tuple[float, float]:
         """Each whole number stands for the half a fault on either side of it."""
-        low, high = self._bounds(self._search.hold_unseen, self._unseen, 0.5, 0.5, drop, is_open)
+        low, high = self._bounds(self._search.hold_unseen, self.unseen, 0.5, 0.5, drop, is_open)
         most = high if high == math.inf else round(high)
         return self._found + round(low or 0), self._found + most

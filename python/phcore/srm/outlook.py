@@ -112,13 +112,15 @@ class Outlook:
     """Draws of the future of one record, from a pool of its fits."""
 
     def __init__(self, data: FaultData, fits: Sequence[Fit[FaultModel]]) -> None:
-        pool = sorted(fits, key=lambda result: result.aic)[:_CURVES]
-        self._end, self._models = data.end, [result.model for result in pool]
         cells = data._cells()
+        # A curve can pass through one or two counts in any way, and so says nothing.
+        most = _CURVES if np.count_nonzero(cells.counts) > 2 else 0
+        pool = sorted(fits, key=lambda result: result.aic)[:most]
+        self._end, self._models = data.end, [result.model for result in pool]
         widths = (cells.upper - cells.lower) / data.end
         self._flat_rate = cells.counts.sum() / widths.sum()
         curves = [model._expected_between(cells.lower, cells.upper) for model in self._models]
-        self._dispersion = max(dispersion(cells, curves[0]), 1.0)
+        self._dispersion = max(dispersion(cells, curves[0] if pool else widths), 1.0)
 
         middles = (cells.lower + cells.upper) / (2 * data.end)
         firsts = np.unique(np.floor(middles * _PERIODS + 1e-9), return_index=True)[1]
@@ -134,7 +136,7 @@ class Outlook:
             members, moment / width, width, counts, np.array(expected)[curve]
         )
         evidence[: len(flat)] -= np.log(len(flat))
-        evidence[len(flat) :] -= np.log(len(pool)) + np.array([*map(_cost, pool)])
+        evidence[len(flat) :] -= np.log(len(pool) or 1) + np.array([*map(_cost, pool)])
         weights = np.exp(evidence - evidence.max()).cumsum()
         drawn = np.searchsorted(weights, (np.arange(_DRAWS) + 0.5) / _DRAWS * weights[-1])
 

@@ -45,7 +45,8 @@ def _stretched_cf1(law: CF1, had: float, omega: float) -> Iterator[PhaseType]:
 def _stretched_mixture(
     law: HyperErlang | HyperExponential, had: float, omega: float, end: float
 ) -> Iterator[PhaseType]:
-    """One branch takes the new faults, and slows down to find as many as before, or none."""
+    """One branch takes the new faults, and slows down to find as many as before, or none. Or it
+    gives up a stage to a new branch that never ends."""
     shapes = law.shapes if isinstance(law, HyperErlang) else np.ones(law.order)
     weights = np.maximum(had * law.weights, _TRACE)
     for j, shape in enumerate(shapes):
@@ -55,6 +56,11 @@ def _stretched_mixture(
             # So slow a branch has the distribution function (rate · t)^shape / shape!.
             rates[j] = math.exp((math.log(count / grown[j]) + math.lgamma(shape + 1)) / shape) / end
             yield HyperErlang(grown / grown.sum(), shapes, rates)
+        if shape > 1 and omega > had:
+            fewer = shapes - (np.arange(shapes.size) == j)
+            grown = np.append(weights, omega - had)
+            rates = np.append(law.rates * fewer / shapes, 1e-6 / omega / end)
+            yield HyperErlang(grown / grown.sum(), np.append(fewer, 1), rates)
 
 
 def _stretched_series(law: PhaseType, had: float, omega: float) -> Iterator[PhaseType]:

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,11 @@ from .._tables import Table
 from ..fitting import Fit
 from ..fitting.options import Ascent
 from .families import PHASE_TYPE, Candidate
-from .forecast import Forecast, as_until
+from .forecast import FURTHEST, Forecast, as_until
 from .intervals import Totals, deviance_limit
 from .model import FaultModel, as_level
 from .outlook import Outlook
-from .phases import phases_of
+from .phases import PhaseSearch, phases_of
 from .terms import holes
 from .trend import TrendTest, dispersion, trend_test
 
@@ -112,19 +113,30 @@ class FaultFit(Fit[FaultModel]):
 
     def time_to_intensity(self, target: float) -> float:
         """The further test time until the intensity stays at or below `target`; inf for never."""
-        return self._unless_arbitrary(self.model.time_to_intensity(target, self.data.end))
+        return self._wait(lambda model: model.time_to_intensity(target, self.data.end))
 
     def time_to_reliability(self, target: float, duration: float) -> float:
         """The further test time until `duration` passes without a failure with a probability of
         at least `target`; inf for never."""
-        wait = self.model.time_to_reliability(target, duration, self.data.end)
-        return self._unless_arbitrary(wait)
+        return self._wait(lambda model: model.time_to_reliability(target, duration, self.data.end))
 
-    def _unless_arbitrary(self, wait: float) -> float:
+    @functools.cached_property
+    def _endless_model(self) -> FaultModel:
+        """Where the total is not bounded: as good a model, with so many faults that none run out."""
+        omega = PhaseSearch.reach * self.total_weight
+        if self.model.omega >= omega:
+            return self.model
+        search = self._candidate.search(self.data._observations(), QUIET)
+        return search.hold_omega(omega, [self.model], widely=False)[1]
+
+    def _wait(self, under: Callable[[FaultModel], float]) -> float:
         """A supply that stands for an endless one must not be what ends the wait."""
-        found = self.model.mean_value(self.data.end + wait)
-        runs_out = found > max(10 * self.total_weight, 0.01 * self.model.omega)
-        return math.inf if runs_out and not self.total_is_bounded else wait
+        if self.total_is_bounded:
+            return under(self.model)
+        model, end = self._endless_model, self.data.end
+        wait = under(model)
+        runs_out = model.mean_value(end + wait) > 0.01 * model.omega
+        return math.inf if runs_out or wait > FURTHEST * end else wait
 
     def _title(self) -> str:
         size = "" if self.order is None else f" of order {self.order}"
@@ -137,17 +149,20 @@ class FaultFit(Fit[FaultModel]):
     def _total_interval(self) -> tuple[float, float]:
         return self.total_faults_interval()
 
+    def _has_estimate(self, high: float) -> bool:
+        return high <= _TOO_WIDE * self.total_weight
+
     def _total_rows(self) -> list[tuple[str, str]]:
         (low, high), found = self._total_interval, self.total_weight
         has_holes = np.isnan(self.data._steps()[1]).any()
         left = "remaining or not counted" if has_holes else "faults remaining"
-        if high > _TOO_WIDE * found:
+        if not self._has_estimate(high):
             reason = "no upper bound" if high == math.inf else "no useful upper bound"
             return [
                 ("faults in all", f"at least {low:,.0f} (95%); the data set {reason}"),
                 (left, f"at least {low - found:,.0f}"),
             ]
-        unseen = self._totals._unseen
+        unseen = self._totals.unseen
         return [
             ("faults in all", f"{found + unseen:,.1f} (95%: {low:,.0f} to {high:,.0f})"),
             (left, f"{unseen:,.1f} (95%: {low - found:,.0f} to {high - found:,.0f})"),
@@ -163,14 +178,21 @@ class FaultFit(Fit[FaultModel]):
             ("time between failures", f"{self.model.time_between_failures(end):.4g}"),
         ]
 
-    def _table(self) -> Table:
-        table, cells = super()._table(), self.data._cells()
+    @functools.cached_property
+    def _dispersion_notes(self) -> list[str]:
         # Under the model the ratio has a standard error of about √(3 / cells with faults).
-        if self.dispersion < 1 + 3 * math.sqrt(3 / np.count_nonzero(cells.counts)):
-            return table
-        note = (
-            f"the counts vary {self.dispersion:.1f} times as much as the model assumes, so the "
-            "intervals above are too narrow; total_faults_interval(dispersion=result.dispersion) "
-            "allows for that, as forecasts do"
+        if self.dispersion < 1 + 3 * math.sqrt(3 / np.count_nonzero(self.data._cells().counts)):
+            return []
+        low, high = self.total_faults_interval(dispersion=self.dispersion)
+        extent = (
+            f"{low:,.0f} to {high:,.0f}" if self._has_estimate(high) else f"at least {low:,.0f}"
         )
-        return dataclasses.replace(table, notes=[*table.notes, note])
+        return [
+            f"the counts vary {self.dispersion:.1f} times as much as the model assumes, so the "
+            "intervals above are too narrow. total_faults_interval(dispersion=result.dispersion) "
+            f"allows for that, as forecasts do, and gives {extent} faults in all"
+        ]
+
+    def _table(self) -> Table:
+        table = super()._table()
+        return dataclasses.replace(table, notes=[*table.notes, *self._dispersion_notes])

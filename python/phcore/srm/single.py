@@ -20,6 +20,8 @@ from .trend import trend_test
 
 def rows_to_fit(data: FaultData) -> _core.Observations:
     rows = data._observations()
+    if not 1e-250 <= data.end <= 1e250:
+        raise InputError(f"data ends at {data.end:.10g}; choose a unit that gives 1e-250 to 1e250")
     if rows.total_weight() == 0:
         raise InputError("data holds no fault, so there is nothing to fit")
     return rows
@@ -29,9 +31,11 @@ def _notes(data: FaultData, rows: _core.Observations, bounded: bool) -> Iterator
     exact, counted = rows.exact.times, rows.intervals.weights > 0
     ends = (exact, rows.intervals.lower[counted], rows.intervals.upper[counted])
     yield from note_zeros(int(np.sum(exact == 0)), half_smallest(*ends))
-    if not (exact > 0).any() and not rows.intervals.lower[counted].any():
+    lower = np.append(exact, ends[1])
+    if not (exact > 0).any() and lower.min() == lower.max():
+        which = "one" if lower[0] else "the first"
         yield (
-            "every fault was found in the first interval, so the fit is at a boundary: the data "
+            f"every fault was found in {which} interval, so the fit is at a boundary: the data "
             "do not say how fast they were found",
             DataWarning,
         )
@@ -69,5 +73,10 @@ def fit_one(
     data: FaultData, candidate: Candidate, start: FaultModel | None, ascent: Ascent
 ) -> FaultFit:
     rows = rows_to_fit(data)
+    if not candidate.has_maximum(rows):
+        raise InputError(
+            f"data has every failure at one time, so the family {candidate.family!r} has no best "
+            "fit: its likelihood rises for ever as it narrows; take a phase-type family"
+        )
     judged = candidate.search(rows, ascent).fit(start, ascent)
     return report(data, rows, candidate.family, judged, ascent.tol)

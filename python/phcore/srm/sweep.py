@@ -64,8 +64,12 @@ def _next_order(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> Fau
 def sweep(
     data: FaultData, candidates: Sequence[Candidate], ascent: Ascent
 ) -> Iterator[tuple[FaultFit, list[Note]]]:
-    """Each fit with the warnings that it would have given. A family's orders must ascend."""
-    previous = None
+    """Each fit with the warnings that it would have given. A family's orders must ascend.
+
+    A family that has no best fit is left out, unless all are such.
+    """
+    rows, previous = rows_to_fit(data), None
+    candidates = [one for one in candidates if one.has_maximum(rows)] or candidates
     silent = dataclasses.replace(ascent, progress=False)
     with ascent.counting(len(candidates)) as done:
         for candidate in candidates:
