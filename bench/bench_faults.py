@@ -1,6 +1,7 @@
-"""Fault counts: Tohma's data, beside pysrat and mapfit."""
+"""Fault counts: Tohma's data beside pysrat and mapfit, and forecasts of the public records."""
 
 import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from pysrat.nhpp.models import CanonicalPhaseTypeNHPP
 import phcore as ph
 from harness import Row, Run, mapfit, timed
 from peer_cases import load
+from simulated_faults import COUNTED, pooled
 
 ORDER = 31
 
@@ -69,4 +71,48 @@ def whole_fit() -> Iterator[Row]:
     yield Row("Tohma, order 31", ours, "mapfit", peer, 30)
 
 
-BENCHMARKS = [step, whole_fit]
+def order_search() -> Iterator[Row]:
+    """The paper's search over the orders 2 to 50; reached is the mean log-likelihood."""
+    data, orders = load("srm/tohma.csv"), range(2, 51)
+    theirs, reached = for_pysrat(data), {}
+
+    def mean_loglik(name: str, logliks: list[float]) -> float:
+        reached[name] = np.array(logliks)
+        return float(reached[name].mean())
+
+    ours = timed(
+        lambda: sorted(ph.srm.compare(data, "cf1", orders).fits, key=lambda fit: fit.order),
+        lambda fits: mean_loglik("ours", [fit.loglik for fit in fits]),
+    )
+    pysrat = timed(
+        lambda: [CanonicalPhaseTypeNHPP(order).fit(theirs) for order in orders],
+        lambda fits: mean_loglik("theirs", [fit.llf_ for fit in fits]),
+    )
+    note = f"least lead at any order {(reached['ours'] - reached['theirs']).min():.4f}"
+    yield Row("Tohma, orders 2 to 50", ours, "pysrat", pysrat, 10, note)
+
+
+def hyper_erlang() -> Iterator[Row]:
+    """The search over shapes at order 20, where the paper reached −302.10 in 237 s."""
+    data = load("srm/tohma.csv")
+    ours = timed(lambda: ph.srm.fit(data, 20, "hyper-erlang"), lambda result: result.loglik)
+    yield Row("Tohma, hyper-Erlang of order 20", ours)
+
+
+def forecasts() -> Iterator[Row]:
+    """`compare` and its forecast on the 34 cuts of the public counts; reached is the error."""
+    records = [load(f"srm/{name}.csv") for name in COUNTED]
+    begin = time.perf_counter()
+    total = pooled(map(ph.srm.backtest, records))
+    each = Run((time.perf_counter() - begin) / total.mean.size, round(total.error, 3))
+    note = (
+        f"{total.coverage:.0%} inside the 90% interval, interval score {total.interval_score:.2f}"
+    )
+    yield Row("compare and forecast, mean of 34", each, note=note)
+    for name in ("tohma", "ss1bg"):
+        data = records[COUNTED.index(name)]
+        printed = timed(lambda data=data: ph.srm.compare(data).summary())
+        yield Row(f"compare with past errors, {name}", printed)
+
+
+BENCHMARKS = [step, whole_fit, order_search, hyper_erlang, forecasts]

@@ -21,6 +21,14 @@ from simulated_faults import COUNTED, pooled, simulate
 SFRAT_COUNTS = ["J1", "J2", "J3", "J4", "J5", "SS1"]
 SFRAT_COUNTS += [f"DATA{k}" for k in range(1, 15) if k not in (2, 8)]
 SFRAT_TIMES = ["SYS2", "SYS3", "CSR1", "CSR2", "CSR3"]
+#: Family, order, ω, the law, whether failures are timed, and the number of runs.
+TRUTHS = [
+    ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 500),
+    ("goel-okumoto", None, 30, ph.Exponential(0.04), True, 500),
+    ("delayed-s", None, 100, ph.Erlang(2, 0.07), False, 500),
+    ("weibull", None, 200, ClassicalDistribution("weibull", [1.5, 30]), False, 200),
+    ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
+]
 HEADER = "| Records | Cases | Error | Average rate's | Bias | Inside | Interval score |"
 
 
@@ -71,14 +79,7 @@ def totals() -> None:
     """How often each 95% interval holds its own truth, when the family is the true one."""
     print("| Truth | Runs | ω inside | Faults inside | No upper bound |")
     ends = np.arange(1.0, 51)
-    weibull = ClassicalDistribution("weibull", [1.5, 30])
-    for family, order, omega, law, timed, runs in (
-        ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 600),
-        ("goel-okumoto", None, 30, ph.Exponential(0.04), True, 600),
-        ("delayed-s", None, 100, ph.Erlang(2, 0.07), False, 600),
-        ("weibull", None, 200, weibull, False, 200),
-        ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
-    ):
+    for family, order, omega, law, timed, runs in TRUTHS:
         random, outcomes = np.random.default_rng([2025, omega, runs]), []
         for _ in range(runs):
             data, drawn = simulate(FaultModel(omega, law), ends, random, timed=timed)
@@ -86,7 +87,10 @@ def totals() -> None:
             (low, high), (least, most) = result.omega_interval(), result.total_faults_interval()
             outcomes.append([low <= omega <= high, least <= drawn <= most, most == np.inf])
         shares = " | ".join(f"{share:.1%}" for share in np.mean(outcomes, axis=0))
-        print(f"| {family}, ω {omega}, {'times' if timed else 'counts'} | {runs} | {shares} |", flush=True)
+        print(
+            f"| {family}, ω {omega}, {'times' if timed else 'counts'} | {runs} | {shares} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

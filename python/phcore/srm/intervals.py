@@ -92,7 +92,7 @@ class Totals:
     def omega(self, drop: float, is_open: bool) -> tuple[float, float]:
         spread = math.sqrt(2 * drop / self._found)
         # Below this the Poisson term alone loses more than `drop`.
-        least = self._found * math.exp(-spread - spread**2)
+        least = self._found * math.exp(-min(spread + spread**2, 30))
         hold = self._search.hold_omega
         low, high = self._bounds(hold, self._model.omega, least, spread, drop, is_open)
         return least if low is None else low, high

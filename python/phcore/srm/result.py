@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 from .._arguments import as_number
 from .._tables import Table
 from ..fitting import Fit
+from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
 from .families import PHASE_TYPE, Candidate
 from .forecast import FURTHEST, Forecast, as_until
+from .goodness import goodness_of_fit
 from .intervals import Totals, deviance_limit
 from .model import FaultModel, as_level
 from .outlook import Outlook
@@ -68,6 +70,14 @@ class FaultFit(Fit[FaultModel]):
     def trend(self) -> TrendTest:
         """The trend test of the data."""
         return trend_test(self.data)
+
+    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> GoodnessOfFit:
+        """Kolmogorov-Smirnov, for the curve's shape, and chi-square, which clustering also fails.
+
+        Failure times are counted in equal intervals. The p-values come from `samples` simulated
+        and refitted records.
+        """
+        return goodness_of_fit(self.data._cells(), self._candidate, self.model, samples, seed)
 
     @functools.cached_property
     def _totals(self) -> Totals:

@@ -17,9 +17,8 @@ from .phases import phases_of
 from .result import FaultFit
 from .single import fit_one, report, rows_to_fit
 
-#: Beyond this order, CF1 is searched afresh only at every `_AFRESH_EVERY`-th one.
+#: Beyond this order CF1 grows from the order before, and only some orders are searched afresh too.
 _ALWAYS_AFRESH = 10
-_AFRESH_EVERY = 5
 _HEAT_STEPS = 30
 _height = operator.attrgetter("loglik")
 
@@ -52,7 +51,7 @@ def _next_order(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> Fau
         heat = dataclasses.replace(ascent, max_iter=min(ascent.max_iter, _HEAT_STEPS))
         leader = max((search.climb(start, heat) for start in _one_more_stage(law)), key=_height)
         summits.append(search.climb(phases_of(leader.model), ascent))
-    if not summits or order % _AFRESH_EVERY == 0:
+    if not summits or order % (5 if order < 20 else 10) == 0:
         summits.append(search.climb(None, ascent))
     grow = FAMILIES[candidate.family].grow
     if grow is not None and max(map(_height, summits)) < previous.loglik:
