@@ -1,10 +1,11 @@
 """The accuracy of the forecasts of faults, and the coverage of the intervals for their total.
 
-    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals]
+    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals] [real_totals]
 
 These measure no time, and take some minutes, so run.py leaves them out.
 """
 
+import itertools
 import sys
 import warnings
 from collections.abc import Iterable
@@ -93,8 +94,21 @@ def totals() -> None:
         )
 
 
+def real_totals() -> None:
+    """A real total is unknown, but is at least what the whole record found. 34 cuts."""
+    print("| 95% interval | No upper bound | Upper bound passed by the end of the record |")
+    highs = []
+    for name, cut in itertools.product(COUNTED, (0.5, 0.75)):
+        data = load(f"srm/{name}.csv")
+        ranking = ph.srm.compare(data._split(cut)[0], threads=1)
+        intervals = ranking.best.total_faults_interval(), ranking.total_faults_interval()
+        highs.append([high - data.found for _, high in intervals])
+    for label, room in zip(("the best model's", "the ranking's"), np.transpose(highs), strict=True):
+        print(f"| {label} | {np.sum(room == np.inf)} | {np.sum(room < 0)} |")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ph.PhcoreWarning)
-    for study in (forecasts, other_records, simulated, totals):
+    for study in (forecasts, other_records, simulated, totals, real_totals):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

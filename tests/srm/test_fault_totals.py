@@ -120,3 +120,12 @@ def test_a_summary_allows_for_clustered_counts(public_data):
     assert result.dispersion > 4
     assert f"gives {low:.0f} to {high:.0f} faults in all" in " ".join(result.summary().split())
     assert "vary" not in ph.srm.fit(FaultCounts(ENDS, COUNTS), family="goel-okumoto").summary()
+
+
+def test_a_rankings_total_spans_the_models_in_question():
+    ranking = ph.srm.compare(FaultCounts(ENDS, COUNTS), ["gompertz", "gamma", "erlang"], [9])
+    first, second, hopeless = ranking.fits
+    assert second.aic < first.aic + 4 < hopeless.aic
+    ends = [fit.total_faults_interval() for fit in (first, second)]
+    assert ends[0] != ends[1]
+    assert ranking.total_faults_interval() == (np.min(ends), np.max(ends))

@@ -224,7 +224,7 @@ class ClassicalSearch:
     def fit(self, start: FaultModel | None, ascent: Ascent) -> tuple[Summit, bool]:
         objective = self._objective(self._free)
         with ascent.applied(_core.AscentOptions()) as options:
-            max_iter, tol = options.max_iter, options.tol
+            max_iter, tol = options.max_iter, min(options.tol, 1)
         first = self._best_of(objective, self._grid) if start is None else self._point(start)
         point, trace = _climb(objective, first, self._bounds, max_iter, tol)
         model = self._model(point)

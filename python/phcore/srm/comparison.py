@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from .sweep import sweep
 FAMILIES = (*CLASSICAL, "cf1")
 ORDERS = range(2, 6)
 CUTS = (0.5, 0.75)
+#: A model stays in question while its AIC is within this of the best, for Poisson counts.
+_PLAUSIBLE = 4
 
 
 def log_ratio(forecast: ArrayLike, actual: ArrayLike) -> Floats:
@@ -54,6 +57,17 @@ class Comparison(Selection):
         as much wandering and clustering as the counts have shown.
         """
         return self._outlook.forecast(as_until(until, self.best.data.end), as_level("level", level))
+
+    def total_faults_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The span of the intervals of all models that the data leave in question, each widened
+        for the counts' dispersion. Its high end is inf if any of them sets no bound."""
+        best = min(self.fits, key=lambda result: result.aic)
+        spread = max(best.dispersion, 1)
+        # Clustered counts tell models apart only as well as fewer Poisson ones would.
+        scores = np.array([2 * (result.df - result.loglik / spread) for result in self.fits])
+        plausible = itertools.compress(self.fits, scores <= scores.min() + _PLAUSIBLE)
+        ends = [result.total_faults_interval(level, dispersion=spread) for result in plausible]
+        return min(low for low, _ in ends), max(high for _, high in ends)
 
     @functools.cached_property
     def past_errors(self) -> tuple[float, ...]:
@@ -98,7 +112,7 @@ class Comparison(Selection):
             f"best first by {self.criterion.upper()}"
         )
         notes = [
-            f"the trend test finds {best.trend._verdict()}",
+            f"trend: {best.trend._verdict()}",
             "past error is |log((forecast + 1) / (actual + 1))| from the first half and three "
             "quarters of the record; 0.69 is a factor of two. A close fit need not forecast well, "
             "so use this ranking's forecast(), which pools the models",
