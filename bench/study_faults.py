@@ -1,10 +1,11 @@
 """The accuracy of the forecasts of faults, and the coverage of the intervals for their total.
 
-    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals]
+    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals] [real_totals]
 
 These measure no time, and take some minutes, so run.py leaves them out.
 """
 
+import itertools
 import sys
 import warnings
 from collections.abc import Iterable
@@ -21,6 +22,14 @@ from simulated_faults import COUNTED, pooled, simulate
 SFRAT_COUNTS = ["J1", "J2", "J3", "J4", "J5", "SS1"]
 SFRAT_COUNTS += [f"DATA{k}" for k in range(1, 15) if k not in (2, 8)]
 SFRAT_TIMES = ["SYS2", "SYS3", "CSR1", "CSR2", "CSR3"]
+#: Family, order, ω, the law, whether failures are timed, and the number of runs.
+TRUTHS = [
+    ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 500),
+    ("goel-okumoto", None, 30, ph.Exponential(0.04), True, 500),
+    ("delayed-s", None, 100, ph.Erlang(2, 0.07), False, 500),
+    ("weibull", None, 200, ClassicalDistribution("weibull", [1.5, 30]), False, 200),
+    ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
+]
 HEADER = "| Records | Cases | Error | Average rate's | Bias | Inside | Interval score |"
 
 
@@ -71,14 +80,7 @@ def totals() -> None:
     """How often each 95% interval holds its own truth, when the family is the true one."""
     print("| Truth | Runs | ω inside | Faults inside | No upper bound |")
     ends = np.arange(1.0, 51)
-    weibull = ClassicalDistribution("weibull", [1.5, 30])
-    for family, order, omega, law, timed, runs in (
-        ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 600),
-        ("goel-okumoto", None, 30, ph.Exponential(0.04), True, 600),
-        ("delayed-s", None, 100, ph.Erlang(2, 0.07), False, 600),
-        ("weibull", None, 200, weibull, False, 200),
-        ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
-    ):
+    for family, order, omega, law, timed, runs in TRUTHS:
         random, outcomes = np.random.default_rng([2025, omega, runs]), []
         for _ in range(runs):
             data, drawn = simulate(FaultModel(omega, law), ends, random, timed=timed)
@@ -86,11 +88,27 @@ def totals() -> None:
             (low, high), (least, most) = result.omega_interval(), result.total_faults_interval()
             outcomes.append([low <= omega <= high, least <= drawn <= most, most == np.inf])
         shares = " | ".join(f"{share:.1%}" for share in np.mean(outcomes, axis=0))
-        print(f"| {family}, ω {omega}, {'times' if timed else 'counts'} | {runs} | {shares} |", flush=True)
+        print(
+            f"| {family}, ω {omega}, {'times' if timed else 'counts'} | {runs} | {shares} |",
+            flush=True,
+        )
+
+
+def real_totals() -> None:
+    """A real total is unknown, but is at least what the whole record found. 34 cuts."""
+    print("| 95% interval | No upper bound | Upper bound passed by the end of the record |")
+    highs = []
+    for name, cut in itertools.product(COUNTED, (0.5, 0.75)):
+        data = load(f"srm/{name}.csv")
+        ranking = ph.srm.compare(data._split(cut)[0], threads=1)
+        intervals = ranking.best.total_faults_interval(), ranking.total_faults_interval()
+        highs.append([high - data.found for _, high in intervals])
+    for label, room in zip(("the best model's", "the ranking's"), np.transpose(highs), strict=True):
+        print(f"| {label} | {np.sum(room == np.inf)} | {np.sum(room < 0)} |")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ph.PhcoreWarning)
-    for study in (forecasts, other_records, simulated, totals):
+    for study in (forecasts, other_records, simulated, totals, real_totals):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

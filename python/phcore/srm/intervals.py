@@ -70,7 +70,7 @@ class Totals:
     def __init__(
         self, search: Search, model: FaultModel, loglik: float, found: float, unseen: float
     ) -> None:
-        self._search, self._model, self._found, self._unseen = search, model, found, unseen
+        self._search, self._model, self._found, self.unseen = search, model, found, unseen
         self._endless = search.endless(model)
         self._loglik = loglik
 
@@ -92,13 +92,13 @@ class Totals:
     def omega(self, drop: float, is_open: bool) -> tuple[float, float]:
         spread = math.sqrt(2 * drop / self._found)
         # Below this the Poisson term alone loses more than `drop`.
-        least = self._found * math.exp(-spread - spread**2)
+        least = self._found * math.exp(-min(spread + spread**2, 30))
         hold = self._search.hold_omega
         low, high = self._bounds(hold, self._model.omega, least, spread, drop, is_open)
         return least if low is None else low, high
 
     def faults(self, drop: float, is_open: bool) -> tuple[float, float]:
         """Each whole number stands for the half a fault on either side of it."""
-        low, high = self._bounds(self._search.hold_unseen, self._unseen, 0.5, 0.5, drop, is_open)
+        low, high = self._bounds(self._search.hold_unseen, self.unseen, 0.5, 0.5, drop, is_open)
         most = high if high == math.inf else round(high)
         return self._found + round(low or 0), self._found + most
