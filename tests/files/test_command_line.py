@@ -154,6 +154,7 @@ def test_mrgp_takes_a_saved_fit_and_prints_names_as_text(run):
     model = PUMP.replace(
         '{ distribution = "weibull", shape = 2, scale = 4 }', '{file="repair.json"}'
     )
+    model = "```toml\n" + model.replace(" = ", "\xa0= ") + "\n```"
     out = run("mrgp - --times 1e4", model.replace("working", r"\u001b[2J")).out
     assert r"\x1b[2J" in out
     assert ["availability", "0.8", "0.8"] in [line.split() for line in out.splitlines()]

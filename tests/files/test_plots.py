@@ -53,6 +53,16 @@ def test_turnbull_maximizes_the_likelihood():
     np.testing.assert_allclose([seen.lower, seen.upper, seen.after], [[1, 3], [2, 4], [0.25, 0]])
 
 
+def test_no_shift_of_mass_would_improve_turnbull():
+    random = np.random.default_rng(3)
+    lower = random.integers(0, 20, 60)
+    upper = lower + random.integers(1, 8, 60)
+    seen = estimate(ph.Intervals(lower, upper), MODEL)
+    masses = np.diff(seen.cdf(np.arange(28.0)))
+    covers = (lower[:, None] <= np.arange(27)) & (np.arange(27) < upper[:, None])
+    assert (covers.T @ (1 / (covers @ masses))).max() == pytest.approx(60, rel=1e-4)
+
+
 def test_panels_of_a_fit():
     times = MODEL.rvs(200, random_state=0)
     result = ph.fit(times, 1)
@@ -94,6 +104,9 @@ def test_a_discrete_model_against_its_counts():
     heights, edges, _ = ax.patches[0].get_data()
     np.testing.assert_allclose(edges[:3], [0.5, 1.5, 2.5])
     np.testing.assert_allclose(heights[:9], np.bincount(steps)[1:10] / 300, atol=1e-15)
+    ax = plot(ph.DiscretePhaseType([1], [[0]]), "density", data=ph.Grouped([0, 1, 3], [6, 4]))
+    np.testing.assert_allclose(np.hstack(ax.patches[0].get_data()[:2]), [0.6, 0.2, 0.5, 1.5, 3.5])
+    assert plot(ph.DiscretePhaseType([1], [[0]]), "hazard").get_xlim() == (1, 2)
 
 
 def test_cut_points_are_marked():

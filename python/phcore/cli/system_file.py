@@ -1,6 +1,7 @@
 """A system's model from TOML. docs/command-line.md describes the file."""
 
 import contextlib
+import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 from .._arguments import show
 from ..errors import InputError
 from ..io import load
-from ..io.storage import Source, read_text
+from ..io.storage import Source, decode, read_bytes
 from ..markov import MRGP
 from .laws import make_law
 
@@ -66,14 +67,21 @@ def _move(system: MRGP, table: Any) -> None:
     system.exponential(move["from"], move["to"], move["rate"])
 
 
+def _document(text: str, guessed_encoding: bool) -> dict[str, Any]:
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(text)
+    try:  # as copied from a web page
+        return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text).replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
+        advice = "; save it as UTF-8" * guessed_encoding
+        raise InputError(f"this is not valid TOML: {error}{advice}") from None
+
+
 def read_system(source: Source) -> SystemFile:
-    name, text = read_text(source)
+    name, raw = read_bytes(source)
     folder = Path(source).expanduser().parent if isinstance(source, str) else Path()
     with located(name):
-        try:
-            document = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"this is not valid TOML: {error}") from None
+        document = _document(*decode("it", raw))
         _entries(document, "", "states initial up times order tol exponential general")
         system = MRGP(document.pop("states", None))
         for where, table in _listed(document, "exponential"):

@@ -100,7 +100,7 @@ def _gaps(roles: Roles, column: Column, drop_missing: bool) -> Sample:
         roles.sheet.note(f"{clock} gives the time of day")
         joined = zip(column.cells, clock.cells, strict=True)
         roles.sheet.cells[column.index] = [f"{day} {time}" for day, time in joined]
-    unit = ""
+    unit = "" if column.holds_clocks() else ", in the column's own unit,"
     if column.holds_dates() or column.holds_compact_dates():
         stamps = column.dates()
         stamps, unit = (

@@ -53,6 +53,7 @@ class _Picture:
             whole = share > 0.999 or self.seen.last < 1.5 * high or isinstance(self.data, Grouped)
             low, high = self.seen.first, self.seen.last if whole else high
         high = 1.04 * high or float(self.model.ppf(share))
+        high = max(high, 2, low + 1) if self.is_discrete else high
         if self.is_logarithmic:
             low = max(
                 low, 0.8 * self._quantile(0.002) or float(self.model.ppf(0.002)), high * 1e-12
@@ -101,15 +102,13 @@ class _Picture:
             exact = self.target.pdf(times) * stretch
             ax.plot(times, exact, color=OTHER, linewidth=3, alpha=0.5, label="target")
         elif self.seen is not None:
-            edges = np.unique(self._edges(low, high))
-            if self.is_discrete and edges[0] == 0:
-                edges[0] = 0.5
-            below = np.where(edges > 0, self.seen.cdf(edges), 0)
-            heights = np.diff(below) / np.diff(scale(edges))
+            ends = self._edges(low, high)
+            ends = np.unique(np.floor(ends) if self.is_discrete else ends)
+            edges = ends + 0.5 * self.is_discrete  # a whole number stands in the middle of its bar
+            heights = np.diff(np.where(ends > 0, self.seen.cdf(ends), 0)) / np.diff(scale(edges))
             if isinstance(self.data, Grouped):
-                heights[
-                    np.isnan(self.data.counts)[np.searchsorted(self.data.breaks, edges[1:]) - 1]
-                ] = 0
+                cells = np.searchsorted(self.data.breaks, ends[1:]) - 1
+                heights[np.isnan(self.data.counts)[cells]] = 0
             name = "data" if isinstance(self.data, Grouped) else self.seen.name
             ax.stairs(heights, edges, fill=True, color=FILL, label=name)
             tallest = heights.max(initial=0)
@@ -168,6 +167,8 @@ class _Picture:
         shown = (levels > margin) & (levels < 1 - margin)
         if seen.name == "Turnbull":  # most of its cells end without mass
             shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]
+        if self.is_discrete:  # a level that is the model's own must not fall to the next step
+            levels = np.minimum(levels * (1 + 1e-4), (1 + levels) / 2)
         ours, theirs = self.model.isf(levels[shown]), seen.upper[cells][shown]
         ax.plot(ours, theirs, "o", color=DATA, markersize=3, label=seen.name)
         both = np.concatenate([ours, theirs, [] if shown.any() else self.span(0.99)])
