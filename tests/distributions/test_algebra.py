@@ -1,5 +1,7 @@
 """Operations against their definitions, and canonical forms against their sources."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -89,3 +91,10 @@ def test_canonical_form_with_tied_rates():
 def test_bad_arguments_are_named(action, message):
     with pytest.raises(ph.InputError, match=message):
         action()
+
+
+def test_an_exit_too_rare_for_the_diagonal_is_kept():
+    life = ph.CTMC([[-1, 1, 0], [1, -1, 1e-18], [0, 0, 0]]).first_passage([2], initial=0)
+    copies = [pickle.loads(pickle.dumps(life)), (2 * life) / 2, ph.mixture([life], [1])]
+    for model in [*copies, life.residual(1), life + ph.Exponential(1)]:
+        assert model.mean() == pytest.approx(2e18, rel=1e-12)

@@ -16,7 +16,7 @@ struct Generator {
   explicit Generator(const SparseMatrix& T);
   explicit Generator(const Matrix& T) : Generator(SparseMatrix(T)) {}
   /// From the jumps and the exit rates, which keeps an exit that T's diagonal would round away.
-  static Generator from_parts(SparseMatrix jumps, Vector exits);
+  static Generator from_parts(const SparseMatrix& jumps, Vector exits);
   /// Phases in series, the last of which exits.
   static Generator bidiagonal(const Vector& rates);
 

@@ -82,13 +82,20 @@ Generator::Generator(const SparseMatrix& T) {
   sum_rates();
 }
 
-Generator Generator::from_parts(SparseMatrix jumps, Vector exits) {
+Generator Generator::from_parts(const SparseMatrix& jumps, Vector exits) {
   require_square(jumps);
   detail::require_length("exits", exits.size(), jumps.size(), "jumps");
   detail::require_non_negative("jumps", jumps.values);
   detail::require_non_negative("exits", exits);
   Generator result;
-  result.jumps = std::move(jumps);
+  for (Index i = 0; i < jumps.size(); ++i) {
+    for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+      if (jumps.values[e] == 0) continue;
+      if (jumps.column[e] == i) reject("jumps[", i, ", ", i, "] is on the diagonal; it must be 0");
+      result.jumps.add(jumps.column[e], jumps.values[e]);
+    }
+    result.jumps.end_row();
+  }
   result.exits = std::move(exits);
   result.sum_rates();
   return result;

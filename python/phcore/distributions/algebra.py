@@ -13,7 +13,7 @@ from .._arguments import Floats, as_integer, as_list, as_number, show
 from .._matrices import Matrix, csr
 from ..errors import InputError
 from .families import CF1, as_weights, to_cf1, to_coxian
-from .phase_type import PhaseType
+from .phase_type import PhaseType, from_parts
 
 #: A result with more phases than this has a sparse T.
 SPARSE_FROM = 200
@@ -35,9 +35,11 @@ class _Parts(NamedTuple):
     def model(self) -> PhaseType:
         from scipy import sparse
 
-        rates = self.jumps.astype(np.longdouble).sum(axis=1) + self.exits
-        T = self.jumps - sparse.diags_array(np.ravel(rates).astype(float))
-        return PhaseType(self.alpha, T if self.alpha.size > SPARSE_FROM else T.toarray())
+        jumps = csr(self.jumps)
+        rates = jumps.astype(np.longdouble).sum(axis=1) + self.exits
+        T = jumps - sparse.diags_array(np.ravel(rates).astype(float))
+        is_large = self.alpha.size > SPARSE_FROM
+        return from_parts(self.alpha, jumps, self.exits, T if is_large else T.toarray())
 
 
 def _as_parts(models: Iterable[PhaseType]) -> list[_Parts]:
@@ -138,7 +140,9 @@ def residual(model: PhaseType, age: float) -> PhaseType:
     for _ in range(int(legs)):
         alpha = _core.expm_action(generator, alpha, np.array([elapsed / legs]))[0]
         alpha = alpha / alpha.sum()
-    return CF1(alpha, generator.rates) if generator.is_bidiagonal() else PhaseType(alpha, model.T)
+    if generator.is_bidiagonal():
+        return CF1(alpha, generator.rates)
+    return from_parts(alpha, generator.jumps, generator.exits, model.T)
 
 
 def canonical(model: PhaseType, form: int) -> PhaseType:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,12 @@ class PhaseType(ContinuousDistribution):
 
     def _build(self, alpha: Floats, generator: _core.Generator) -> None:
         self._set(alpha=read_only(alpha), _native=_core.PhaseType(alpha, generator))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if type(self) is not PhaseType:
+            return super().__reduce__()
+        generator = self._native.generator
+        return from_parts, (self.alpha, generator.jumps, generator.exits, self.T)
 
     @functools.cached_property
     def T(self) -> Matrix:
@@ -91,10 +97,14 @@ class PhaseType(ContinuousDistribution):
         """A change of scale, within the same family."""
         scale = as_number("the factor", factor)
         arguments = self._arguments()
-        for name in arguments.keys() & {"rate", "rates", "T"}:
-            with np.errstate(over="ignore"):  # the constructor refuses an infinite rate
+        with np.errstate(over="ignore"):  # the core refuses an infinite rate
+            for name in arguments.keys() & {"rate", "rates", "T"}:
                 arguments[name] = arguments[name] / scale
-        return type(self)(**arguments)
+            if type(self) is not PhaseType:
+                return type(self)(**arguments)
+            rates, *places = self._native.generator.jumps
+            jumps, exits = (rates / scale, *places), self.exit_rates / scale
+        return cast(Self, from_parts(self.alpha, jumps, exits, arguments["T"]))
 
     __rmul__ = __mul__
 
@@ -119,3 +129,16 @@ class PhaseType(ContinuousDistribution):
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
         return _core.loglik(self._native, piece, threads)
+
+
+def from_parts(alpha: ArrayLike, jumps: Any, exits: Floats, T: Matrix = None) -> PhaseType:
+    """A model that keeps a rare exit, which the diagonal of T would round away.
+
+    `jumps` holds the rates off the diagonal, as CSR or as the core's tuple.
+    """
+    model = PhaseType.__new__(PhaseType)
+    parts = jumps if isinstance(jumps, tuple) else (jumps.data, jumps.indices, jumps.indptr)
+    model._build(as_vector("alpha", alpha), _core.Generator.from_parts(parts, exits))
+    if T is not None:
+        model._set(T=as_square("T", T))
+    return model
