@@ -2,13 +2,13 @@
 
 import functools
 import math
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only
+from .._arguments import Floats, Shaped, as_number, as_real_or_complex, as_vector, read_only
 from .._matrices import Matrix, as_square, from_generator, to_generator
 from ..data import as_data
 from .base import ContinuousDistribution
@@ -34,6 +34,12 @@ class PhaseType(ContinuousDistribution):
 
     def _build(self, alpha: Floats, generator: _core.Generator) -> None:
         self._set(alpha=read_only(alpha), _native=_core.PhaseType(alpha, generator))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if type(self) is not PhaseType:
+            return super().__reduce__()
+        generator = self._native.generator
+        return from_parts, (self.alpha, generator.jumps, generator.exits, self.T)
 
     @functools.cached_property
     def T(self) -> Matrix:
@@ -62,12 +68,18 @@ class PhaseType(ContinuousDistribution):
     def _moment(self, k: int) -> float:
         return self._native.moment(k)
 
+    def std(self) -> float:
+        return self._native.standard_deviation()
+
+    def var(self) -> float:
+        deviation = self.std()
+        return deviation * deviation
+
     def laplace(self, s: ArrayLike) -> Shaped:
         """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
-        is_complex = isinstance(s, complex) or np.iscomplexobj(s)
-        points = np.asarray(s) if is_complex else as_floats("s", s)
+        points = as_real_or_complex("s", s)
         values = np.array([self._native.laplace(point) for point in points.flat], dtype=complex)
-        return (values if is_complex else values.real).reshape(points.shape)[()]
+        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
 
     # NumPy then leaves `np.float64(3) * model` to __rmul__.
     __array_ufunc__ = None
@@ -83,13 +95,16 @@ class PhaseType(ContinuousDistribution):
 
     def __mul__(self, factor: float) -> Self:
         """A change of scale, within the same family."""
-        if isinstance(factor, ContinuousDistribution):
-            return NotImplemented
         scale = as_number("the factor", factor)
         arguments = self._arguments()
-        for name in arguments.keys() & {"rate", "rates", "T"}:
-            arguments[name] = arguments[name] / scale
-        return type(self)(**arguments)
+        with np.errstate(over="ignore"):  # the core refuses an infinite rate
+            for name in arguments.keys() & {"rate", "rates", "T"}:
+                arguments[name] = arguments[name] / scale
+            if type(self) is not PhaseType:
+                return type(self)(**arguments)
+            rates, *places = self._native.generator.jumps
+            jumps, exits = (rates / scale, *places), self.exit_rates / scale
+        return cast(Self, from_parts(self.alpha, jumps, exits, arguments["T"]))
 
     __rmul__ = __mul__
 
@@ -114,3 +129,16 @@ class PhaseType(ContinuousDistribution):
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
         return _core.loglik(self._native, piece, threads)
+
+
+def from_parts(alpha: ArrayLike, jumps: Any, exits: Floats, T: Matrix = None) -> PhaseType:
+    """A model that keeps a rare exit, which the diagonal of T would round away.
+
+    `jumps` holds the rates off the diagonal, as CSR or as the core's tuple.
+    """
+    model = PhaseType.__new__(PhaseType)
+    parts = jumps if isinstance(jumps, tuple) else (jumps.data, jumps.indices, jumps.indptr)
+    model._build(as_vector("alpha", alpha), _core.Generator.from_parts(parts, exits))
+    if T is not None:
+        model._set(T=as_square("T", T))
+    return model
