@@ -16,6 +16,7 @@ using namespace detail;
 constexpr Index kFewRows = 1500;
 constexpr Index kMostSearchedCuts = 30;
 constexpr Index kMostCuts = 1000;
+constexpr double kMostSteps = 1e12;
 
 Pattern pattern_of(const PieceFitOptions& options) {
   const Index order = options.start ? options.start->order() : options.order;
@@ -26,12 +27,12 @@ Pattern pattern_of(const PieceFitOptions& options) {
     reject<LimitError>("order is ", order, "; the limit for this discrete or cut-point fit is ",
                        most);
   }
-  if (options.family == Family::hyper_erlang) {
-    reject(
-        "family is 'hyper-erlang', whose shapes are not searched for in a discrete or cut-point ",
-        "fit; choose another family, or give a start with the branches as its zero pattern");
+  if (options.family == Family::hyper_erlang && !options.start) {
+    reject("family is hyper_erlang; it needs a start, whose branches give the shapes");
   }
-  if (options.start) return {*options.start, options.family == Family::erlang};
+  if (options.start)
+    return {*options.start,
+            options.family == Family::erlang || options.family == Family::hyper_erlang};
   return {options.family, order, options.discrete};
 }
 
@@ -58,6 +59,11 @@ ScaledData prepared(const Observations& data, bool discrete) {
   }
   const Observations steps = in_steps(data);
   ScaledData scaled(steps);
+  if (const double longest = std::ranges::max(steps.intervals.lower); longest >= kMostSteps) {
+    reject("the data hold a value above ", longest, "; the limit for a discrete fit is ",
+           kMostSteps,
+           ", since T cannot hold so small a chance of moving on; fit a continuous model");
+  }
   scaled.data = steps;
   scaled.unit = 1;
   return scaled;
@@ -73,21 +79,11 @@ void require_enough_steps(const Observations& steps, const PieceFitOptions& opti
   }
 }
 
-Draft with_searched_cuts(const PieceFitOptions& options, const Pattern& pattern,
-                         const ScaledData& scaled, const Places& places,
-                         std::optional<Draft> start) {
-  if (start && options.start) {
-    for (const double cut : options.start->cuts()) {
-      start->cuts.push_back(places.nearest(cut / scaled.unit));
-    }
-  }
-  // Plain EM and the cap on iterations apply to the climb at the cut-points that are found.
-  AscentOptions searching = options;
-  searching.method = Method::automatic;
-  searching.max_iter = AscentOptions().max_iter;
-  Driver driver(searching, scaled.data.total_weight(), scaled.constant);
-  return search_cuts({options.family, pattern, scaled.data, places, driver}, options.searched_cuts,
-                     start);
+// Plain EM and the cap on iterations apply only to the climb at the cut-points that are found.
+AscentOptions for_cut_search(AscentOptions options) {
+  options.method = Method::automatic;
+  options.max_iter = AscentOptions().max_iter;
+  return options;
 }
 
 }  // namespace
@@ -104,33 +100,51 @@ PieceFit fit_pieces(const Observations& data, const PieceFitOptions& options) {
   Vector scaled_cuts = cuts;
   for (double& cut : scaled_cuts) cut = std::clamp(cut / scaled.unit, 1e-300, 1e300);
   Places places = searches ? Places(scaled.data, discrete) : Places(scaled_cuts);
-  if (searches && !discrete && !pattern.is_tied() && pattern.order() > 1) {
+  if (searches && !discrete && !pattern.is_simple()) {
     places.limit_rates(pattern.order(), Profile(scaled.data).last());
   }
-  std::optional<Draft> draft;
-  if (options.start) draft = to_draft(pattern, *options.start, scaled.unit);
-  if (searches) draft = with_searched_cuts(options, pattern, scaled, places, draft);
-  Driver driver(options, data.total_weight(), scaled.constant);
-  if (!draft) draft = search_rates({options.family, pattern, scaled.data, places, driver});
-  if (searches) {
-    cuts = scaled_cuts = places.times(draft->cuts);
-    for (double& cut : cuts) cut *= scaled.unit;
-  } else {
-    draft->cuts = places.all();
+  std::optional<Draft> start;
+  if (options.start) {
+    start = to_draft(pattern, *options.start, scaled.unit);
+    for (const double cut : scaled_cuts) start->cuts.push_back(places.nearest(cut));
   }
+  std::optional<Draft> found = start;
+  if (searches) {
+    Driver driver(for_cut_search(options), data.total_weight(), scaled.constant);
+    found = search_cuts({options.family, pattern, scaled.data, places, driver},
+                        options.searched_cuts, start);
+  }
+  Driver driver(options, data.total_weight(), scaled.constant);
+  if (!found) found = search_rates({options.family, pattern, scaled.data, places, driver});
 
-  const bool as_given =
-      discrete || options.method == Method::em || row_count(scaled.data) <= kFewRows;
   const PieceFamily family(pattern, places);
-  Likelihood likelihood(
-      family, Precision::likelihood(),
-      as_given ? scaled.data : condense_between(scaled.data, scaled_cuts, pattern.order()));
-  Climber climber(family.parameters(*draft));
-  driver.finish(likelihood, climber);
-  PiecewisePhaseType model =
-      to_model(pattern, family.draft(climber.parameters()), std::move(cuts), scaled.unit);
-  const double value = loglik(model, data);
-  return {std::move(model), value, driver.summarize(climber, value)};
+  const auto finish = [&](Draft draft) -> PieceFit {
+    if (!searches) draft.cuts = places.all();
+    const Vector times = places.times(draft.cuts);
+    cuts.resize(times.size());
+    for (Index j = 0; searches && j < times.size(); ++j) cuts[j] = times[j] * scaled.unit;
+    const bool as_given =
+        discrete || options.method == Method::em || row_count(scaled.data) <= kFewRows;
+    Likelihood likelihood(
+        family, Precision::likelihood(),
+        as_given ? scaled.data : condense_between(scaled.data, times, pattern.order()));
+    Climber climber(family.parameters(draft));
+    driver.finish(likelihood, climber);
+    PiecewisePhaseType model =
+        to_model(pattern, family.draft(climber.parameters()), cuts, scaled.unit);
+    const double value = loglik(model, data);
+    return {std::move(model), value, driver.summarize(climber, value)};
+  };
+  PieceFit result = finish(*found);
+
+  // The search sees rough data and mild rates, and so may have left a better start.
+  if (searches && start && options.start && loglik(*options.start, data) > result.loglik) {
+    if (start->cuts.empty()) start->cuts = found->cuts;
+    start->blocks.resize(start->cuts.size() + 1, Vector(start->blocks[0]));
+    places.spread(start->cuts);
+    if (PieceFit kept = finish(*start); kept.loglik > result.loglik) return kept;
+  }
+  return result;
 }
 
 PiecewisePhaseType em_step_pieces(const PiecewisePhaseType& model, const Observations& data,
