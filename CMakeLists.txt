@@ -70,6 +70,7 @@ if(SKBUILD)
   # No loop runs in a binding, and optimizing pybind11 would take most of the build's time.
   target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
   target_compile_options(_core PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O0>)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
   phcore_set_warnings(_core)
   install(TARGETS _core DESTINATION phcore)
 endif()

@@ -12,7 +12,11 @@ demo: build
 	$(BIN)/python examples/demo.py
 
 tables: build
-	$(BIN)/python examples/paper_tables.py $(TOHMA)
+	$(BIN)/python examples/table_3.py $(TOHMA)
+	$(BIN)/python examples/tables_4_and_5.py --orders 10 50 100 200
+	$(BIN)/python examples/cut_points.py
+	cd build && $(BIN)/python ../examples/two_machines.py --orders 10 50 100 200
+	cd build && $(BIN)/python ../examples/detection_correction.py
 
 test: build $(VENV)/dev.stamp
 	build/phcore_tests

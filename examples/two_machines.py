@@ -9,22 +9,12 @@ import argparse
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy import optimize, special, stats
 
 import phcore as ph
 
 FAILURE_RATE = 0.1
 AVAILABLE = ["up", "A down", "B down"]
 STARTS = {"up": "both machines up", "A down": "one machine down"}
-
-
-def weibull(cv2):
-    shape = optimize.brentq(lambda c: special.binom(2 / c, 1 / c) - 1 - cv2, 0.2, 20)
-    return stats.weibull_min(shape, scale=1 / special.gamma(1 + 1 / shape))
-
-
-def log_normal(cv2):
-    return stats.lognorm(np.sqrt(np.log1p(cv2)), scale=1 / np.sqrt(1 + cv2))
 
 
 def two_machines(repair):
@@ -49,7 +39,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--orders", type=int, nargs="+", default=[10, 50])
 orders = sorted(parser.parse_args().orders)
 
-repairs = {"WEI1": weibull(0.1), "WEI2": weibull(2), "LOG1": log_normal(0.1), "LOG2": log_normal(2)}
+repairs = ph.datasets.okamura_dohi_densities()
 figure, panels = plt.subplots(4, 2, figsize=(10, 11), layout="constrained")
 print(f"repair  model          long run    its error   most from order {orders[-1]}")
 for (name, repair), row in zip(repairs.items(), panels, strict=True):

@@ -1,27 +1,8 @@
 """The four densities of mean 1 in Tables 4 and 5 of Okamura and Dohi."""
 
-import numpy as np
-from scipy import optimize, special, stats
+import phcore as ph
 
-
-def weibull(cv2):
-    def excess(shape):
-        return special.gamma(1 + 2 / shape) / special.gamma(1 + 1 / shape) ** 2 - 1 - cv2
-
-    shape = optimize.brentq(excess, 0.2, 20, xtol=1e-15)
-    return stats.weibull_min(shape, scale=1 / special.gamma(1 + 1 / shape))
-
-
-def log_normal(cv2):
-    return stats.lognorm(np.sqrt(np.log1p(cv2)), scale=1 / np.sqrt(1 + cv2))
-
-
-DENSITIES = {
-    "WEI1": weibull(0.1),
-    "WEI2": weibull(2),
-    "LOG1": log_normal(0.1),
-    "LOG2": log_normal(2),
-}
+DENSITIES = ph.datasets.okamura_dohi_densities()
 ORDERS = (10, 50, 100, 200)
 SAMPLE_COUNTS = {"WEI1": 238, "WEI2": 600, "LOG1": 182, "LOG2": 571}
 # The paper's CV² and third moment at each order.

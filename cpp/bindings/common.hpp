@@ -14,15 +14,15 @@ namespace phcore::bindings {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-/// Lists a function that binds one application, to be called once the basic classes are bound.
-struct Registration {
-  using Bind = void (*)(py::module_&);
-  explicit Registration(Bind bind) { list().push_back(bind); }
-  static std::vector<Bind>& list() {
-    static std::vector<Bind> functions;
-    return functions;
-  }
-};
+/// One for each file, in the order in which the module calls them.
+void bind_distributions(py::module_& module);
+void bind_data(py::module_& module);
+void bind_fitting(py::module_& module);
+void bind_pieces(py::module_& module);
+void bind_srm(py::module_& module);
+void bind_markov(py::module_& module);
+void bind_hidden(py::module_& module);
+void bind_online(py::module_& module);
 
 /// An array that takes over the vector's memory.
 inline Array to_array(Vector values, std::vector<Index> shape) {

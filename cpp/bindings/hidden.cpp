@@ -45,6 +45,8 @@ auto reading(Result (*function)(const Model&, const Source&)) {
   };
 }
 
+}  // namespace
+
 void bind_hidden(py::module_& module) {
   using hidden::Algorithm;
   using hidden::Family;
@@ -96,7 +98,4 @@ void bind_hidden(py::module_& module) {
   });
 }
 
-const Registration hidden_models(bind_hidden);
-
-}  // namespace
 }  // namespace phcore::bindings

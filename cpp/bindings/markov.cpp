@@ -38,6 +38,8 @@ py::tuple transient(const MarkovChain& chain, Values start, Values times, const 
   return py::make_tuple(std::move(sweep.values), std::move(sweep.error));
 }
 
+}  // namespace
+
 void bind_markov(py::module_& module) {
   py::enum_<Jumps>(module, "Jumps")
       .value("all", Jumps::all)
@@ -53,7 +55,4 @@ void bind_markov(py::module_& module) {
       .def("first_passage", releasing(&MarkovChain::first_passage));
 }
 
-const Registration markov(bind_markov);
-
-}  // namespace
 }  // namespace phcore::bindings

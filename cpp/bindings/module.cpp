@@ -2,14 +2,6 @@
 #include "common.hpp"
 #include "phcore/simd.hpp"
 
-namespace phcore::bindings {
-
-void bind_distributions(py::module_& module);
-void bind_data(py::module_& module);
-void bind_fitting(py::module_& module);
-
-}  // namespace phcore::bindings
-
 PYBIND11_MODULE(_core, module) {
   using namespace phcore;
   // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
@@ -27,5 +19,9 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_distributions(module);
   bindings::bind_data(module);
   bindings::bind_fitting(module);
-  for (const auto bind : bindings::Registration::list()) bind(module);
+  bindings::bind_pieces(module);
+  bindings::bind_srm(module);
+  bindings::bind_markov(module);
+  bindings::bind_hidden(module);
+  bindings::bind_online(module);
 }

@@ -107,6 +107,8 @@ Index update(OnlineFit& stream, Values values, const std::function<void()>& on_c
   return changes;
 }
 
+}  // namespace
+
 void bind_online(py::module_& module) {
   py::class_<StreamModel>(module, "StreamModel")
       .def_readonly("structure", &StreamModel::structure)
@@ -133,7 +135,4 @@ void bind_online(py::module_& module) {
       .def("state", [](const OnlineFit& stream) { return write(stream.state()); });
 }
 
-const Registration online(bind_online);
-
-}  // namespace
 }  // namespace phcore::bindings

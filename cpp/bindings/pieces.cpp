@@ -6,7 +6,6 @@
 #include "phcore/pieces.hpp"
 
 namespace phcore::bindings {
-namespace {
 
 void bind_pieces(py::module_& module) {
   py::class_<Piece>(module, "Piece")
@@ -54,7 +53,4 @@ void bind_pieces(py::module_& module) {
   module.def("condense_between", releasing(condense_between));
 }
 
-const Registration pieces(bind_pieces);
-
-}  // namespace
 }  // namespace phcore::bindings

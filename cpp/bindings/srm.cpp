@@ -4,7 +4,6 @@
 #include "common.hpp"
 
 namespace phcore::bindings {
-namespace {
 
 void bind_srm(py::module_& module) {
   py::class_<FaultFitOptions, FitOptions>(module, "FaultFitOptions")
@@ -16,7 +15,4 @@ void bind_srm(py::module_& module) {
   module.def("fault_loglik", releasing(fault_loglik));
 }
 
-const Registration srm(bind_srm);
-
-}  // namespace
 }  // namespace phcore::bindings

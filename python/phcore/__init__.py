@@ -28,7 +28,17 @@ from .errors import (
     InputError,
     PhcoreWarning,
 )
-from .fitting import Expectations, Fit, Selection, StopReason, em_step, expectations, fit, select
+from .fitting import (
+    Expectations,
+    Fit,
+    PiecewiseFit,
+    Selection,
+    StopReason,
+    em_step,
+    expectations,
+    fit,
+    select,
+)
 from .io import load, read, save
 from .markov import CTMC, MRGP
 from .online import OnlineFit
@@ -60,6 +70,7 @@ __all__ = [
     "OnlineFit",
     "PhaseType",
     "PhcoreWarning",
+    "PiecewiseFit",
     "Sample",
     "Selection",
     "StopReason",

@@ -6,6 +6,7 @@
 #include "kernels/checks.hpp"
 #include "kernels/ordering.hpp"
 #include "kernels/parallel.hpp"
+#include "model/absorption.hpp"
 
 namespace phcore {
 namespace detail {
@@ -36,6 +37,10 @@ void Functions::for_each_output(Wanted wanted, Visit visit) {
 }
 
 void Functions::evaluate(Values times, Wanted wanted) {
+  if (!times.empty() && markov::is_large_and_stiff(*model_, times.back())) {
+    markov::evaluate_implicitly(*model_, times, wanted, *this);
+    return;
+  }
   set_rows(times, wanted);
   engine_.evaluate_plain(model_->alpha(), model_->generator(), rows_, logs_.data());
   const double* next = logs_.data();

@@ -48,6 +48,9 @@ def condense_piece(piece: _core.Observations, order: int, anchor: float) -> Colu
 class Data(Immutable):
     """Observations of a lifetime. Large kinds override the methods that work piece by piece."""
 
+    #: How a reader understood the file, in words. It is not saved or pickled.
+    reading: str | None = None
+
     def _observations(self) -> _core.Observations:
         """Every row, for the core."""
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """Small public data sets. NOTICE.md gives their credit."""
 
 from importlib import resources
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from .._arguments import as_choice
 from ..data import Grouped
 from ..srm import FailureTimes, FaultCounts
 
-__all__ = ["musa", "musa_names", "okamura_dohi_table1"]
+__all__ = ["musa", "musa_names", "okamura_dohi_densities", "okamura_dohi_table1"]
 
 
 def musa_names() -> list[str]:
@@ -33,3 +34,27 @@ def okamura_dohi_table1(part: str = "a") -> Grouped:
     last = 5 if as_choice("part", part, ("a", "b")) == "a" else np.nan
     counts = [1, np.nan, 4, 10, np.nan, 30, 10, 12, 4, 0, last]
     return Grouped([*range(0, 101, 10), np.inf], counts)
+
+
+def okamura_dohi_densities() -> dict[str, Any]:
+    """The Weibull and log-normal laws of that paper's Table 4, as SciPy distributions.
+
+    Each has mean 1. "WEI1" and "LOG1" have CV² 0.1, and "WEI2" and "LOG2" have CV² 2.
+    """
+    from scipy import optimize, special, stats
+
+    def weibull(cv2: float) -> Any:
+        shape = optimize.brentq(
+            lambda c: special.binom(2 / c, 1 / c) - 1 - cv2, 0.2, 20, xtol=1e-15
+        )
+        return stats.weibull_min(shape, scale=1 / special.gamma(1 + 1 / shape))
+
+    def log_normal(cv2: float) -> Any:
+        return stats.lognorm(np.sqrt(np.log1p(cv2)), scale=1 / np.sqrt(1 + cv2))
+
+    return {
+        "WEI1": weibull(0.1),
+        "WEI2": weibull(2),
+        "LOG1": log_normal(0.1),
+        "LOG2": log_normal(2),
+    }

@@ -17,6 +17,7 @@ from .phase_type import PhaseType, from_parts
 
 #: A result with more phases than this has a sparse T.
 SPARSE_FROM = 200
+MOST_MODELS = 1_000_000
 _MOST_ENTRIES = 50_000_000
 
 
@@ -44,7 +45,7 @@ class _Parts(NamedTuple):
 
 
 def _as_parts(models: Iterable[PhaseType]) -> list[_Parts]:
-    listed = as_list("models", models, 1_000_000, "models")
+    listed = as_list("models", models, MOST_MODELS, "models")
     for k, model in enumerate(listed):
         if not isinstance(model, PhaseType):
             raise InputError(f"models[{k}] is {show(model)}; it must be a PhaseType")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, show
+from .._arguments import Floats, as_list, show
 from .._matrices import Matrix, csr
 from ..errors import InputError
 from . import algebra
@@ -115,7 +115,7 @@ def mixture(models: Iterable[AnyModel], weights: ArrayLike) -> Any:
     """One of the models, chosen with the probabilities `weights`."""
     from scipy import sparse
 
-    listed: list[Any] = list(models) if isinstance(models, Iterable) else [models]
+    listed: list[Any] = as_list("models", models, algebra.MOST_MODELS, "models")
     if not _has_pieces(listed):
         return algebra.mixture(listed, weights)
     shares = as_weights(weights, len(listed), "models")

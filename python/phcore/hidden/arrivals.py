@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, read_only
 from ..distributions import DiscretePhaseType, PhaseType
+from ..distributions.phase_type import from_parts
 from ..errors import InputError
 from . import architecture, matrices
 from .base import HiddenModel, is_blank, require_no_tail
@@ -210,11 +211,7 @@ class MAP(ArrivalProcess):
         """The time from the end of a history, its tail included, to the next event."""
         rows, columns = np.nonzero(self._silent)
         jumps = self._silent[rows, columns], columns, np.searchsorted(rows, range(self.order + 1))
-        # From the exits themselves, which the diagonal of D0 may round away.
-        generator = _core.Generator.from_parts(jumps, self._marked.sum(axis=1))
-        model = PhaseType.__new__(PhaseType)
-        model._build(self.after(history, tail).initial, generator)
-        return model
+        return from_parts(self.after(history, tail).initial, jumps, self._marked.sum(axis=1))
 
     @staticmethod
     def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import Floats, as_shape, draw_seed, show
 from .._immutable import Immutable
+from .._upward import Plottable
 from ..errors import InputError
 from .sequences import Sequences
 
 
-class HiddenModel(Immutable):
+class HiddenModel(Immutable, Plottable):
     """A Markov chain that is seen only through its observations.
 
     Data are one sequence, or a list of independent ones, for which `filter`, `smooth` and `decode`

@@ -13,7 +13,9 @@ from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, require
 from .._immutable import Immutable
 from .._matrices import Matrix, as_square
+from .._upward import Plottable
 from ..distributions import PhaseType
+from ..distributions.phase_type import from_parts
 from ..errors import InputError
 from . import prism
 from .blueprint import NO_CLOCK, Blueprint, Integers, Moves, Orders
@@ -75,7 +77,7 @@ def require_zero_sums(
         )
 
 
-class CTMC(Immutable):
+class CTMC(Immutable, Plottable):
     """A continuous-time Markov chain with the generator `Q`, dense or SciPy sparse.
 
     `states` names the rows; without it they are 0, 1, ... The queries share these arguments:
@@ -232,9 +234,7 @@ class CTMC(Immutable):
 
         def answer(chain: CTMC) -> Answer[PhaseType]:
             native = chain._native.first_passage(start, targets)
-            # Not through T, whose diagonal would round a rare exit away.
-            model = PhaseType.__new__(PhaseType)
-            model._build(native.alpha, native.generator)
+            model = from_parts(native.alpha, native.generator.jumps, native.generator.exits)
             if tol is None:
                 return Answer(model, np.empty(0))
             mean = model.mean()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import as_choice, as_integer, as_number, as_vector, non_negative, show
 from .._tables import Summarized, Table
+from .._upward import Plottable
 from ..distributions import PhaseType
 from ..errors import InputError
 from ..fitting.families import FAMILIES
@@ -39,7 +40,7 @@ def _optional(name: str, value: object) -> float | None:
     return None if is_off else as_number(name, value)
 
 
-class OnlineFit(Summarized):
+class OnlineFit(Summarized, Plottable):
     """A phase-type model that follows a stream, and starts anew when the stream changes.
 
     Args:

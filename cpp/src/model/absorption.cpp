@@ -2,7 +2,7 @@
 // tail. For the lower one the chain is tilted until the time lies in its bulk: with
 // w = (θI − T)⁻¹ τ, the rates T(i, j) w(j) / w(i) give the density f(t) exp(−θ t) / (α w), and a
 // further phase that is left at the rate θ holds F(t) exp(−θ t) / (α w).
-#include "markov/absorption.hpp"
+#include "model/absorption.hpp"
 
 #include <algorithm>
 #include <numeric>
