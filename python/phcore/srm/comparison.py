@@ -161,7 +161,7 @@ def compare(
 ) -> Comparison:
     """Fit each family, the phase-type ones at each of `orders`, and rank them by "aic" or "bic".
 
-    The default is the eleven classical families in continuous time, and CF1. What a fit would have
+    The default is the twelve classical families in continuous time, and CF1. What a fit would have
     warned of is in its `notes`. The other keywords are those of `fit`.
     """
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
