@@ -128,4 +128,5 @@ def test_a_rankings_total_spans_the_models_in_question():
     assert second.aic < first.aic + 4 < hopeless.aic
     ends = [fit.total_faults_interval() for fit in (first, second)]
     assert ends[0] != ends[1]
-    assert ranking.total_faults_interval() == (np.min(ends), np.max(ends))
+    foreseen = 108 + ranking.forecast(20, 0.95).high
+    assert ranking.total_faults_interval() == (np.min(ends), max(np.max(ends), foreseen))

@@ -39,7 +39,7 @@ _LOGARITHMIC = Limit(lambda t, k: np.log(np.log1p(k * t)), lambda t, k: -np.log(
 
 @dataclass(frozen=True)
 class Chart:
-    """Coordinates (x, y) of a law, for times of mean 1, in which the likelihood's ridges run straight.
+    """Coordinates (x, y) of a law, for times of mean 1, in which the ridges run straight.
 
     x says mostly how many of the faults have been found, and y gives the shape.
     """
@@ -180,7 +180,7 @@ class ClassicalSearch:
         self._terms = Terms(tidy, self._unit)
         axes = np.array([self._chart.x, self._chart.y])
         self._bounds = axes[:, [0, 3]]
-        self._grid = np.array(list(itertools.product(*np.linspace(*axes[:, 1:3].T, 6).T)))
+        self._grid = np.array(list(itertools.product(*np.linspace(axes[:, 1], axes[:, 2], 6).T)))
 
     def _parts(self, points: Floats) -> Parts:
         first, second = self._chart.parameters(points[:, :1], points[:, 1:])

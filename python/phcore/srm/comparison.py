@@ -60,14 +60,16 @@ class Comparison(Selection):
 
     def total_faults_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The span of the intervals of all models that the data leave in question, each widened
-        for the counts' dispersion. Its high end is inf if any of them sets no bound."""
+        for the counts' dispersion. Its high end is inf if any of them sets no bound, and never
+        below that of the forecast for as much testing again."""
         best = min(self.fits, key=lambda result: result.aic)
         spread = max(best.dispersion, 1)
         # Clustered counts tell models apart only as well as fewer Poisson ones would.
         scores = np.array([2 * (result.df - result.loglik / spread) for result in self.fits])
         plausible = itertools.compress(self.fits, scores <= scores.min() + _PLAUSIBLE)
         ends = [result.total_faults_interval(level, dispersion=spread) for result in plausible]
-        return min(low for low, _ in ends), max(high for _, high in ends)
+        foreseen = best.total_weight + float(self.forecast(2 * best.data.end, level).high)
+        return min(low for low, _ in ends), max(foreseen, *(high for _, high in ends))
 
     @functools.cached_property
     def past_errors(self) -> tuple[float, ...]:
@@ -87,7 +89,7 @@ class Comparison(Selection):
             rows = past._observations()
             for result, _ in sweep(past, [one for one in ordered if one.has_maximum(rows)], QUIET):
                 expected = result.model._expected_between(rest.lower, rest.upper).sum()
-                errors[result._candidate].append(abs(log_ratio(expected, rest.counts.sum())))
+                errors[result._candidate].append(abs(float(log_ratio(expected, rest.counts.sum()))))
         return tuple(float(np.mean(errors[candidate] or math.nan)) for candidate in wanted)
 
     def _table(self) -> Table:

@@ -130,7 +130,7 @@ class Geometric(_FromLogarithms):
         return self._log_hazard(t) - self._rate * (t - 1)
 
     def _moment(self, k: int) -> float:
-        """X is 1, or 1 more than a copy of itself: p·m(k) = 1 + (1 − p) Σ C(k, j) m(j), 0 < j < k."""
+        """X is 1, or 1 + a copy of X: p·m(k) = 1 + (1 − p) Σ C(k, j) m(j), 0 < j < k."""
         moments, row, p = np.ones(1), np.ones(1), self.probability
         with np.errstate(over="ignore"):
             while moments.size <= k and moments[-1] < np.inf:

@@ -69,4 +69,4 @@ def count_quantile(probability: float, means: Floats, weights: Floats, dispersio
         middle = np.clip(middle, low[wide] + 1, high[wide] - 1)
         reached = weights @ cdf(middle, means[:, wide]) >= probability
         high[wide[reached]], low[wide[~reached]] = middle[reached], middle[~reached]
-    return np.where(of_means < _LARGE, high, of_means)
+    return np.asarray(np.where(of_means < _LARGE, high, of_means))

@@ -57,7 +57,9 @@ class GeometricSearch:
 
     def _plain_em(self, start: FaultModel | None, ascent: Ascent) -> Summit:
         found, seen = self._tidy.total_weight(), self._tidy.intervals
-        model = start or FaultModel(found, Geometric(found / (seen.weights @ seen.upper + found)))
+        model = start or FaultModel(
+            found, Geometric(found / float(seen.weights @ seen.upper + found))
+        )
         trace, reason = [_continuous(model)._loglik(self._tidy)], StopReason.ITERATION_CAP
         with ascent.applied(_core.AscentOptions()) as options:
             while len(trace) <= options.max_iter and reason == StopReason.ITERATION_CAP:

@@ -87,7 +87,7 @@ class FaultModel(Immutable):
         return np.maximum(np.where(found[1] < left[0], found[1] - found[0], left[0] - left[1]), 0)
 
     def time_to_intensity(self, target: float, at: float) -> float:
-        """The further test time, after `at`, from which the intensity stays at or below `target`."""
+        """The test time after `at` from which the intensity stays at or below `target`."""
         return self._time_until(self.intensity, as_number("target", target), at)
 
     def time_to_reliability(self, target: float, duration: float, at: float) -> float:

@@ -22,7 +22,7 @@ from .forecast import Forecast, count_quantile
 from .model import FaultModel
 from .trend import dispersion
 
-# The priors; docs/software-reliability.md says how they were chosen. Times are shares of the record.
+# The priors; docs/software-reliability.md tells of their choice. Times are shares of the record.
 _LEVEL_SD = 3.0
 _CURVE_TILT_SD = 2.0
 _FLAT_TILT, _FLAT_TILT_SD = -1.2, 0.35

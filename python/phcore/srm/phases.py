@@ -52,7 +52,7 @@ def _stretched_mixture(
     for j, shape in enumerate(shapes):
         grown, rates = weights.copy(), law.rates.copy()
         grown[j] = max(omega - (weights.sum() - weights[j]), _TRACE)
-        for count in (weights[j] * Erlang(shape, rates[j]).cdf(end) + _TRACE, 1e-6):
+        for count in (weights[j] * Erlang(int(shape), rates[j]).cdf(end) + _TRACE, 1e-6):
             # So slow a branch has the distribution function (rate · t)^shape / shape!.
             rates[j] = math.exp((math.log(count / grown[j]) + math.lgamma(shape + 1)) / shape) / end
             yield HyperErlang(grown / grown.sum(), shapes, rates)

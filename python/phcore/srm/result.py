@@ -132,7 +132,7 @@ class FaultFit(Fit[FaultModel]):
 
     @functools.cached_property
     def _endless_model(self) -> FaultModel:
-        """Where the total is not bounded: as good a model, with so many faults that none run out."""
+        """Where the total is not bounded: as good a model, whose faults do not run out."""
         omega = PhaseSearch.reach * self.total_weight
         if self.model.omega >= omega:
             return self.model
