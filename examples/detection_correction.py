@@ -38,7 +38,7 @@ for name, shares in (("waiting", queue.waiting(times)), ("fixed", queue.fixed(ti
     panels[name].set_prop_cycle(color=plt.colormaps["viridis"](np.linspace(0, 0.95, 11)))
     panels[name].plot(times, shares, label=range(shares.shape[1]))
     panels[name].set(title=f"Number of faults {name}", xlabel="time", ylabel="probability")
-    panels[name].legend(ncols=3, fontsize="small", loc="upper center")
+    panels[name].legend(ncols=2, fontsize="small", loc="center right")
 
 done = queue.completion_time
 panels["done"].plot(times, done.pdf(times))

@@ -64,6 +64,19 @@ TEST(a_large_expansion_is_the_same_on_any_number_of_threads) {
   }
 }
 
+TEST(many_small_states_count_like_a_poisson_process) {
+  constexpr Index kStates = 30'000;
+  RegenerativeModel model{.clocks = {PhaseType::cf1({1, 0, 0, 0}, Vector(4, 1))},
+                          .keeps_age = {false}};
+  model.running.assign(kStates, {0});
+  for (Index s = 0; s < kStates; ++s) model.moves.push_back({s, (s + 1) % kStates, 1, 0});
+  const MarkovChain ring(std::move(model));
+  Vector start(kStates);
+  for (Index s = 0; s < kStates; s += 50) start[s] = 50.0 / kStates;
+  const Sweep sweep = ring.transient(start, Vector{1}, Readout::each_state(kStates), 3);
+  CHECK_RELATIVE(sweep.values(0, 0), start[0] * std::exp(-1.0) * 8 / 3, 1e-13);
+}
+
 TEST(a_large_stiff_passage_time_keeps_both_tails) {
   const PhaseType stiff = PhaseType::cf1({0.5, 0.5}, {1, 1e9});
   const PhaseType slow = even_chain(400, 100);

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
+from scipy.sparse.linalg import expm_multiply
 
 import phcore as ph
 from system_cases import generator, independent_machines, random_time, two_machines
@@ -90,6 +91,16 @@ def test_random_systems(seed, orders):
     life = ph.PhaseType(start[alive], Q[np.ix_(alive, alive)])
     assert chain.first_passage(3).moment(2) == pytest.approx(life.moment(2), rel=1e-10)
     assert chain.reliability(3, 0.7) == pytest.approx(life.sf(0.7), abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_small_states(seed):
+    """States with the same clocks are multiplied side by side."""
+    parts = random_system(np.random.default_rng(seed), (3, 2), count=700)
+    chain = built(*parts).expand()
+    start = np.random.default_rng(seed).dirichlet(np.ones(700)) if seed else 0
+    phases = expm_multiply(3 * chain.Q.T, chain.initial_phases(start))
+    assert_allclose(chain.transient(3, start), np.bincount(chain.phase_states, phases), atol=1e-14)
 
 
 def test_blocks_of_section_5_3():

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import phcore as ph
@@ -66,6 +66,20 @@ def test_any_orders_and_counts(faults, a, b):
     copy = pickle.loads(pickle.dumps(queue))
     assert_allclose(copy.detected(9), -np.diff(at_least, append=0), atol=1e-13)
     assert queue.fixed(np.inf)[-1] == queue.waiting(0)[0] == 1
+
+
+def test_large_queue_on_any_number_of_threads():
+    chain = DetectionCorrection(150, ph.Erlang(4, 4), ph.Erlang(4, 3)).chain
+    start = np.full(len(chain.states), 1 / len(chain.states))
+    rows = [chain.transient(10, start, threads=threads) for threads in (1, 3)]
+    assert_array_equal(*rows)
+    assert rows[0].sum() == pytest.approx(1, abs=1e-12)
+
+
+def test_queue_settles():
+    queue = DetectionCorrection(60, ph.Erlang(3, 3), ph.Erlang(3, 2))
+    spent = queue.chain.accumulated_reward(lambda state: state != (60, 60), 1e4)
+    assert spent == pytest.approx(queue.completion_time.mean(), rel=1e-11)
 
 
 def test_queue_too_large():

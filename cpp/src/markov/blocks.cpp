@@ -11,10 +11,6 @@ namespace {
 constexpr Index kLeastWidth = 48;
 constexpr Index kLongestGap = 16;
 
-void add_scaled(const double* __restrict x, double scale, Index count, double* __restrict y) {
-  for (Index j = 0; j < count; ++j) y[j] += scale * x[j];
-}
-
 void add_products(const double* __restrict a, const double* __restrict x, Index count,
                   double* __restrict y) {
   for (Index j = 0; j < count; ++j) y[j] += a[j] * x[j];

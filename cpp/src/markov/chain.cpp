@@ -53,6 +53,7 @@ void check(const Readout& readout, Index states, Index times) {
 }
 
 std::unique_ptr<Stepper> best_stepper(const Expansion& expansion, Values start, Index threads) {
+  if (fills_batches(expansion)) return batch_stepper(expansion, start, threads);
   const bool has_blocks = expansion.size() >= kLeastBlockForKronecker * expansion.states();
   const bool has_waves = expansion.size() <= kMostSizeForWaves &&
                          std::ranges::any_of(expansion.model().clocks, [](const PhaseType& clock) {

@@ -26,6 +26,11 @@ inline double add_up(const double* x, Index count) {
   return add_terms(count, [x](Index j) { return x[j]; });
 }
 
+inline void add_scaled(const double* __restrict x, double scale, Index count,
+                       double* __restrict y) {
+  for (Index j = 0; j < count; ++j) y[j] += scale * x[j];
+}
+
 /// Adds scaled rows to a result, four in one pass over it. A scale is a number, or a pointer to one
 /// for each entry. No row may overlap the result.
 template <class Scale>

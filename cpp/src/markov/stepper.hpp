@@ -33,7 +33,12 @@ class Stepper {
 /// On the assembled matrix, for states with few phases.
 std::unique_ptr<Stepper> sparse_stepper(const Expansion& expansion, Values start, Index threads);
 
-/// On the clocks' own matrices. It holds two vectors, and the slots of the moves.
+/// Whether the states are small, and most of them run the same clocks as many others.
+bool fills_batches(const Expansion& expansion);
+/// On the clocks' own matrices, for many such states at once.
+std::unique_ptr<Stepper> batch_stepper(const Expansion& expansion, Values start, Index threads);
+
+/// On the clocks' own matrices, state by state. It holds two vectors, and the slots of the moves.
 std::unique_ptr<Stepper> kronecker_stepper(const Expansion& expansion, Values start, Index threads);
 
 }  // namespace phcore::detail::markov
