@@ -141,7 +141,7 @@ class Gate(Immutable):
 
 def _tails(name: str, time: Time, at: Floats) -> tuple[Floats, Floats]:
     if time.delay:
-        return 1.0 * (at >= time.delay), 1.0 * (at < time.delay)
+        return np.asarray(at >= time.delay, float), np.asarray(at < time.delay, float)
     survival = getattr(time.source, "sf", None) or getattr(time.source, "ccdf", None)
     if survival is None:
         raise InputError(

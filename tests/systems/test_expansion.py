@@ -96,7 +96,7 @@ def test_random_systems(seed, orders):
 @pytest.mark.parametrize("seed", range(3))
 def test_many_small_states(seed):
     """States with the same clocks are multiplied side by side."""
-    parts = random_system(np.random.default_rng(seed), (3, 2), count=700)
+    parts = random_system(np.random.default_rng(seed), (4, 3), count=700)
     chain = built(*parts).expand()
     start = np.random.default_rng(seed).dirichlet(np.ones(700)) if seed else 0
     phases = expm_multiply(3 * chain.Q.T, chain.initial_phases(start))

@@ -57,6 +57,11 @@ def test_weibull_components():
     assert_allclose(found.cdf(times), stats.binom(3, life.cdf(times)).sf(1), atol=1e-4)
 
 
+def test_fixed_lifetime():
+    found = And("a", "b").probability({"a": 2, "b": stats.expon()}, [1.9, 2])
+    assert_allclose(found, [0, -np.expm1(-2)])
+
+
 def test_tree_too_large_for_a_lifetime():
     lives = dict.fromkeys(map(str, range(100)), stats.weibull_min(2))
     tree, times = AtLeast(30, *lives), np.array([0.1, 0.6])

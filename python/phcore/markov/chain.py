@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, require
@@ -65,7 +65,7 @@ def rates_off_diagonal(name: str, matrix: Matrix) -> tuple[Integers, Integers, F
 
 
 def require_zero_sums(
-    name: str, leaving: Floats, diagonal: Floats, states: Sequence[State]
+    name: str, leaving: NDArray[Any], diagonal: Floats, states: Sequence[State]
 ) -> None:
     sums = leaving + diagonal
     for row in np.flatnonzero(~(np.abs(sums) <= 1e-6 * leaving))[:1]:

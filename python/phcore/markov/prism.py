@@ -75,7 +75,7 @@ def write(
     is_stuck = np.bincount(rows, minlength=start.size) == 0
     own: defaultdict[int, str] = defaultdict(str)
     for number, members in enumerate(sets.values(), len(_BUILT_IN)):
-        for state in np.flatnonzero(members):
+        for state in np.flatnonzero(members).tolist():
             own[state] += f" {number}"
     marks = (
         " 0" * int(share > 0) + " 1" * int(stuck) + own[state]

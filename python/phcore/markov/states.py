@@ -146,4 +146,4 @@ class StateIndex:
         return summing_to_one(name, non_negative(name, self.values(name, start)))
 
     def named(self, flags: Flags) -> str:
-        return listing([self.states[k] for k in np.flatnonzero(flags)])
+        return listing([self.states[k] for k in np.flatnonzero(flags).tolist()])
