@@ -60,6 +60,8 @@ REFUSED = {
     "start.rates[1] is 2": lambda: fit_hmm(
         [1], family="improving", start=ExponentialHMM(P, [1, 2], LAW)
     ),
+    "start has rates that overflow": lambda: fit_map([1e200], start=MAP([[-1e200]], [[1e200]])),
+    "gaps.counts[1] is 1e+15": lambda: POISSON.loglik(ph.srm.FaultCounts([1, 2], [0, 1e15])),
     "failure[1] is 1.5": lambda: DiscreteMAP.from_architecture(P, [0, 1.5]),
     "a generator, without durations": lambda: MAP.from_architecture(P, [1, 1]),
     "t is 0.5": lambda: ALTERNATING.count_probabilities(0.5),
@@ -157,10 +159,10 @@ def test_odd_arguments_give_an_answer_or_an_input_error(kind):
         for name in arguments:
             for value in ODD:
                 try:
-                    result = function(**arguments | {name: value})
+                    numbers = numbers_of(function(**arguments | {name: value}))
                 except ph.InputError:
                     continue
-                assert not np.isnan(numbers_of(result)).any(), (function, name, value)
+                assert not np.isnan(numbers).any(), (function, name, value)
 
 
 @pytest.mark.parametrize(

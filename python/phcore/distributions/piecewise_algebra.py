@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, show
+from .._arguments import Floats, as_list, show
 from .._matrices import Matrix, csr
 from ..errors import InputError
 from . import algebra
@@ -96,7 +96,8 @@ def _side_by_side(models: list[Any], ended: np.ufunc) -> Piecewise:
             algebra._require_room(0, float(a.moves.nnz * b.alpha.size + b.moves.nnz * a.alpha.size))
             moves = sparse.kronsum(b.moves, a.moves, format="csr")
         last = (np.arange(chain.alpha.size) == chain.alpha.size - 1 for chain in (a, b))
-        return _Chain(np.kron(a.alpha, b.alpha), csr(moves)).ending_in(ended.outer(*last).ravel())
+        both = _Chain(np.outer(a.alpha, b.alpha).ravel(), csr(moves))
+        return both.ending_in(ended.outer(*last).ravel())
 
     spare = int(ended is np.logical_and)
     return _piece_by_piece(
@@ -114,7 +115,7 @@ def mixture(models: Iterable[AnyModel], weights: ArrayLike) -> Any:
     """One of the models, chosen with the probabilities `weights`."""
     from scipy import sparse
 
-    listed: list[Any] = list(models) if isinstance(models, Iterable) else [models]
+    listed: list[Any] = as_list("models", models, algebra.MOST_MODELS, "models")
     if not _has_pieces(listed):
         return algebra.mixture(listed, weights)
     shares = as_weights(weights, len(listed), "models")

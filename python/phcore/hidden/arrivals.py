@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, read_only
 from ..distributions import DiscretePhaseType, PhaseType
+from ..distributions.phase_type import from_parts
 from ..errors import InputError
 from . import architecture, matrices
 from .base import HiddenModel, is_blank, require_no_tail
@@ -210,15 +211,11 @@ class MAP(ArrivalProcess):
         """The time from the end of a history, its tail included, to the next event."""
         rows, columns = np.nonzero(self._silent)
         jumps = self._silent[rows, columns], columns, np.searchsorted(rows, range(self.order + 1))
-        # From the exits themselves, which the diagonal of D0 may round away.
-        generator = _core.Generator.from_parts(jumps, self._marked.sum(axis=1))
-        model = PhaseType.__new__(PhaseType)
-        model._build(self.after(history, tail).initial, generator)
-        return model
+        return from_parts(self.after(history, tail).initial, jumps, self._marked.sum(axis=1))
 
     @staticmethod
     def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:
-        return matrices.rates_of("D0", D0, D1.sum(axis=1), "D0 + D1"), D1
+        return matrices.rates_of("D0", D0, D1, "D0 + D1"), D1
 
     def _next_moment(self, lower: list[NDArray[Any]]) -> NDArray[Any]:
         return np.asarray(len(lower) * (self._stays @ lower[-1]))
