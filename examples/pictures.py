@@ -8,7 +8,6 @@ import numpy as np
 from scipy import stats
 
 import phcore as ph
-from phcore.plotting import plot
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else "pictures")
 folder.mkdir(exist_ok=True)
@@ -24,19 +23,19 @@ def keep(name, axes):
 
 lifetimes = random.weibull(1.8, 300)
 selection = ph.select(ph.Sample(np.minimum(lifetimes, 1.6), event=lifetimes < 1.6), range(1, 7))
-keep("fit", plot(selection.best))
-keep("orders", plot(selection))
-keep("steps", plot(ph.fit(np.ceil(8 * lifetimes), 2, discrete=True, cuts=[6])))
+keep("fit", selection.best.plot())
+keep("orders", selection.plot())
+keep("steps", ph.fit(np.ceil(8 * lifetimes), 2, discrete=True, cuts=[6]).plot())
 
-keep("forecast", plot(ph.srm.compare(ph.datasets.musa("sys1g"))))
-keep("periods", plot(ph.hidden.fit_hmm(ph.datasets.musa("sys1"), 3, emission="exponential")))
+keep("forecast", ph.srm.compare(ph.datasets.musa("sys1g")).plot())
+keep("periods", ph.hidden.fit_hmm(ph.datasets.musa("sys1"), 3, emission="exponential").plot())
 
 system = ph.MRGP()
 system.exponential("up", "down", rate=0.1)
 system.general("repair", stats.weibull_min(4, scale=3), {"down": "up"})
-keep("availability", plot(system.expand(order=20), states="up", times=15))
+keep("availability", system.expand(order=20).plot(states="up", times=15))
 
 values = random.exponential(np.repeat([1.0, 4.0, 1.5], [900, 500, 700]))
 stream = ph.OnlineFit(order=2, false_alarm_interval=10_000)
 stream.update(values)
-keep("stream", plot(stream, values=values))
+keep("stream", stream.plot(values=values))

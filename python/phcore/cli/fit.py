@@ -62,7 +62,7 @@ def run(options: argparse.Namespace) -> None:
             selection = select(data, orders, criterion=options.criterion, **keywords)
             result = selection.best
     report.write(result, result)
-    reading = vars(data)["reading"]
+    reading = str(data.reading)
     if report.wants_json:
         record = fit_record(result) | {"order": result.model.order, "reading": reading}
         record |= {"mean": result.model.mean(), "std": result.model.std()}

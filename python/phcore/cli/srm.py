@@ -100,12 +100,14 @@ def _fitted(data: FaultData, options: argparse.Namespace) -> srm.FaultFit | srm.
     return srm.compare(data, chosen, orders, options.criterion, **keywords)
 
 
-def _total(best: srm.FaultFit) -> tuple[float, float]:
-    return best.total_faults_interval(dispersion=max(best.dispersion, 1))
+def _total(result: srm.FaultFit | srm.Comparison) -> tuple[float, float]:
+    if isinstance(result, srm.Comparison):
+        return result.total_faults_interval()
+    return result.total_faults_interval(dispersion=max(result.dispersion, 1))
 
 
-def _in_words(best: srm.FaultFit, forecast: srm.Forecast, pooled: int) -> list[str]:
-    data = best.data
+def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> list[str]:
+    data, pooled = best.data, 0 if result is best else len(result.fits)
     rows = [
         [_moment(data, until), f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}"]
         for until, mean, low, high in zip(
@@ -124,18 +126,14 @@ def _in_words(best: srm.FaultFit, forecast: srm.Forecast, pooled: int) -> list[s
         else "The data show no reliability growth: faults are not clearly being found more slowly.",
     ]
     if pooled:  # a single fit's table gives its total
-        (low, high), found = _total(best), data.found
-        extent = f"{low - found:,.0f} to {high - found:,.0f} (95% confidence)"
-        if high > _TOO_WIDE * found:
-            extent = f"at least {low - found:,.0f}, and the data set no useful upper bound"
+        low, high = (end - data.found for end in _total(result))
+        extent = f"{low:,.0f} to {high:,.0f}"
+        if high > _TOO_WIDE * data.found:
+            extent = f"at least {low:,.0f}" if low >= 1 else "any number"
+            extent += "; the data set no useful upper bound"
         sentences.append(
-            f"The best-fitting model ({best._candidate}) alone puts all the faults that remain at "
-            f"{extent}. That holds only if its curve stays right for all time"
-            + (
-                "; the forecast allows for more, so plan by the forecast."
-                if forecast.high[-1] > high - found
-                else ", so it is less sure than the forecast."
-            )
+            "The faults that remain in all are less sure than the forecast. Over the models that "
+            f"fit about as well as the best, and with 95% confidence, they are {extent}."
         )
     return [table.text(), paragraph(" ".join(sentences))]
 
@@ -149,7 +147,7 @@ def _record(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> dict[str
         "end": best.data.end,
         "shows_growth": best.trend.shows_growth,
         "total_is_bounded": best.total_is_bounded,
-        "total_faults_interval": _total(best),
+        "total_faults_interval": _total(result),
         "level": forecast.level,
         "forecast": [
             dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
@@ -169,11 +167,10 @@ def run(options: argparse.Namespace) -> None:
         horizons = _horizons(data, options)
         result = _fitted(data, options)
         forecast = result.forecast(horizons, level)
-    fits = result.fits if isinstance(result, srm.Comparison) else ()
     best = result.best if isinstance(result, srm.Comparison) else result
     report.write(result, result, until=horizons[-1], level=level)
     if report.wants_json:
         report.print_record(_record(result, best, forecast))
     else:
-        words = _in_words(best, forecast, len(fits))
+        words = _in_words(result, best, forecast)
         report.print_text(paragraph(best.data.reading), result.summary(), *words)
