@@ -133,7 +133,7 @@ def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> list[s
             extent += "; the data set no useful upper bound"
         sentences.append(
             "The faults that remain in all are less sure than the forecast. Over the models that "
-            f"fit about as well as the best, and with 95% confidence, they are {extent}."
+            f"fit about as well as the best, and with 95% confidence, they may be {extent}."
         )
     return [table.text(), paragraph(" ".join(sentences))]
 
