@@ -44,11 +44,14 @@ if(MSVC)
 else()
   # A project that includes this one may name no build type, or give up NaN and infinity.
   target_compile_options(phcore PRIVATE $<$<CONFIG:>:-O3> -fno-fast-math -fno-math-errno)
-  set_source_files_properties(cpp/src/model/paper_algorithms.cpp PROPERTIES COMPILE_OPTIONS -O1
-                              SKIP_PRECOMPILE_HEADERS ON)
+  set_source_files_properties(cpp/src/model/paper_algorithms.cpp PROPERTIES COMPILE_OPTIONS -O1)
 endif()
-target_precompile_headers(phcore PRIVATE <algorithm> <array> <atomic> <chrono> <cmath> <complex>
-                          <functional> <memory> <numeric> <optional> <queue> <span> <sstream>)
+# A folder compiles as one unit, which halves the build. A file with flags of its own stays apart.
+set_target_properties(phcore PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder "${source}")
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
@@ -58,8 +61,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
                               "-mavx2;-mfma;-ffp-contract=fast")
   set_source_files_properties(cpp/src/simd/avx512.cpp PROPERTIES COMPILE_OPTIONS
                               "-mavx512f;-mfma;-ffp-contract=fast")
-  set_source_files_properties(cpp/src/simd/avx2.cpp cpp/src/simd/avx512.cpp PROPERTIES
-                              SKIP_PRECOMPILE_HEADERS ON)
 endif()
 
 if(SKBUILD)
@@ -68,7 +69,6 @@ if(SKBUILD)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE phcore)
   # No loop runs in a binding, and optimizing pybind11 would take most of the build's time.
-  target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
   target_compile_options(_core PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O0>)
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
   phcore_set_warnings(_core)
@@ -86,6 +86,7 @@ if(PHCORE_TESTS)
   target_include_directories(phcore_tests PRIVATE cpp/src)
   target_link_libraries(phcore_tests PRIVATE phcore)
   target_compile_options(phcore_tests PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O1>)
+  set_target_properties(phcore_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   phcore_set_warnings(phcore_tests)
   add_test(NAME phcore_tests COMMAND phcore_tests)
 

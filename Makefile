@@ -44,7 +44,7 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 
 tidy: build $(VENV)/dev.stamp
-	$(BIN)/python .ci/tidy.py $(TIDY_FILES)
+	$(BIN)/python .ci/tidy.py $(ONLY)
 
 format: $(VENV)/dev.stamp
 	$(BIN)/ruff format -q .

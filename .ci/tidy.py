@@ -1,4 +1,4 @@
-"""Run clang-tidy on the given C++ files, or on all, with the flags of the last build."""
+"""Run clang-tidy on the units of the last build, or on those whose path holds a given word."""
 
 import json
 import os
@@ -12,29 +12,26 @@ KEPT_FLAGS = ("-D", "-I", "-std", "-m")
 
 
 def flags(command: str) -> list[str]:
-    """Only what decides the code's meaning: GCC's precompiled header would not load."""
+    """Only what decides the code's meaning: Clang does not know all of GCC's flags."""
     words = shlex.split(command)
     kept = [word for word in words if word.startswith(KEPT_FLAGS)]
     return kept + [f"-isystem{words[k + 1]}" for k, word in enumerate(words) if word == "-isystem"]
 
 
 def passes(entry: dict[str, str]) -> bool:
-    command = ["clang-tidy", "--quiet", entry["file"], "--", *flags(entry["command"])]
+    command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", entry["file"], "--", *flags(entry["command"])]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         print(done.stdout or done.stderr, flush=True)
     return done.returncode == 0
 
 
-def main(names: list[str]) -> int:
-    wanted = {
-        path.resolve() for path in (map(Path, names) if names else Path("cpp").rglob("*.cpp"))
-    }
+def main(words: list[str]) -> int:
     database = json.loads(Path("build/compile_commands.json").read_text())
-    entries = [entry for entry in database if Path(entry["file"]).resolve() in wanted]
+    entries = [entry for entry in database if any(word in entry["file"] for word in words or [""])]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         clean = list(pool.map(passes, entries))
-    print(f"clang-tidy: {sum(clean)} of {len(clean)} files are clean")
+    print(f"clang-tidy: {sum(clean)} of {len(clean)} units are clean")
     return 0 if clean and all(clean) else 1
 
 

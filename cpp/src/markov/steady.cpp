@@ -15,7 +15,7 @@ namespace phcore::detail::markov {
 namespace {
 
 constexpr double kCheapWork = 3e8;
-constexpr double kMostWork = 5e10;
+constexpr double kMostSteadyWork = 5e10;
 
 /// Times in proportion to the stationary law, which may span more than the range of a double.
 using Sojourns = std::vector<Wide>;
@@ -112,10 +112,10 @@ Sojourns stationary(const SparseMatrix& jumps) {
   }
   const Elimination best = best_order(jumps, flow);
   if (best.work > kCheapWork) {
-    const double sweeps = std::min(best.work, kMostWork) / 4 / entries;
+    const double sweeps = std::min(best.work, kMostSteadyWork) / 4 / entries;
     if (auto times = by_sweeps(jumps, flow.order, sweeps)) return std::move(*times);
   }
-  if (best.work > kMostWork) {
+  if (best.work > kMostSteadyWork) {
     reject<LimitError>("the steady state of this chain of ", jumps.size(), " states is beyond the ",
                        "limits: it mixes too slowly for sweeps and is too large to eliminate");
   }

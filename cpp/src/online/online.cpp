@@ -22,6 +22,10 @@ Index leading_digits(Index count) {
   return count - count % step;
 }
 
+}  // namespace
+
+namespace detail {
+
 // A model of the warm-up is a function of the state, and is worked out only on demand.
 class Preview {
  public:
@@ -40,7 +44,7 @@ class Preview {
   std::tuple<Index, Index, double> key_;
 };
 
-}  // namespace
+}  // namespace detail
 
 struct OnlineFit::Parts {
   Detector detector;
