@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+TIDY = ("clang-tidy", "--quiet", "--config-file=.clang-tidy")
 KEPT_FLAGS = ("-D", "-I", "-std", "-m")
 
 
@@ -19,7 +20,7 @@ def flags(command: str) -> list[str]:
 
 
 def passes(entry: dict[str, str]) -> bool:
-    command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", entry["file"], "--", *flags(entry["command"])]
+    command = [*TIDY, entry["file"], "--", *flags(entry["command"])]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         print(done.stdout or done.stderr, flush=True)

@@ -1,11 +1,15 @@
 """The code in the manual and in examples/ runs."""
 
+import importlib
+import pkgutil
 import re
 import runpy
 import sys
 from pathlib import Path
 
 import pytest
+
+import phcore
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -45,3 +49,12 @@ def test_links_between_pages():
             r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", page.read_text("utf-8")
         ):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_reference_lists_every_public_name():
+    listed = set(
+        re.findall(r"`(?:phcore\.)?(\w+)`", (ROOT / "docs/reference.md").read_text("utf-8"))
+    )
+    parts = [part.name for part in pkgutil.iter_modules(phcore.__path__) if part.name[0] != "_"]
+    for name in ["phcore", *(f"phcore.{part}" for part in parts if part != "cli")]:
+        assert set(getattr(importlib.import_module(name), "__all__", ())) <= listed, name

@@ -25,10 +25,10 @@ void bind_hidden(py::module_& module);
 void bind_online(py::module_& module);
 
 /// An array that takes over the vector's memory.
-inline Array to_array(Vector values, std::vector<Index> shape) {
+inline Array to_array(Vector values, const std::vector<Index>& shape) {
   auto owned = std::make_unique<Vector>(std::move(values));
   const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<Vector*>(vector); });
-  return Array(std::move(shape), owned.release()->data(), owner);
+  return Array(shape, owned.release()->data(), owner);
 }
 
 /// Runs `action` without the GIL, and lets Ctrl-C stop it.

@@ -5,7 +5,7 @@ import itertools
 import numbers
 import reprlib
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -24,6 +24,11 @@ _ROWS_NAMED = 8
 def show(value: object) -> str:
     """A short form of any value, for a message."""
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def is_frame(value: object) -> bool:
+    """A data frame of any library, or a dictionary of columns."""
+    return isinstance(value, Mapping) or hasattr(value, "columns")
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -43,12 +43,18 @@ class Summarized:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _reading(self) -> str | None:
+        """How the file behind the result was read, if there was one."""
+        return None
+
     def summary(self) -> str:
         """The result as text."""
-        return self._table().text()
+        reading = self._reading()
+        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + self._table().text()
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return self._table().html()
+        reading = self._reading()
+        return (f"<p>{html.escape(reading)}</p>" if reading else "") + self._table().html()

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .io.faults import Faults
     from .io.lifetimes import Lifetimes
 
 
@@ -18,3 +19,9 @@ def read_lifetimes(frame: Any) -> "Lifetimes":
     from .io import read
 
     return read(frame)
+
+
+def read_faults(source: Any, **options: Any) -> "Faults":
+    from .io import read_faults
+
+    return read_faults(source, **options)

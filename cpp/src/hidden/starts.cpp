@@ -55,7 +55,7 @@ Starts::Starts(Structure structure, const std::vector<Mark>& marks)
 // One from each n-th of the data, or in some starts from anywhere between their extremes.
 Vector Starts::typical_rates(Random& random, Index n) const {
   const auto quantile = [&](double share) {
-    return ordered_[static_cast<Index>(share * static_cast<double>(ordered_.size() - 1) + 0.5)];
+    return ordered_[std::llround(share * static_cast<double>(ordered_.size() - 1))];
   };
   const bool by_rank = random.uniform() < 0.6;
   Vector rates(n);

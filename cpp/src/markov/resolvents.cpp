@@ -102,7 +102,7 @@ class RandomStep {
     for (Index k = 0; k < order.size(); ++k) {
       pending_[k] = order[k] < phases_ ? lift * x[order[k]] : 0;
     }
-    if (is_direct()) {
+    if (is_direct() && factors_) {
       factors_->solve_row(pending_.data());
       std::swap(pending_, times_);
       work_ += 2 * entries_;

@@ -7,6 +7,7 @@
 #include "kernels/ordering.hpp"
 #include "kernels/parallel.hpp"
 #include "model/absorption.hpp"
+#include "model/interpolant.hpp"
 
 namespace phcore {
 namespace detail {
@@ -147,7 +148,6 @@ double outside_support(Function function, bool above) {
 }  // namespace
 
 Vector evaluate(const PhaseType& model, Function function, Values x, Index threads) {
-  require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
   // f / S is taken from two logarithms of the size of the cumulative hazard, and loses as many
   // digits. By then it has all but reached its limit.
   const bool is_hazard = function == Function::hazard;
@@ -182,7 +182,10 @@ Vector evaluate(const PhaseType& model, Function function, Values x, Index threa
 }  // namespace detail
 
 Vector PhaseType::evaluate(Function function, Values x) const {
-  return detail::evaluate(*this, function, x, 0);
+  detail::require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
+  const auto exact = [&](Values times) { return detail::evaluate(*this, function, times, 0); };
+  const bool is_probability = function == Function::cdf || function == Function::sf;
+  return detail::at_many_times(x, exact, is_probability ? 1 : detail::kInfinity);
 }
 
 }  // namespace phcore

@@ -6,6 +6,7 @@
 #include "kernels/parallel.hpp"
 #include "kernels/random.hpp"
 #include "kernels/resolvent.hpp"
+#include "model/interpolant.hpp"
 #include "phcore/phase_type.hpp"
 #include "simd/memory.hpp"
 
@@ -132,10 +133,42 @@ bool paths_are_long(const PhaseType& model) {
   return dot(jumps_left.data(), model.alpha().data(), model.order()) > 1000 + m * m;
 }
 
+// Many draws repay a table of the quantile function, whose cells narrow towards both ends.
+Vector draw_by_table(const PhaseType& model, Index count, std::uint64_t seed) {
+  using Cells = OctaveCells<4>;
+  constexpr std::uint64_t first = Cells::cell(0x1p-14), half = Cells::cell(0.5) - first;
+  Vector edges(2 * half + 1);
+  for (Index k = 0; k <= half; ++k) {
+    edges[k] = Cells::edge(first + k);
+    edges[2 * half - k] = 1 - edges[k];
+  }
+  const auto exact = [&](Values probabilities) { return model.quantile(probabilities); };
+  const Interpolant table(edges, exact, 1e-11);
+
+  Vector result(count);
+  Leftovers leftovers((count + kBlock - 1) / kBlock);
+  parallel_for(leftovers.size(), 0, [&](Index item, Index /*worker*/) {
+    Uniforms uniforms(seed, item);
+    const Index begin = item * kBlock, size = std::min(kBlock, count - begin);
+    const double* u = uniforms.draw(size);
+    for (Index k = 0; k < size; ++k) {
+      const double tail = 0.5 - std::abs(u[k] - 0.5);
+      const Index outward = Cells::cell(tail) - first, is_upper = u[k] > 0.5 ? 1 : 0;
+      const Index cell = outward + is_upper * (2 * (half - outward) - 1);
+      const double place = std::copysign(1, 0.5 - u[k]) * Cells::place(tail);
+      const double value = result[begin + k] = outward < half ? table(cell, place) : std::nan("");
+      if (std::isnan(value)) leftovers[item].emplace_back(begin + k, u[k]);
+    }
+  });
+  fill_in(leftovers, exact, result);
+  return result;
+}
+
 }  // namespace
 
 Vector PhaseType::sample(Index count, std::uint64_t seed) const {
   if (count > 2'000'000'000) reject<LimitError>("size is ", count, "; the limit is 2e9 values");
+  if (count >= 200'000 && order() <= 200) return draw_by_table(*this, count, seed);
   const bool bidiagonal = generator_.is_bidiagonal();
   const bool by_quantiles = !bidiagonal && paths_are_long(*this);
   const Choice start(alpha_);

@@ -76,5 +76,5 @@ def run(options: argparse.Namespace) -> None:
             ]
         report.print_record(record)
     else:
-        tables = [table.summary() for table in (selection, result) if table is not None]
+        tables = [table._table().text() for table in (selection, result) if table is not None]
         report.print_text(paragraph(reading), *tables, describe_model(result.model))

@@ -173,4 +173,4 @@ def run(options: argparse.Namespace) -> None:
         report.print_record(_record(result, best, forecast))
     else:
         words = _in_words(result, best, forecast)
-        report.print_text(paragraph(best.data.reading), result.summary(), *words)
+        report.print_text(paragraph(best.data.reading), result._table().text(), *words)

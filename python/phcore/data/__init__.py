@@ -1,8 +1,8 @@
 """Lifetimes as people observe them."""
 
 from .base import Data
-from .coerce import as_data
+from .coerce import as_data as as_data
 from .intervals import Grouped, Intervals
 from .sample import Sample
 
-__all__ = ["Data", "Grouped", "Intervals", "Sample", "as_data"]
+__all__ = ["Data", "Grouped", "Intervals", "Sample"]

@@ -1,11 +1,11 @@
 """Whatever a user passes as data, as one of the data classes."""
 
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._arguments import is_frame
 from .._upward import read_lifetimes
 from ..errors import InputError
 from .base import Data
@@ -34,5 +34,4 @@ def as_data(data: Any) -> Data:
         return _from_censored_data(data)
     if is_chunked(data):
         return Chunked(data)
-    is_table = isinstance(data, Mapping) or hasattr(data, "columns")
-    return read_lifetimes(data) if is_table else Sample(data)
+    return read_lifetimes(data) if is_frame(data) else Sample(data)

@@ -1,7 +1,6 @@
 """The keywords that every iterative fit shares, and its progress bar."""
 
 import contextlib
-import itertools
 import math
 import sys
 import time
@@ -20,7 +19,6 @@ _QUIET_SECONDS = 1.0
 
 #: None shows a bar if standard error is a terminal; a function gets (evaluations, best loglik).
 Progress: TypeAlias = bool | Callable[[int, float], object] | None
-Done = TypeVar("Done")
 Native = TypeVar("Native", bound=_core.AscentOptions)
 
 
@@ -75,20 +73,20 @@ class Ascent:
             yield options
 
     @contextlib.contextmanager
-    def counting(self, total: int) -> Iterator[Callable[[Done], Done]]:
-        """Progress through many fits: the function given counts each result passed through it."""
-        numbers = itertools.count(1)
+    def counting(self, total: int) -> Iterator[Callable[[int], None]]:
+        """Progress through many fits: the function given is told, at any time, how many are done."""
+        reported = 0
         with contextlib.closing(_Bar(" fits", total)) as bar:
             report = self._reporter(bar)
 
-            def count(result: Done) -> Done:
+            def tell(done: int) -> None:
+                nonlocal reported
                 if report is bar:
-                    bar(next(numbers))
-                elif report:
-                    report(next(numbers), math.nan)
-                return result
+                    bar(done)
+                elif report and done > reported:
+                    report(reported := done, math.nan)
 
-            yield count
+            yield tell
 
     def _reporter(self, bar: _Bar) -> Callable[[int, float], object] | None:
         progress = self.progress

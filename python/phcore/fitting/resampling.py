@@ -23,10 +23,13 @@ class _Stopped(Exception):
     pass
 
 
-def _awaited(future: Future[Result]) -> Result:
-    while not wait([future], timeout=0.1).done:  # an endless wait misses Ctrl-C on some systems
-        pass
-    return future.result()
+def _awaited(futures: list[Future[Result]], tell: Callable[[int], None]) -> Iterator[Result]:
+    for done, future in enumerate(futures):
+        # An endless wait would show no bar, and misses Ctrl-C on some systems.
+        while not wait([future], timeout=0.1).done:
+            tell(done)
+        yield future.result()
+        tell(done + 1)
 
 
 def run_all(
@@ -47,8 +50,8 @@ def run_all(
         alone = dataclasses.replace(request.ascent, threads=1, progress=progress)
         futures = [pool.submit(task, dataclasses.replace(request, ascent=alone), k) for k in items]
         try:
-            with request.ascent.counting(len(futures)) as done:
-                return [done(_awaited(future)) for future in futures]
+            with request.ascent.counting(len(futures)) as tell:
+                return list(_awaited(futures, tell))
         finally:
             stopped = True
             for future in futures:

@@ -102,6 +102,9 @@ class Fit(Summarized, Plottable, Generic[Model]):
 
         return bootstrap(self, quantity, level, samples, seed)
 
+    def _reading(self) -> str | None:
+        return getattr(self.data, "reading", None)
+
     def _kind(self) -> str:
         return f"{'an' if self.family[:1] in 'aeiou' else 'a'} {self.family} model"
 

@@ -40,6 +40,9 @@ class Selection(Summarized, Plottable):
         """The fit with the lowest score; of equal ones, the first."""
         return self.fits[int(np.argmin(self.scores))]
 
+    def _reading(self) -> str | None:
+        return getattr(self.best.data, "reading", None)
+
     def _table(self) -> Table:
         is_cv = self.criterion == "cv"
         rows = [

@@ -11,10 +11,6 @@ from .cells import as_cell
 from .sheet import Cells, Sheet
 
 
-def is_frame(value: object) -> bool:
-    return isinstance(value, Mapping) or hasattr(value, "columns")
-
-
 def _cells(name: object, values: Any, notes: list[str]) -> Cells:
     array = np.asarray(values, object if isinstance(values, list | tuple) else None)
     if array.ndim != 1 or (array.size and isinstance(array[0], list | tuple)):

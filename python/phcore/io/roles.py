@@ -6,10 +6,10 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._arguments import as_choice, show
+from .._arguments import as_choice, is_frame, show
 from .._immutable import Immutable
 from ..errors import DataWarning, InputError, warn
-from .frames import from_columns, is_frame
+from .frames import from_columns
 from .header import bare_key, name_key, unit_of
 from .messages import listing, option
 from .sheet import SAMPLE_ROWS, Column, Sheet

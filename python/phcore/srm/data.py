@@ -12,12 +12,14 @@ from .._arguments import (
     as_number,
     as_vector,
     ascending,
+    is_frame,
     non_negative,
     positive,
     require,
     show,
 )
 from .._immutable import Immutable
+from .._upward import Plottable, read_faults
 from ..data.intervals import as_counts
 from ..errors import InputError
 
@@ -30,10 +32,12 @@ class Cells(NamedTuple):
     counts: Floats
 
 
-class FaultData(Immutable):
+class FaultData(Immutable, Plottable):
     """Faults found between time 0 and `end`."""
 
     end: float
+    #: How a reader understood the file, in words. It is not saved or pickled.
+    reading: str | None = None
 
     @property
     def found(self) -> float:
@@ -177,8 +181,6 @@ def read(path: Any, **options: Any) -> FailureTimes | FaultCounts:
 
     This is `phcore.io.read_faults`, which lists the options.
     """
-    from ..io import read_faults  # which imports this module
-
     return read_faults(path, **options)
 
 
@@ -186,8 +188,6 @@ def as_fault_data(data: object) -> FaultData:
     """A data frame or a dict of columns is read as a file would be."""
     if isinstance(data, FaultData):
         return data
-    from ..io.frames import is_frame
-
     if not is_frame(data):
         raise InputError(
             f"data is {show(data)}; it must be a FaultCounts, a FailureTimes or a data frame (for "

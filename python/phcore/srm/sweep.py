@@ -70,11 +70,12 @@ def sweep(
     rows, previous = rows_to_fit(data), None
     candidates = [one for one in candidates if one.has_maximum(rows)] or candidates
     silent = dataclasses.replace(ascent, progress=False)
-    with ascent.counting(len(candidates)) as done:
-        for candidate in candidates:
+    with ascent.counting(len(candidates)) as tell:
+        for done, candidate in enumerate(candidates, 1):
             with held_warnings() as notes:
                 if previous is not None and previous.family == candidate.family:
                     previous = _next_order(previous, candidate, silent)
                 else:
                     previous = fit_one(data, candidate, None, silent)
-            yield done((previous, notes))
+            tell(done)
+            yield previous, notes
