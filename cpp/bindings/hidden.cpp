@@ -27,7 +27,8 @@ struct Reader {
                           const py::array_t<std::uint8_t, py::array::c_style> bytes =
                               read(begin, end);
                           const auto* first = reinterpret_cast<const Mark*>(bytes.data());
-                          return std::vector<Mark>(first, first + bytes.nbytes() / sizeof(Mark));
+                          const auto count = static_cast<Index>(bytes.nbytes()) / sizeof(Mark);
+                          return std::vector<Mark>(first, first + count);
                         }};
     try {
       return released([&] { return action(source); });

@@ -11,7 +11,10 @@ import pytest
 
 import phcore as ph
 
-pytestmark = pytest.mark.skipif(shutil.which("cmake") is None, reason="CMake is not on the path")
+pytestmark = [
+    pytest.mark.skipif(shutil.which("cmake") is None, reason="CMake is not on the path"),
+    pytest.mark.filterwarnings("ignore::phcore.IdentifiabilityWarning"),
+]
 
 ROOT = Path(__file__).parents[2]
 NATIVE = "-DCMAKE_CXX_FLAGS=" + ("-march=native" if platform.machine() == "x86_64" else "")

@@ -74,7 +74,7 @@ class Ascent:
 
     @contextlib.contextmanager
     def counting(self, total: int) -> Iterator[Callable[[int], None]]:
-        """Progress through many fits: the function given is told, at any time, how many are done."""
+        """Progress through many fits: tell the function, at any time, how many are done."""
         reported = 0
         with contextlib.closing(_Bar(" fits", total)) as bar:
             report = self._reporter(bar)
