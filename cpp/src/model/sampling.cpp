@@ -1,6 +1,7 @@
 // Random values.
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "kernels/arrays.hpp"
 #include "kernels/parallel.hpp"
@@ -134,7 +135,9 @@ bool paths_are_long(const PhaseType& model) {
 }
 
 // Many draws repay a table of the quantile function, whose cells narrow towards both ends.
-Vector draw_by_table(const PhaseType& model, Index count, std::uint64_t seed) {
+// Gives nothing if the table would leave more than the share `most_missed` to exact quantiles.
+std::optional<Vector> draw_by_table(const PhaseType& model, Index count, std::uint64_t seed,
+                                    double most_missed) {
   using Cells = OctaveCells<4>;
   constexpr std::uint64_t first = Cells::cell(0x1p-14), half = Cells::cell(0.5) - first;
   Vector edges(2 * half + 1);
@@ -144,6 +147,11 @@ Vector draw_by_table(const PhaseType& model, Index count, std::uint64_t seed) {
   }
   const auto exact = [&](Values probabilities) { return model.quantile(probabilities); };
   const Interpolant table(edges, exact, 1e-11);
+  double missed = 0;
+  for (Index cell = 0; cell < 2 * half; ++cell) {
+    if (std::isnan(table(cell, 0))) missed += edges[cell + 1] - edges[cell];
+  }
+  if (missed > most_missed) return std::nullopt;
 
   Vector result(count);
   Leftovers leftovers((count + kBlock - 1) / kBlock);
@@ -168,9 +176,12 @@ Vector draw_by_table(const PhaseType& model, Index count, std::uint64_t seed) {
 
 Vector PhaseType::sample(Index count, std::uint64_t seed) const {
   if (count > 2'000'000'000) reject<LimitError>("size is ", count, "; the limit is 2e9 values");
-  if (count >= 200'000 && order() <= 200) return draw_by_table(*this, count, seed);
   const bool bidiagonal = generator_.is_bidiagonal();
   const bool by_quantiles = !bidiagonal && paths_are_long(*this);
+  if (count >= 200'000 && order() <= 50) {
+    if (auto draws = draw_by_table(*this, count, seed, by_quantiles ? 1 : 0.02))
+      return *std::move(draws);
+  }
   const Choice start(alpha_);
   std::vector<Choice> moves;
   const SparseMatrix& jumps = generator_.jumps;
