@@ -38,4 +38,4 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        raise ImportError(f"{purpose} needs {package}: pip install 'phcore[{extra}]'") from error
+        raise ImportError(f"{purpose} needs phcore's {extra} extra: pip install {package}") from error

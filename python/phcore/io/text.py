@@ -136,7 +136,7 @@ def from_text(
                 "have rows of one width, and a plain number in each cell of a column of numbers"
             )
         sheet = from_records(source, list(_records(source, text, delimiter)), known)
-    if sheet.empty_rows and re.search(r'\d"?\n""$', text, re.MULTILINE):
+    if sheet.empty_rows and '\n""' in text and re.search(r'\d"?\n""$', text, re.MULTILINE):
         sheet.note_empty_rows(warn=True)  # as pandas writes a missing value
     sheet.delimiter = delimiter
     return sheet
