@@ -88,6 +88,7 @@ def test_a_mean_that_censoring_leaves_open():
         result = ph.fit(ph.Sample(times, event=times < 50), 2)
     assert result.model.sf(40) == pytest.approx(0.7, abs=0.01)
     assert "do not show" in " ".join(result.summary().split())
+    assert "not determined by the data" in result.summary()
 
 
 @pytest.mark.parametrize("method", ["auto", "em"])

@@ -106,6 +106,20 @@ def _total(result: srm.FaultFit | srm.Comparison) -> tuple[float, float]:
     return result.total_faults_interval(dispersion=max(result.dispersion, 1))
 
 
+def _remaining(found: float, low: float, high: float) -> str:
+    fewest, most = low - found, high - found
+    if most <= _TOO_WIDE * found:
+        extent = f"from {fewest:,.0f} to {most:,.0f} may remain"
+    elif fewest >= 1:
+        extent = f"at least {fewest:,.0f} remain, and the data set no useful upper bound"
+    else:
+        extent = "there may be none, but the data set no useful upper bound"
+    return (
+        "How many faults remain in all is less sure than the forecast. Over the models that fit "
+        f"about as well as the best, and with 95% confidence, {extent}."
+    )
+
+
 def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> list[str]:
     data, pooled = best.data, 0 if result is best else len(result.fits)
     rows = [
@@ -126,15 +140,7 @@ def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> list[s
         else "The data show no reliability growth: faults are not clearly being found more slowly.",
     ]
     if pooled:  # a single fit's table gives its total
-        low, high = (end - data.found for end in _total(result))
-        extent = f"{low:,.0f} to {high:,.0f}"
-        if high > _TOO_WIDE * data.found:
-            extent = f"at least {low:,.0f}" if low >= 1 else "any number"
-            extent += "; the data set no useful upper bound"
-        sentences.append(
-            "The faults that remain in all are less sure than the forecast. Over the models that "
-            f"fit about as well as the best, and with 95% confidence, they may be {extent}."
-        )
+        sentences.append(_remaining(data.found, *_total(result)))
     return [table.text(), paragraph(" ".join(sentences))]
 
 

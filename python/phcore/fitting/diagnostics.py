@@ -11,6 +11,12 @@ from ..distributions import Distribution
 from ..errors import DataWarning, IdentifiabilityWarning, warn
 from ..errors import Note as Note
 
+_UNKNOWN_MEAN = "and not its mean"
+
+
+def doubts_the_mean(notes: tuple[str, ...]) -> bool:
+    return any(_UNKNOWN_MEAN in note for note in notes)
+
 
 def announce(notes: Iterator[Note]) -> tuple[str, ...]:
     """Warn of each note, and return their texts for the summary."""
@@ -58,7 +64,7 @@ def _note_hidden_mass(tidy: _core.Observations, model: Distribution) -> Iterator
         if seen < 1e-3:
             yield (
                 "the fit puts nearly all its mass where the counts are unknown; the data determine "
-                "only its shape over the known intervals, and not its mean or quantiles",
+                f"only its shape over the known intervals, {_UNKNOWN_MEAN} or quantiles",
                 IdentifiabilityWarning,
             )
             return
@@ -69,7 +75,7 @@ def _note_hidden_mass(tidy: _core.Observations, model: Distribution) -> Iterator
     if mean > 2 * last and tidy.total_weight() * model.sf(last) ** 2 * last / mean < 0.05:
         yield (
             f"the mean rests on a tail that the data, which end at {last:.6g}, do not show; trust "
-            "the fit only up to that time, and not its mean or high quantiles",
+            f"the fit only up to that time, {_UNKNOWN_MEAN} or high quantiles",
             IdentifiabilityWarning,
         )
 

@@ -11,6 +11,7 @@ from .._arguments import Floats, read_only
 from .._tables import Summarized, Table
 from .._upward import Plottable
 from ..errors import ConvergenceWarning, warn
+from .diagnostics import doubts_the_mean
 
 if TYPE_CHECKING:
     from .bootstrap import BootstrapInterval
@@ -117,6 +118,8 @@ class Fit(Summarized, Plottable, Generic[Model]):
         model: Any = self.model
         if not hasattr(model, "std"):
             return []
+        if doubts_the_mean(self.notes):
+            return [("mean", "not determined by the data")]
         return [("mean", f"{model.mean():.6g}"), ("standard deviation", f"{model.std():.6g}")]
 
     def _quality_rows(self) -> list[tuple[str, str]]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._arguments import as_integer, as_vector, non_negative, read_only, show
 from .._immutable import Immutable
 from .._matrices import csr, to_generator
 from ..distributions import PhaseType
+from ..distributions.phase_type import from_parts
 from ..errors import InputError
 from ..faulttree import AtLeast, Gate
 from ..markov import CTMC, MRGP, ExpandedChain
@@ -58,11 +58,7 @@ class _General(Form):
         exits = as_vector("exit_rates", parts["exit_rates"], length=T.shape[0], like="T")
         if not np.allclose(jumps.sum(axis=1) + exits, -T.diagonal(), 1e-9, 0):
             raise InputError("exit_rates does not match T")
-        generator = _core.Generator.from_parts((jumps.data, jumps.indices, jumps.indptr), exits)
-        model = PhaseType.__new__(PhaseType)
-        model._set(T=parts["T"])
-        model._build(as_vector("alpha", parts["alpha"]), generator)
-        return model
+        return from_parts(parts["alpha"], jumps, exits, parts["T"])
 
 
 class _Chain(Form):

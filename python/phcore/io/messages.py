@@ -38,4 +38,6 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        raise ImportError(f"{purpose} needs phcore's {extra} extra: pip install {package}") from error
+        raise ImportError(
+            f"{purpose} needs phcore's {extra} extra: pip install {package}"
+        ) from error
