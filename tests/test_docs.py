@@ -32,6 +32,8 @@ def _empty_folder(tmp_path, monkeypatch):
 def test_page(page):
     names = {}
     for block in BLOCK.findall(page.read_text("utf-8")):
+        if needs := re.search(r"# SciPy ([\d.]+) or later", block):
+            pytest.importorskip("scipy", minversion=needs[1])
         exec(compile(block, str(page), "exec"), names)
     assert len(names) > 1
 

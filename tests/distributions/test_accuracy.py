@@ -83,8 +83,11 @@ def test_stiff_structures(model):
 def test_a_crowd_of_times_keeps_the_digits_of_each():
     times = np.random.default_rng(2).permutation(np.linspace(1e-3, 690, 30_000))
     model, gamma = ph.Erlang(3, 1), stats.gamma(3)
-    for name in ("pdf", "cdf", "sf", "logcdf", "logsf"):
+    for name in ("pdf", "cdf", "sf"):
         assert_allclose(getattr(model, name)(times), getattr(gamma, name)(times), rtol=1e-10)
+    below, above = gamma.cdf(times), gamma.sf(times)
+    for ours, mass, rest in ((model.logcdf, below, above), (model.logsf, above, below)):
+        assert_allclose(ours(times), np.log1p(-rest, np.log(mass), where=rest < 0.5), rtol=1e-10)
 
 
 @pytest.mark.usefixtures("each_instruction_set")

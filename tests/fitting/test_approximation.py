@@ -55,12 +55,13 @@ def test_a_phase_type_target_is_found(family):
 def test_every_form_of_target_and_any_scale():
     frozen = ph.approximate(stats.lognorm(0.8), 4)
     forms = [
-        stats.exp(stats.Normal(mu=0, sigma=0.8)),
         stats.lognorm(0.8).pdf,
         lambda x: math.exp(-(math.log(x) ** 2) / 1.28) / (x * 0.8 * math.sqrt(2 * math.pi)),
         stats.lognorm(0.8, scale=1e6),
         stats.lognorm(0.8, scale=1e-40).pdf,
     ]
+    if hasattr(stats, "Normal"):  # the newer interface, from SciPy 1.15
+        forms.append(stats.exp(stats.Normal(mu=0, sigma=0.8)))
     for target in forms:
         assert ph.approximate(target, 4).kl == pytest.approx(frozen.kl, rel=1e-4)
 

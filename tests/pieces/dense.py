@@ -1,7 +1,7 @@
 """Independent references for models in pieces: dense products, and random models and data."""
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import block_diag, expm
 
 import phcore as ph
 
@@ -39,7 +39,8 @@ class Dense:
                 if self.discrete:
                     moved = np.linalg.matrix_power(whole, int(upper) - int(lower))
                 else:
-                    moved = expm(whole * (upper - lower))
+                    # SciPy 1.12 has a shortcut for triangular matrices that loses a complex step.
+                    moved = expm(block_diag(whole * (upper - lower), [[0, 1], [1, 0]]))
                 state, mass = state @ moved[:m, :m], mass + state @ moved[:m, m]
         return state, mass
 

@@ -56,11 +56,12 @@ def test_the_sdist(built, tmp_path):
 
 
 def test_a_git_url(tmp_path):
-    check_first_use(environment(tmp_path, f"phcore[plot] @ git+{ROOT.as_uri()}"))
+    check_first_use(environment(tmp_path, f"git+{ROOT.as_uri()}", "matplotlib"))
 
 
 def test_the_oldest_dependencies(built, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     oldest = [bound.replace(">=", "==") for bound in project["dependencies"]]
+    oldest.append("pyarrow<21")  # the newest needs NumPy 2, without declaring it
     programs = environment(tmp_path, built[1], *oldest, "-r", ROOT / "requirements-dev.txt")
     subprocess.run([programs / "pytest", "-q", "--ignore=tests/release"], cwd=ROOT, check=True)
