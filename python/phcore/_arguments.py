@@ -165,10 +165,10 @@ def draw_seed(random_state: Any) -> int:
     """A seed for the core, from None, an integer, or a NumPy Generator or RandomState."""
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**63, dtype=np.int64))
-    try:
-        return int(np.random.default_rng(random_state).integers(2**63))
-    except (TypeError, ValueError):
-        raise InputError(
-            f"random_state is {show(random_state)}; it must be None, a whole number that is not "
-            "negative, or a NumPy generator"
-        ) from None
+    if not isinstance(random_state, np.timedelta64):  # which NumPy counts as an integer
+        with contextlib.suppress(TypeError, ValueError):
+            return int(np.random.default_rng(random_state).integers(2**63))
+    raise InputError(
+        f"random_state is {show(random_state)}; it must be None, a whole number that is not "
+        "negative, or a NumPy generator"
+    )

@@ -96,6 +96,7 @@ def test_a_step_from_beyond_the_range_of_a_double(algorithm):
         assert_allclose(found.D1[1, 1], 201 / sum(gaps), 1e-10)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:hmmlearn.utils")
 @pytest.mark.parametrize("n", [2, 5, 12])
 def test_step_for_step_with_hmmlearn(n):
     hmm = pytest.importorskip("hmmlearn.hmm")

@@ -52,9 +52,10 @@ def _periods(date: Column, days: Floats) -> tuple[float, Floats]:
     """When the first period begins, and when each ends, for ascending dates of counts."""
     dates = days.astype("int64").astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
+    month_ends = (months + np.timedelta64(1, "M")).astype("datetime64[D]").astype(float)
     if days.size > 1 and (months == dates).all():
-        return days[0], (months + 1).astype("datetime64[D]").astype(float)
-    if days.size > 1 and ((months + 1).astype("datetime64[D]") == dates + 1).all():
+        return days[0], month_ends
+    if days.size > 1 and (month_ends == dates.astype(float) + 1).all():
         return float(months[0].astype("datetime64[D]").astype(float)), days + 1
     step = np.diff(days).min() if days.size > 1 else 1
     if WEEK.fullmatch(str(date.cells[0]).lower()):
