@@ -91,6 +91,15 @@ def test_a_mean_that_censoring_leaves_open():
     assert "not determined by the data" in result.summary()
 
 
+def test_a_mean_that_truncation_leaves_open():
+    remaining = np.random.default_rng(2).exponential(1, 50)
+    with pytest.warns(ph.IdentifiabilityWarning, match="before 60, the earliest entry"):
+        result = ph.fit(ph.Sample(60 + remaining, entry=np.full(50, 60)), 1)
+    assert result.model.residual(60).mean() == pytest.approx(remaining.mean())
+    assert "not determined by the data" in result.summary()
+    assert not ph.fit(ph.Sample(0.01 + remaining, entry=np.full(50, 0.01)), 1).notes
+
+
 @pytest.mark.parametrize("method", ["auto", "em"])
 def test_the_iteration_cap_is_not_convergence(method):
     with pytest.warns(ph.ConvergenceWarning, match="max_iter") as caught:

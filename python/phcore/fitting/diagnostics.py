@@ -80,6 +80,19 @@ def _note_hidden_mass(tidy: _core.Observations, model: Distribution) -> Iterator
         )
 
 
+def _note_early_mass(tidy: _core.Observations, model: Distribution) -> Iterator[Note]:
+    entries = tidy.entries
+    if not math.isclose(entries.weights.sum(), tidy.total_weight()):  # some were seen from zero
+        return
+    first = float(entries.times[0])
+    if model.cdf(first) > 0.5:
+        yield (
+            f"the fit puts most of its mass before {first:.6g}, the earliest entry; trust only "
+            f"the life that remains from then on, {_UNKNOWN_MEAN} or quantiles from zero",
+            IdentifiabilityWarning,
+        )
+
+
 def notes_on(
     data: Data, rows: _core.Observations, model: Distribution, order: int
 ) -> Iterator[Note]:
@@ -87,3 +100,4 @@ def notes_on(
     yield from note_zeros(*data._zeros)
     yield from _note_spread(tidy, order)
     yield from _note_hidden_mass(tidy, model)
+    yield from _note_early_mass(tidy, model)
