@@ -67,9 +67,8 @@ Draft Starts::from_series(const Vector& alpha, const std::vector<Vector>& rates)
   Draft draft{alpha};
   for (double& share : draft.alpha) share = std::max(share, 1e-12);
   for (const Vector& own : rates) {
-    Generator T = in_family(family_, draft.alpha, own);
-    draft.blocks.push_back(
-        pattern_.block(pattern_.is_discrete() ? in_discrete_time(T) : Piece{std::move(T)}));
+    const Generator T = in_family(family_, draft.alpha, own);
+    draft.blocks.push_back(pattern_.block(pattern_.is_discrete() ? in_discrete_time(T) : Piece{T}));
     // Entries that the series lacks must be free to grow.
     for (double& entry : draft.blocks.back()) entry += entry > 0 ? 0 : 1e-9 * std::ranges::min(own);
   }
