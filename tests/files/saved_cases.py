@@ -7,6 +7,7 @@ of the format that is not released yet, `--afresh` replaces them all.
 import dataclasses
 import functools
 import json
+import pickle
 import sys
 import warnings
 from pathlib import Path
@@ -158,10 +159,11 @@ if __name__ == "__main__":
     known = json.loads(index.read_text()) if index.exists() else {}
     if sys.argv[1:] == ["--afresh"]:
         known = {}
-        for path in folder.glob("*.json"):
+        for path in folder.iterdir():
             path.unlink()
     for name in NAMES:
         if name not in known:
             save(case(name), folder / f"{name}.json")
+            (folder / f"{name}.pickle").write_bytes(pickle.dumps(case(name), 4))
             known[name] = figures(case(name))
     index.write_text(json.dumps(known, indent=1) + "\n")

@@ -2,6 +2,7 @@ import gzip
 import importlib
 import json
 import os
+import pickle
 import pkgutil
 import threading
 
@@ -55,10 +56,10 @@ def test_round_trip(name, tmp_path):
     assert figures(back) == figures(case(name))
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*/*")), ids=lambda path: path.name)
 def test_files_of_every_version_load(path):
     expected = json.loads(path.parent.with_suffix(".json").read_text())[path.stem]
-    value = load(path)
+    value = load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
     assert type(value) is saved_types()[path.stem.partition("-")[0]]
     assert figures(value) == pytest.approx(expected, rel=1e-9)
 
@@ -133,7 +134,7 @@ SPARSE = {"type": "sparse", "shape": [1, 1], "values": [-1], "columns": [5], "ro
         (document({"type": "Exponential", "rate": 1})[:-9], "damaged"),
         ("[" * 100_000, "damaged"),
         ('{"alpha": [1]}', "not saved by phcore"),
-        (document({"type": "Other"}, version=2), "version 2.*newer one"),
+        (document({"type": "Other"}, version=99), "version 99.*newer one"),
         (document({"type": "Exponential", "rate": 1}, version=True), "version is True"),
         (document({"type": "Path"}), "type 'Path' is not known"),
         (document({"type": "Exponential", "rate": -1}), "rate is -1"),

@@ -9,7 +9,7 @@ from ..errors import InputError
 from .storage import FilePath, Source, read_text, replacing
 
 #: Raised whenever an older phcore could misread a new file.
-VERSION = 1
+VERSION = 2
 
 
 def save(obj: Any, path: FilePath) -> None:
