@@ -18,6 +18,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_distributions(py::module_& module);
 void bind_data(py::module_& module);
 void bind_fitting(py::module_& module);
+void bind_choice(py::module_& module);
 void bind_pieces(py::module_& module);
 void bind_srm(py::module_& module);
 void bind_markov(py::module_& module);

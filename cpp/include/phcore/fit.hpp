@@ -8,6 +8,9 @@
 
 namespace phcore {
 
+/// The highest order of a fit.
+constexpr Index kMostPhases = 2000;
+
 enum class Family : std::uint8_t {
   cf1,      ///< Every acyclic model.
   general,  ///< Any T, or with a start, any T of its zero pattern.

@@ -3,7 +3,9 @@
 
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
+#include "phcore/bounds.hpp"
 #include "phcore/canonical.hpp"
+#include "phcore/choice.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"

@@ -32,4 +32,9 @@ class Cf1Family : public PhaseFamily {
   PathCounts paths_;
 };
 
+/// Random starts that are spread over the data.
+std::vector<Vector> cf1_starts(Index order, const Profile& profile, Random& random, Index count);
+/// A start of a higher order that is nearly the same model as θ.
+Vector cf1_grown(const Vector& theta, Index order, Random& random);
+
 }  // namespace phcore::detail

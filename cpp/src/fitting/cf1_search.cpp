@@ -141,11 +141,27 @@ Vector neighbour(const Vector& theta, const Profile& profile, Random& random) {
 
 }  // namespace
 
+std::vector<Vector> cf1_starts(Index order, const Profile& profile, Random& random, Index count) {
+  std::vector<Vector> starts(count);
+  for (Vector& start : starts) start = spread_start(order, profile, random);
+  return starts;
+}
+
+Vector cf1_grown(const Vector& theta, Index order, Random& random) {
+  Bidiagonal model(theta);
+  while (model.order() < order) {
+    add_phase(model, random);
+    sort_bidiagonal(model.alpha, model.rates);
+  }
+  loosen(model, 0.05, random);
+  return model.theta();
+}
+
 Climber Cf1Family::search(const Problem& problem, Driver& driver) const {
   // Large models cost more a step, and their optima differ less.
   const bool is_large = order_ > 128;
-  std::vector<Vector> starts(order_ == 1 ? 1 : (is_large ? 8 : 32));
-  for (Vector& start : starts) start = spread_start(order_, problem.profile(), driver.random());
+  const std::vector<Vector> starts =
+      cf1_starts(order_, problem.profile(), driver.random(), order_ == 1 ? 1 : (is_large ? 8 : 32));
   const SearchPlan plan{.heats = {{12, is_large ? 4U : 12U}, {40, is_large ? 2U : 4U}, {100, 2}},
                         .rounds = order_ == 1 || order_ > 400 ? 0U : (is_large ? 3U : 16U),
                         .neighbours = is_large ? 4U : 10U,

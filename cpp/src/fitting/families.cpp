@@ -10,7 +10,6 @@
 namespace phcore::detail {
 namespace {
 
-constexpr Index kMostPhases = 2000;
 constexpr Index kMostGeneralPhases = 200;  // without a start; each has a jump to every other
 
 void require_order(Index order, Index most, const char* family) {
