@@ -30,7 +30,7 @@ Matrix expm_action(const Generator& T, Values v, Values times) {
   Walk<double>().states(
       system, rows,
       {.precision = Precision::functions(), .leap_from = route.leap_from, .differentiable = false},
-      sorted.data());
+      v.data(), sorted.data());
   Matrix result(times.size(), m);
   for (Index k = 0; k < order.size(); ++k) std::copy_n(&sorted[k * m], m, &result(order[k], 0));
   return result;

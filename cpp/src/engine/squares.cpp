@@ -1,143 +1,167 @@
 #include "engine/squares.hpp"
 
-#include <algorithm>
-
-#include "kernels/arrays.hpp"
-#include "kernels/poisson.hpp"
-#include "phcore/interrupt.hpp"
-
 namespace phcore::detail {
+namespace {
 
-template <class S>
-double Squares<S>::base_step(double rate) {
-  return std::ldexp(1.0, std::ilogb(1 / rate) - 4);
-}
-
-template <class S>
-double Squares<S>::step(Index level) const {
-  return std::ldexp(1.0, base_exponent_ + static_cast<int>(level));
-}
-
-template <class S>
-Index Squares<S>::level_within(double gap) const {
-  return static_cast<Index>(std::ilogb(gap) - base_exponent_);
-}
-
-template <class S>
-void Squares<S>::build(const System& system, const Kernels<S>& kernels, Series<S>& series,
-                       double horizon, double log_tolerance) {
-  kernels_ = &kernels;
-  size_ = system.size();
-  width_ = series.width();
-  base_exponent_ = std::ilogb(base_step(series.rate()));
-  count_ = level_within(horizon) + 1;
-  grow(levels_, count_);
-  for (Index j = 0; j < count_; ++j) {
-    levels_[j].matrix.assign(size_ * width_, S{});
-    levels_[j].absorbed.assign(width_, S{});
+// Calls visit(j, k, count): coefficients j, j + 1, ... of a, times coefficient k of b, fall into c.
+template <class P, class Visit>
+void for_each_overlap(const P& a, const P& b, const P& c, Visit visit) {
+  constexpr Index kWorkBetweenPolls = 1U << 15U;
+  for (Index k = b.low; k < b.high && k < c.high; ++k) {
+    const Index begin = std::max(a.low, c.low - std::min(c.low, k));
+    const Index end = std::min(a.high, c.high - k);
+    if (begin >= end) continue;
+    if (c.values.size() > kWorkBetweenPolls) Watch::poll();
+    visit(begin, k, end - begin);
   }
+}
 
-  // Every one of the 2^count base steps may lose its tolerance.
-  const double length = series.rate() * step(0);
-  base_terms_ = poisson_terms(2 * length, log_tolerance + std::min<double>(count_, 40)) + 1;
-  series.set_length(length, base_terms_);
-  for (Index i = 0; i < size_; ++i) {
-    scratch_.assign(width_, S{});
+}  // namespace
+
+template <class S>
+void Squares<S>::set_zero(Power<S>& a, Index low, Index high) const {
+  a.low = low;
+  a.high = high;
+  a.mass = 1;
+  a.values.assign((high - low) * algebra_.block, S{});
+  a.lost.assign(algebra_.width, S{});
+}
+
+template <class S>
+Power<S>& Squares<S>::restart(Index n, const Kernels<S>& kernels, Index degree) {
+  algebra_.reset(n, kernels);
+  degree_ = degree;
+  count_ = 1;
+  scratch_.resize(algebra_.width);
+  grow(levels_, 1);
+  set_zero(levels_[0]);
+  return levels_[0];
+}
+
+template <class S>
+void Squares<S>::set_first(Series<S>& series) {
+  Power<S>& first = levels_[0];
+  for (Index i = 0; i < algebra_.n; ++i) {
+    std::ranges::fill(scratch_, S{});
     scratch_[i] = 1;
-    levels_[0].absorbed[i] =
-        series.forward(scratch_.data(), &levels_[0].matrix[i * width_], nullptr);
+    first.lost[i] = series.forward(scratch_.data(), &first.values[i * algebra_.width], nullptr);
   }
-  restore_row_sums(levels_[0]);
-
-  for (Index j = 1; j < count_; ++j) {
-    const Level& half = levels_[j - 1];
-    Level& level = levels_[j];
-    add_product(half.matrix.data(), width_, 1, half.matrix.data(), level.matrix.data());
-    kernels.matrix_vector(half.matrix.data(), half.absorbed.data(), size_, width_,
-                          level.absorbed.data());
-    for (Index i = 0; i < size_; ++i) level.absorbed[i] += half.absorbed[i];
-    restore_row_sums(level);
-  }
-}
-
-// Squaring doubles the error of a row sum near 1, while the absorbed mass keeps its digits.
-template <class S>
-void Squares<S>::restore_row_sums(Level& level) const {
-  for (Index i = 0; i < size_; ++i) {
-    if (level.absorbed[i] > S(0.5)) continue;
-    S* row = &level.matrix[i * width_];
-    const S scale = (S(1) - level.absorbed[i]) / std::accumulate(row, row + size_, S{});
-    for (Index j = 0; j < size_; ++j) row[j] *= scale;
-  }
+  restore_row_sums(first);
 }
 
 template <class S>
-void Squares<S>::add_product(const S* A, Index row_step, Index inner_step, const S* B, S* C) const {
-  constexpr Index kRowsBetweenPolls = 32;
-  for (Index i = 0; i < size_; i += kRowsBetweenPolls) {
-    if (i > 0) Watch::poll();
-    kernels_->multiply_add(A + i * row_step, row_step, inner_step, B,
-                           std::min(kRowsBetweenPolls, size_ - i), size_, width_, C + i * width_);
+Power<S>& Squares<S>::add_level() {
+  grow(levels_, count_ + 1);
+  multiply(levels_[count_ - 1], levels_[count_ - 1], levels_[count_]);
+  restore_row_sums(levels_[count_]);
+  return levels_[count_++];
+}
+
+template <class S>
+void Squares<S>::square_first() {
+  count_ = 1;
+  Power<S>& square = add_level();
+  std::swap(levels_[0], square);
+  count_ = 1;
+}
+
+// What a has lost stays lost; its coefficient j loses what b has beyond the degree less j.
+template <class S>
+void Squares<S>::multiply(const Power<S>& a, const Power<S>& b, Power<S>& c) {
+  const Index n = algebra_.n, width = algebra_.width, block = algebra_.block;
+  set_zero(c, std::min(a.low + b.low, degree_), std::min(a.high + b.high - 1, degree_ + 1));
+  for_each_overlap(a, b, c, [&](Index j, Index k, Index count) {
+    algebra_.add_product(&a.values[(j - a.low) * block], &b.values[(k - b.low) * block],
+                         &c.values[(j + k - c.low) * block], count);
+  });
+
+  c.mass = a.mass * b.mass;
+  for (Index i = 0; i < n; ++i) c.lost[i] = a.lost[i] * b.mass;
+  beyond_ = b.lost;
+  for (Index j = a.low, k = b.high; j < a.high; ++j) {
+    for (; k > b.low && j + k > degree_ + 1; --k) {
+      const S* row = &b.values[(k - 1 - b.low) * block];
+      for (Index i = 0; i < n; ++i, row += width) beyond_[i] += std::accumulate(row, row + n, S{});
+    }
+    algebra_.kernels->matrix_vector(&a.values[(j - a.low) * block], beyond_.data(), n, width,
+                                    scratch_.data());
+    for (Index i = 0; i < n; ++i) c.lost[i] += scratch_[i];
+  }
+}
+
+// Squaring doubles the error of a row sum near 1, while the lost mass keeps its digits.
+template <class S>
+void Squares<S>::restore_row_sums(Power<S>& a) const {
+  const Index n = algebra_.n, block = algebra_.block;
+  for (Index i = 0; i < n; ++i) {
+    if (a.lost[i] > S(0.5)) continue;
+    S total{};
+    for (Index at = i * algebra_.width; at < a.values.size(); at += block) {
+      for (Index j = 0; j < n; ++j) total += a.values[at + j];
+    }
+    const S factor = (S(1) - a.lost[i]) / total;
+    for (Index at = i * algebra_.width; at < a.values.size(); at += block) {
+      for (Index j = 0; j < n; ++j) a.values[at + j] *= factor;
+    }
   }
 }
 
 template <class S>
 S Squares<S>::forward(Index level, const S* state, S* end) const {
-  kernels_->vector_matrix(state, levels_[level].matrix.data(), size_, width_, end);
+  const Power<S>& leap = levels_[level];
+  algebra_.kernels->vector_matrix(state, leap.values.data(), algebra_.n, algebra_.width, end);
   S mass{};
-  kernels_->matrix_vector(levels_[level].absorbed.data(), state, 1, width_, &mass);
+  algebra_.kernels->matrix_vector(leap.lost.data(), state, 1, algebra_.width, &mass);
   return mass;
 }
 
 template <class S>
 void Squares<S>::clear() {
+  weighs_lost_ = false;
   grow(adjoints_, count_);
-  for (Index j = 0; j < count_; ++j) {
-    adjoints_[j].matrix.assign(size_ * width_, S{});
-    adjoints_[j].absorbed.assign(width_, S{});
-  }
+  for (Index j = 0; j < count_; ++j) set_zero(adjoints_[j], levels_[j].low, levels_[j].high);
 }
 
 template <class S>
 void Squares<S>::backward(Index level, const S* state, S mass_weight, S* adjoint) {
-  Level& gathered = adjoints_[level];
-  kernels_->multiply_add(state, 1, 0, adjoint, size_, 1, width_, gathered.matrix.data());
-  kernels_->matrix_vector(levels_[level].matrix.data(), adjoint, size_, width_, scratch_.data());
-  for (Index i = 0; i < size_; ++i) {
-    gathered.absorbed[i] += mass_weight * state[i];
-    adjoint[i] = scratch_[i] + mass_weight * levels_[level].absorbed[i];
+  const Index n = algebra_.n, width = algebra_.width;
+  const Power<S>& leap = levels_[level];
+  Power<S>& gathered = adjoints_[level];
+  weighs_lost_ = true;
+  algebra_.kernels->multiply_add(state, 1, 0, adjoint, n, 1, width, gathered.values.data());
+  algebra_.kernels->matrix_vector(leap.values.data(), adjoint, n, width, scratch_.data());
+  for (Index i = 0; i < n; ++i) {
+    gathered.lost[i] += mass_weight * state[i];
+    adjoint[i] = scratch_[i] + mass_weight * leap.lost[i];
   }
+}
+
+template <class S>
+void Squares<S>::multiply_back(const Power<S>& a, const Power<S>& b, const Power<S>& c,
+                               const S* c_bar, S* a_bar, S* b_bar) {
+  const Index block = algebra_.block;
+  for_each_overlap(a, b, c, [&](Index j, Index k, Index count) {
+    const Index in_a = (j - a.low) * block, in_b = (k - b.low) * block;
+    algebra_.add_adjoints(&a.values[in_a], &b.values[in_b], c_bar + (j + k - c.low) * block,
+                          a_bar + in_a, b_bar + in_b, count);
+  });
 }
 
 // From E' = E E and a' = a + E a: G += G' Eᵀ + Eᵀ G' + g' ⊗ a, and g += g' + g' E.
 template <class S>
-void Squares<S>::unwind(Series<S>& series, Adjoint<S>& totals) {
-  transposed_.assign(size_ * width_, S{});
+Power<S>& Squares<S>::unwind() {
+  const Index n = algebra_.n, width = algebra_.width;
   for (Index j = count_ - 1; j > 0; --j) {
-    const Level& half = levels_[j - 1];
-    const Level& above = adjoints_[j];
-    Level& below = adjoints_[j - 1];
-    for (Index i = 0; i < size_; ++i) {
-      for (Index k = 0; k < size_; ++k) transposed_[k * width_ + i] = half.matrix[i * width_ + k];
-    }
-    add_product(above.matrix.data(), width_, 1, transposed_.data(), below.matrix.data());
-    add_product(transposed_.data(), width_, 1, above.matrix.data(), below.matrix.data());
-    kernels_->multiply_add(above.absorbed.data(), 1, 0, half.absorbed.data(), size_, 1, width_,
-                           below.matrix.data());
-    kernels_->multiply_add(above.absorbed.data(), 0, 1, half.matrix.data(), 1, size_, width_,
-                           below.absorbed.data());
-    for (Index i = 0; i < size_; ++i) below.absorbed[i] += above.absorbed[i];
+    const Power<S>& half = levels_[j - 1];
+    multiply_back(half, half, levels_[j], adjoint(j), adjoint(j - 1), adjoint(j - 1));
+    if (!weighs_lost_) continue;
+    const S* above = adjoints_[j].lost.data();
+    S* below = adjoints_[j - 1].lost.data();
+    algebra_.kernels->multiply_add(above, 1, 0, half.lost.data(), n, 1, width, adjoint(j - 1));
+    algebra_.kernels->multiply_add(above, 0, 1, half.values.data(), 1, n, width, below);
+    for (Index i = 0; i < n; ++i) below[i] += above[i];
   }
-
-  series.set_length(series.rate() * step(0), base_terms_);
-  grow(tape_, series.tape_size());
-  for (Index i = 0; i < size_; ++i) {
-    scratch_.assign(width_, S{});
-    scratch_[i] = 1;
-    series.forward(scratch_.data(), transposed_.data(), tape_.data());
-    series.backward(tape_.data(), nullptr, nullptr, adjoints_[0].absorbed[i],
-                    &adjoints_[0].matrix[i * width_], totals);
-  }
+  return adjoints_[0];
 }
 
 template class Squares<double>;

@@ -1,45 +1,66 @@
-// Repeated squares of exp(T h), which cross a long gap in as many steps as it has binary digits.
+// Repeated squares of a step, which cross a long gap in as many leaps as it has binary digits.
+// Nothing is subtracted, so every entry keeps its digits.
 #pragma once
 
+#include "engine/algebra.hpp"
 #include "engine/series.hpp"
 
 namespace phcore::detail {
 
-/// Level j holds E(j) = exp(T h 2ʲ) and the mass a(j) that each phase loses in that time.
+/// Where each phase leads in some time. Where events are counted it is a polynomial, whose
+/// coefficient of zᵏ holds the probabilities of k events; otherwise it is one matrix.
+template <class S>
+struct Power {
+  Index low = 0, high = 1;
+  Buffer<S> values;  ///< The coefficients of z^low to z^(high − 1), as a stack.
+  /// Each row sums to `mass`, of which `lost` was absorbed, or lies beyond the highest degree.
+  Buffer<S> lost;
+  double mass = 1;
+};
+
+/// Level j is level 0 to the power 2ʲ. States and adjoints have `algebra().width` entries.
 template <class S>
 class Squares {
  public:
-  /// The step h: a power of two, so that gaps split exactly, with r h in (1/32, 1/16].
-  static double base_step(double rate);
+  /// Drops all levels but the first, which is zero and left to the caller to fill.
+  Power<S>& restart(Index n, const Kernels<S>& kernels, Index degree = 0);
+  /// Fills the first level from a series whose length is set.
+  void set_first(Series<S>& series);
+  /// Squares the last level.
+  Power<S>& add_level();
+  /// Squares the first level in its place, for a caller that has no use for the others.
+  void square_first();
 
-  /// Builds the levels up to `horizon`. They are exact for observations at times beyond size / r.
-  void build(const System& system, const Kernels<S>& kernels, Series<S>& series, double horizon,
-             double log_tolerance);
-  [[nodiscard]] double step(Index level) const;
-  /// The highest level whose step fits into `gap`, which is at least step(0).
-  [[nodiscard]] Index level_within(double gap) const;
+  [[nodiscard]] const Algebra<S>& algebra() const { return algebra_; }
+  [[nodiscard]] Index count() const { return count_; }
+  [[nodiscard]] const Power<S>& level(Index j) const { return levels_[j]; }
 
-  /// end = state E(level); returns the mass absorbed.
+  /// end = state × level; returns the mass absorbed. This and `backward` count no events.
   S forward(Index level, const S* state, S* end) const;
 
+  /// Sets the adjoints of the levels to zero.
   void clear();
+  S* adjoint(Index level) { return adjoints_[level].values.data(); }
   /// Takes `adjoint` back over one leap that began in `state`.
   void backward(Index level, const S* state, S mass_weight, S* adjoint);
-  /// Takes what `backward` gathered down through the squares and into `totals`.
-  void unwind(Series<S>& series, Adjoint<S>& totals);
+  /// Takes the adjoints down through the squares, and returns that of the first level.
+  Power<S>& unwind();
+
+ protected:
+  void set_zero(Power<S>& a, Index low = 0, Index high = 1) const;
+  /// c = a b, up to the highest degree.
+  void multiply(const Power<S>& a, const Power<S>& b, Power<S>& c);
+  void multiply_back(const Power<S>& a, const Power<S>& b, const Power<S>& c, const S* c_bar,
+                     S* a_bar, S* b_bar);
+  void restore_row_sums(Power<S>& a) const;
+  [[nodiscard]] Index degree() const { return degree_; }
 
  private:
-  struct Level {
-    Buffer<S> matrix, absorbed;
-  };
-  void restore_row_sums(Level& level) const;
-  void add_product(const S* A, Index row_step, Index inner_step, const S* B, S* C) const;
-
-  const Kernels<S>* kernels_ = nullptr;
-  Index size_ = 0, width_ = 0, count_ = 0, base_terms_ = 0;
-  int base_exponent_ = 0;
-  std::vector<Level> levels_, adjoints_;
-  Buffer<S> scratch_, transposed_, tape_;
+  Algebra<S> algebra_;
+  Index degree_ = 0, count_ = 0;
+  bool weighs_lost_ = false;
+  std::vector<Power<S>> levels_, adjoints_;
+  Buffer<S> scratch_, beyond_;
 };
 
 }  // namespace phcore::detail

@@ -94,6 +94,22 @@ S* Walk<S>::open_step() {
   return state(steps_.size());
 }
 
+// The base step h is a power of two, so that gaps split exactly, with r h in (1/32, 1/16]. The
+// squares are exact for observations at times beyond size / r.
+template <class S>
+void Walk<S>::build_squares() {
+  base_step_ = std::ldexp(1.0, std::ilogb(1 / series_.rate()) - 4);
+  const int levels = std::ilogb(rows_->horizon()) - std::ilogb(base_step_) + 1;
+  // Every one of the 2^levels base steps may lose its tolerance.
+  const double length = series_.rate() * base_step_;
+  base_terms_ = poisson_terms(2 * length, plan_.precision.log_tolerance + std::min(levels, 40)) + 1;
+  series_.set_length(length, base_terms_);
+  squares_.restart(system_->size(), *kernels_);
+  squares_.set_first(series_);
+  for (int level = 1; level < levels; ++level) squares_.add_level();
+  has_squares_ = true;
+}
+
 template <class S>
 void Walk<S>::leap_towards(double time) {
   const double rate = series_.rate();
@@ -101,16 +117,14 @@ void Walk<S>::leap_towards(double time) {
       rate * time < static_cast<double>(system_->size())) {
     return;
   }
-  if (!has_squares_) {
-    squares_.build(*system_, *kernels_, series_, rows_->horizon(), plan_.precision.log_tolerance);
-    has_squares_ = true;
-  }
-  while (ahead(time) >= squares_.step(0)) {
-    const Index level = squares_.level_within(ahead(time));
+  if (!has_squares_) build_squares();
+  while (ahead(time) >= base_step_) {
+    const int digit = std::ilogb(ahead(time));
+    const auto level = static_cast<Index>(digit - std::ilogb(base_step_));
     const S* from = open_step();
     masses_.push_back(squares_.forward(level, from, state(steps_.size() + 1)));
     steps_.push_back({.level = level});
-    leapt_ += squares_.step(level);
+    leapt_ += std::ldexp(1.0, digit);
   }
 }
 
@@ -352,9 +366,11 @@ void Walk<S>::write_logs(double* logs) {
 }
 
 template <class S>
-void Walk<S>::states(const System& system, const Rows& rows, const WalkPlan& plan, S* result) {
-  const FlushSubnormals flush;
+void Walk<S>::states(const System& system, const Rows& rows, const WalkPlan& plan, const S* start,
+                     S* result) {
+  const FlushSubnormals flush(std::is_same_v<S, double>);
   begin(system, rows, plan);
+  std::copy_n(start, system.size(), state(0));
   for (; next_break_ < rows.breaks.size(); ++next_break_) {
     const double time = rows.breaks[next_break_];
     while (origin_ < time) {
@@ -363,6 +379,7 @@ void Walk<S>::states(const System& system, const Rows& rows, const WalkPlan& pla
     }
     std::copy_n(state(steps_.size()), system.size(), result + next_break_ * system.size());
   }
+  masses_.emplace_back();
 }
 
 template class Walk<double>;

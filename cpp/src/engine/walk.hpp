@@ -28,11 +28,12 @@ class Walk {
   /// Returns false if it gave up. The arguments must outlive `backward`.
   bool forward(const System& system, const Rows& rows, const WalkPlan& plan, double* logs);
 
-  /// The derivatives of Σ counts[k] log(row k).
-  const Adjoint<S>& backward(Values counts);
+  /// In place of `forward`: writes the state at each of the rows' breaks, one after the other.
+  void states(const System& system, const Rows& rows, const WalkPlan& plan, const S* start,
+              S* result);
 
-  /// Writes the state at each of the rows' breaks, one after the other.
-  void states(const System& system, const Rows& rows, const WalkPlan& plan, S* result);
+  /// The derivatives of Σ counts[k] log(row k), or with no counts of `ending` · the last state.
+  const Adjoint<S>& backward(Values counts, const S* ending = nullptr);
 
  private:
   static constexpr Index kNone = Rows::kNone;
@@ -60,6 +61,7 @@ class Walk {
   [[nodiscard]] double choose_end() const;
   S* state(Index step) { return &states_[(plan_.differentiable ? step : step % 2) * width_]; }
   S* open_step();
+  void build_squares();
   void leap_towards(double time);
   void leave_empty_phases();
   bool boost_state();
@@ -74,6 +76,7 @@ class Walk {
   void weigh_spans(Values counts);
   const S* gather(const Step& step, const Nodes& nodes, const S* weights, Index begin, Index end,
                   Buffer<S>& result);
+  void unwind_squares();
   void add_coast(Values counts, S* adjoint);
   void add_tail(S weight, S* adjoint);
 
@@ -82,9 +85,10 @@ class Walk {
   const Kernels<S>* kernels_ = nullptr;
   WalkPlan plan_;
   Series<S> series_;
-  Squares<S> squares_;
+  Squares<S> squares_;  // level j is exp(T base_step_ 2ʲ)
   bool has_squares_ = false;
-  Index width_ = 0;
+  double base_step_ = 0;
+  Index width_ = 0, base_terms_ = 0;
 
   // The present time is origin_ + leapt_, kept apart so that short gaps stay exact.
   double origin_ = 0, leapt_ = 0;

@@ -49,6 +49,21 @@ const S* Walk<S>::gather(const Step& step, const Nodes& nodes, const S* weights,
   return result.data();
 }
 
+// Each row of the first level was a series from its own phase.
+template <class S>
+void Walk<S>::unwind_squares() {
+  Power<S>& first = squares_.unwind();
+  series_.set_length(series_.rate() * base_step_, base_terms_);
+  grow(spare_tape_, series_.tape_size());
+  for (Index i = 0; i < system_->size(); ++i) {
+    scratch_.assign(2 * width_, S{});
+    scratch_[i] = 1;
+    series_.forward(scratch_.data(), &scratch_[width_], spare_tape_.data());
+    series_.backward(spare_tape_.data(), nullptr, nullptr, first.lost[i], &first.values[i * width_],
+                     totals_);
+  }
+}
+
 template <class S>
 void Walk<S>::add_coast(Values counts, S* adjoint) {
   const Index last = system_->size() - 1;
@@ -87,7 +102,7 @@ void Walk<S>::add_tail(S weight, S* time) {
 }
 
 template <class S>
-const Adjoint<S>& Walk<S>::backward(Values counts) {
+const Adjoint<S>& Walk<S>::backward(Values counts, const S* ending) {
   const FlushSubnormals flush(std::is_same_v<S, double>);
   const Index points = rows_->points.size();
   grow(point_weight_, points);
@@ -103,7 +118,7 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
   grow(scratch_, width_);
   S* adjoint = totals_.start.data();
   for (Index i = 0; i < system_->size(); ++i) adjoint[i] = tail_weight * system_->tail[i];
-
+  if (ending != nullptr) std::copy_n(ending, system_->size(), adjoint);
   add_coast(counts, adjoint);
 
   int boost = boost_;
@@ -131,13 +146,13 @@ const Adjoint<S>& Walk<S>::backward(Values counts) {
                before_weight_),
         unboosted(mass_weight[s], boost), adjoint, totals_);
   }
-  if (has_squares_) squares_.unwind(series_, totals_);
+  if (has_squares_) unwind_squares();
   series_.finish(totals_);
   if (tail_weight < S{} || tail_weight > S{}) add_tail(tail_weight, scratch_.data());
   return totals_;
 }
 
-template const Adjoint<double>& Walk<double>::backward(Values counts);
-template const Adjoint<Wide>& Walk<Wide>::backward(Values counts);
+template const Adjoint<double>& Walk<double>::backward(Values, const double*);
+template const Adjoint<Wide>& Walk<Wide>::backward(Values, const Wide*);
 
 }  // namespace phcore::detail

@@ -18,7 +18,6 @@ class Arrivals : public Steps<S> {
   explicit Arrivals(const Structure& structure)
       : Steps<S>(structure),
         n_(this->algebra.n),
-        doubled_(2 * n_),
         gaps_(n_),
         quiet_(n_),
         ladder_(n_),
@@ -39,7 +38,7 @@ class Arrivals : public Steps<S> {
         gaps_of(run).tabulate(moves_, run, matrices);
         return;
       }
-      const Polynomial<S>& whole = build(run);
+      const Power<S>& whole = build(run);
       for_each_cell(run, whole, [&](Index cell, Index at) { matrices[cell] = whole.values[at]; });
     });
   }
@@ -96,7 +95,7 @@ class Arrivals : public Steps<S> {
 
   // Unwatched, every move is silent. For a short gap, an event leads to a copy of the states that
   // is never left, so that the upper right block is ∫ exp(D0 x) D1 dx.
-  const Polynomial<S>& build(std::span<const Mark> run) {
+  const Power<S>& build(std::span<const Mark> run) {
     const Kind kind = run[0].kind;
     if (built_ == run.data()) return *whole_;
     built_ = run.data();
@@ -118,10 +117,10 @@ class Arrivals : public Steps<S> {
 
   // Pairs each cell of a run's matrices with its place in the polynomial.
   template <class Visit>
-  void for_each_cell(std::span<const Mark> run, const Polynomial<S>& whole, Visit visit) const {
+  void for_each_cell(std::span<const Mark> run, const Power<S>& whole, Visit visit) const {
     const Algebra<S>& algebra = this->algebra;
     const bool is_short = run[0].kind == Kind::short_gap;
-    const Index width = is_short ? doubled_.width : algebra.width;
+    const Index width = is_short ? doubled_ladder_.algebra().width : algebra.width;
     for (Index k = 0; k < run.size(); ++k) {
       const Index count = run[k].kind == Kind::count ? static_cast<Index>(run[k].value) : 0;
       if (count < whole.low || count >= whole.high) continue;
@@ -135,19 +134,19 @@ class Arrivals : public Steps<S> {
   }
 
   void unwind_ladder(std::span<const Mark> run, const S* adjoints) {
-    const Polynomial<S>& whole = build(run);
+    const Power<S>& whole = build(run);
     const bool is_short = run[0].kind == Kind::short_gap;
     Ladder<S>& ladder = is_short ? doubled_ladder_ : ladder_;
     ladder.clear();
-    S* top = ladder.last_adjoint();
+    S* top = ladder.adjoint(ladder.count() - 1);
     for_each_cell(run, whole, [&](Index cell, Index at) { top[at] += adjoints[cell]; });
     if (run[0].kind == Kind::count) {
-      ladder.unwind(derivatives_.data());
+      ladder.add_derivatives(derivatives_.data());
       return;
     }
-    const Algebra<S>& source = is_short ? doubled_ : this->algebra;
+    const Algebra<S>& source = ladder.algebra();
     Buffer<S> merged(2 * source.block);
-    ladder.unwind(merged.data());
+    ladder.add_derivatives(merged.data());
     for (Index i = 0; i < n_; ++i) {
       for (Index j = 0; j < n_; ++j) {
         const S* entry = &merged[i * source.width + j];
@@ -157,12 +156,11 @@ class Arrivals : public Steps<S> {
     }
   }
 
-  Algebra<S> doubled_;
   std::span<const Mark> marks_;
   Gaps<S> gaps_, quiet_;
   Ladder<S> ladder_, doubled_ladder_;
   const Mark* built_ = nullptr;  // the run whose polynomial `whole_` is
-  const Polynomial<S>* whole_ = nullptr;
+  const Power<S>* whole_ = nullptr;
   Buffer<S> derivatives_;
 };
 

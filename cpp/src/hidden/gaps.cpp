@@ -2,15 +2,11 @@
 
 #include <algorithm>
 
-#include "phcore/interrupt.hpp"
-
 namespace phcore::hidden {
 namespace {
 
 // 1 / 18! is 1.6e-16. An entry may begin only at term n − 1, and needs as many after that.
 constexpr Index kTerms = 18;
-// From this many entries in a matrix, one product may take long.
-constexpr Index kLargeBlock = 1024;
 
 }  // namespace
 
@@ -90,7 +86,6 @@ void Gaps<S>::tabulate(const Moves& moves, std::span<const Mark> marks, S* matri
   }
   for (Index k = 0; k < nodes_.size(); ++k) {
     const Node& node = nodes_[k];
-    if (block > kLargeBlock) Watch::poll();
     if (k > 0) {
       algebra_.add_product(ladder_.level(node.level).values.data(), &tree_[node.parent * block],
                            &tree_[k * block]);
@@ -111,7 +106,6 @@ void Gaps<S>::unwind(const S* adjoints, S* derivatives) {
   for (Index k = nodes_.size(); k-- > 0;) {
     const Node& node = nodes_[k];
     const Index first = node.first * block, parent = node.parent * block;
-    if (block > kLargeBlock) Watch::poll();
     if (node.count > 0) {
       algebra_.add_adjoints(&series_[first], &tree_[k * block], adjoints + first,
                             &series_adjoint_[first], &tree_adjoint_[k * block], node.count);
@@ -137,7 +131,7 @@ void Gaps<S>::unwind(const S* adjoints, S* derivatives) {
     algebra_.add_adjoints(&coefficients_[(m - 1) * block], ladder_.silent_step(), outer,
                           outer - block, ladder_.silent_step_adjoint());
   }
-  ladder_.unwind(derivatives);
+  ladder_.add_derivatives(derivatives);
 }
 
 template class Gaps<double>;

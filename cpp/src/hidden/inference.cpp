@@ -141,16 +141,15 @@ Vector count_probabilities(const Model& model, double time, Index most) {
   }
   const detail::FlushSubnormals flush;
   const Index n = model.structure.order;
-  const Algebra<double> algebra(n);
   const Moves moves(n, model.theta);
   Ladder<double> ladder(n);
-  const Polynomial<double> whole = family == Family::discrete_map
-                                       ? ladder.power(moves, most, static_cast<std::uint64_t>(time))
-                                       : ladder.reach(moves, most, time);
+  const Power<double> whole = family == Family::discrete_map
+                                  ? ladder.power(moves, most, static_cast<std::uint64_t>(time))
+                                  : ladder.reach(moves, most, time);
   Vector probabilities(most + 1);
   const double* row = whole.values.data();
   for (Index k = whole.low; k < whole.high; ++k) {
-    for (Index i = 0; i < n; ++i, row += algebra.width) {
+    for (Index i = 0; i < n; ++i, row += ladder.algebra().width) {
       probabilities[k] += model.theta[i] * detail::sum({row, n});
     }
   }

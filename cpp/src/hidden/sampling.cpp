@@ -62,7 +62,6 @@ class Leap {
  public:
   explicit Leap(const Model& model)
       : n_(model.structure.order),
-        width_(Algebra<double>(n_).width),
         moves_(n_, model.theta),
         rate_(moves_.rate()),
         ladder_(n_),
@@ -73,7 +72,7 @@ class Leap {
   double gap(detail::Random& random, Index& state) {
     double steps = 1;
     const auto pass = [&](Index level, const double* weights) {
-      state = draw(random, &ladder_.level(level).values[state * width_], weights);
+      state = draw(random, &ladder_.level(level).values[state * ladder_.algebra().width], weights);
       steps += std::ldexp(1.0, static_cast<int>(level));
     };
     while (random.uniform() > ends(top_)[state]) pass(top_, ones_.data());
@@ -93,7 +92,7 @@ class Leap {
     return pick(random, sums_.data(), &sums_.back());
   }
 
-  Index n_, width_;
+  Index n_;
   Moves moves_;
   double rate_;
   Ladder<double> ladder_;

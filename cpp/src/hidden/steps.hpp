@@ -2,10 +2,12 @@
 #pragma once
 
 #include "driver/objective.hpp"
-#include "hidden/algebra.hpp"
+#include "engine/algebra.hpp"
 #include "phcore/hidden.hpp"
 
 namespace phcore::hidden {
+
+using detail::Algebra, detail::Buffer, detail::log_of, detail::scale, detail::Wide;
 
 /// The states that the sweeps follow.
 Index state_count(const Structure& structure);

@@ -24,6 +24,8 @@ class Wide {
     return mantissa_ > 0 ? std::log(mantissa_) + exponent_ * kLogUnit : -HUGE_VAL;
   }
 
+  [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
+
   friend Wide operator*(Wide a, Wide b) {
     return {a.mantissa_ * b.mantissa_, a.exponent_ + b.exponent_};
   }
@@ -61,6 +63,9 @@ class Wide {
   double mantissa_ = 0;
   double exponent_ = kZeroExponent;
 };
+
+inline double log_of(double x) { return std::log(x); }
+inline double log_of(Wide x) { return x.log(); }
 
 template <class S>
 S exp_as(double x);

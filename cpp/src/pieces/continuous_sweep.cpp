@@ -2,7 +2,8 @@
 #include <algorithm>
 #include <deque>
 
-#include "pieces/crossing.hpp"
+#include "engine/route.hpp"
+#include "kernels/checks.hpp"
 #include "pieces/sweep.hpp"
 
 namespace phcore::detail {
@@ -11,12 +12,47 @@ namespace {
 // The engine starts from doubles, so a state that spans more than this goes in as several layers.
 constexpr double kLayerRatio = 1e-200;
 
-double log_of(double value) { return std::log(value); }
-double log_of(Wide value) { return value.log(); }
-
 void add_to(Vector& totals, const Vector& terms) {
   for (Index k = 0; k < totals.size(); ++k) totals[k] += terms[k];
 }
+
+/// The passage of the survivors through one piece, and its derivative.
+template <class S>
+class Crossing {
+ public:
+  /// to = from exp(T length). T and `from` must outlive `backward`.
+  void forward(const Generator& T, double length, WalkPlan plan, const S* from, S* to) {
+    system_.set_general(T.exits, T);  // its start is not read
+    from_ = from;
+    still_for_ = std::ranges::max(T.rates) == 0 ? length : 0;  // where nothing moves
+    gap_.breaks.assign(1, length - still_for_);
+    const Route route = choose_route(system_, gap_, std::is_same_v<S, Wide>);
+    if (route.cost == kInfinity) reject_route(system_, length);
+    plan.leap_from = route.leap_from;
+    walk_.states(system_, gap_, plan, from, to);
+  }
+
+  /// Takes `adjoint` from the end to the start, and adds the paths that survive the piece.
+  void backward(S* adjoint, PathCounts& paths) {
+    const Adjoint<S>& totals = walk_.backward({}, adjoint);
+    for (Index i = 0; i < system_.size(); ++i) {
+      adjoint[i] = totals.start[i];
+      paths.sojourn[i] +=
+          static_cast<double>(totals.diagonal[i] + from_[i] * adjoint[i] * still_for_);
+    }
+    const Vector& rates = system_.generator->jumps.values;
+    for (Index e = 0; e < rates.size(); ++e) {
+      paths.jumps[e] += static_cast<double>(totals.jumps[e] * rates[e]);
+    }
+  }
+
+ private:
+  System system_;
+  Rows gap_;
+  Walk<S> walk_;
+  const S* from_ = nullptr;
+  double still_for_ = 0;
+};
 
 template <class S>
 class ContinuousSweep final : public Sweep {
@@ -35,7 +71,7 @@ class ContinuousSweep final : public Sweep {
     while (cells.rows->spans.empty() && reached_ > 1 && cells.first_point[reached_ - 1] == points) {
       --reached_;
     }
-    while (stages_.size() < reached_) stages_.emplace_back(precision_, differentiable_);
+    grow(stages_, reached_);
     stages_[0].start.assign(alpha.begin(), alpha.end());
     for (Index h = 0; h < reached_; ++h) {
       Stage& stage = stages_[h];
@@ -44,6 +80,7 @@ class ContinuousSweep final : public Sweep {
       if (h + 1 == reached_) break;
       stages_[h + 1].start.resize(alpha.size());
       stage.crossing.forward(pieces[h].generator, cells.origin(h + 1) - cells.origin(h),
+                             {.precision = precision_, .differentiable = differentiable_},
                              stage.start.data(), stages_[h + 1].start.data());
     }
     if (differentiable_) point_logs_.assign(logs, logs + points);
@@ -84,7 +121,6 @@ class ContinuousSweep final : public Sweep {
     double log_scale = 0;
   };
   struct Stage {
-    Stage(Precision precision, bool differentiable) : crossing(precision, differentiable) {}
     Rows rows;  // its points and cells, from its own origin
     std::vector<S> start;
     std::vector<std::unique_ptr<Layer>> layers;

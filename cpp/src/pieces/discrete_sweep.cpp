@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "kernels/resolvent.hpp"
-#include "pieces/leap.hpp"
 #include "pieces/sweep.hpp"
 
 namespace phcore::detail {
@@ -24,8 +23,11 @@ class DiscreteSweep final : public Sweep {
     cells_ = &cells;
     pieces_ = pieces;
     m_ = alpha.size();
-    leaps_.resize(pieces.size());
-    grow(states_, 2 * m_);
+    kernels_ = &kernels_for<S>();
+    width_ = round_up(m_, kernels_->lanes);
+    squares_.resize(pieces.size());
+    has_squares_.assign(pieces.size(), false);
+    grow(states_, 2 * width_);
     std::copy(alpha.begin(), alpha.end(), states_.begin());
     moves_ = 0;
     levels_.clear();
@@ -62,7 +64,7 @@ class DiscreteSweep final : public Sweep {
       stay_.assign(m_, S{});
       exits_.assign(m_, S{});
       jumps_.assign(T.jumps.values.size(), S{});
-      gathered_.assign(leaps_[h].size(), Leap<S>(leaps_[h].empty() ? 0 : m_));
+      if (has_squares_[h]) squares_[h].clear();
       for (Index c = cells_->first_cell[h + 1]; c-- > cells_->first_cell[h];) {
         if (c + 1 == cells_->size()) follow_tail(T, weights[c]);
         for (Index move = first_move_[c + 1]; move-- > first_move_[c];) {
@@ -76,7 +78,7 @@ class DiscreteSweep final : public Sweep {
           }
         }
       }
-      if (!gathered_.empty()) unwind(h);
+      if (has_squares_[h]) unwind(h);
       multiply(stay_, pieces_[h].stay, paths.pieces[h].sojourn);
       multiply(exits_, T.exits, paths.pieces[h].exits);
       multiply(jumps_, T.jumps.values, paths.pieces[h].jumps);
@@ -85,7 +87,7 @@ class DiscreteSweep final : public Sweep {
   }
 
  private:
-  S* state(Index move) { return &states_[(differentiable_ ? move : move % 2) * m_]; }
+  S* state(Index move) { return &states_[(differentiable_ ? move : move % 2) * width_]; }
   [[nodiscard]] double gap(Index c) const { return cells_->edges[c + 1] - cells_->edges[c]; }
 
   static void multiply(const std::vector<S>& derivatives, const Vector& values, Vector& counts) {
@@ -113,10 +115,10 @@ class DiscreteSweep final : public Sweep {
     const bool may_step = steps * step < most && (!differentiable_ || steps * m < kMostEntries);
     const bool prefers_squares =
         by_squares < steps * step || (steps > kMostExactSteps && by_squares < 1e9) || !may_step;
-    leaps_[h].clear();
     if (may_square && prefers_squares && by_squares < most) {
-      leaps_[h].emplace_back(pieces_[h]);
-      for (int level = 1; level < levels; ++level) leaps_[h].push_back(leaps_[h].back().doubled());
+      has_squares_[h] = true;
+      restart_from(pieces_[h], *kernels_, squares_[h]);
+      for (int level = 1; level < levels; ++level) squares_[h].add_level();
       return shortest;
     }
     if (!may_step) {
@@ -134,16 +136,14 @@ class DiscreteSweep final : public Sweep {
       const int level = steps >= shortest_leap ? std::ilogb(steps) : 0;
       steps -= level > 0 ? std::ldexp(1.0, level) : 1;
       if (differentiable_) {
-        grow(states_, (moves_ + 2) * m_);
+        grow(states_, (moves_ + 2) * width_);
         levels_.push_back(level);
       }
       if (moves_ % 256 == 255) Watch::poll();
       const S* from = state(moves_);
       S* to = state(moves_ + 1);
       if (level > 0) {
-        std::fill_n(to, m_, S{});
-        add_product(from, leaps_[h][level].matrix.data(), 1, m_, m_, to);
-        mass += dot(from, leaps_[h][level].absorbed.data(), m_);
+        mass += squares_[h].forward(level, from, to);
         continue;
       }
       const SparseMatrix& jumps = pieces_[h].generator.jumps;
@@ -161,7 +161,8 @@ class DiscreteSweep final : public Sweep {
   // The paths that outlive the last edge visit the phases v (I − T)⁻¹ times more.
   void follow_tail(const Generator& T, S weight) {
     adjoint_.assign(m_, weight);
-    before_.resize(m_);
+    adjoint_.resize(width_);
+    before_.assign(width_, S{});
     if (!(weight > S{} || weight < S{})) return;
     for (Index i = 0; i < m_; ++i) stay_[i] = weight * state(moves_)[i];
     Resolvent<>(T).solve_row(stay_.data());
@@ -174,48 +175,31 @@ class DiscreteSweep final : public Sweep {
   void move_back(Index h, Index move, S weight) {
     if (move % 256 == 255) Watch::poll();
     const S* from = state(move);
-    if (const int level = levels_[move]; level > 0) {
-      const Leap<S>& leap = leaps_[h][level];
-      add_product(from, adjoint_.data(), m_, 1, m_, gathered_[level].matrix.data());
-      for (Index i = 0; i < m_; ++i) {
-        gathered_[level].absorbed[i] += weight * from[i];
-        before_[i] = weight * leap.absorbed[i] + dot(&leap.matrix[i * m_], adjoint_.data(), m_);
+    if (levels_[move] > 0) {
+      squares_[h].backward(levels_[move], from, weight, adjoint_.data());
+      return;
+    }
+    const Generator& T = pieces_[h].generator;
+    for (Index i = 0; i < m_; ++i) {
+      S total = adjoint_[i] * pieces_[h].stay[i] + weight * T.exits[i];
+      stay_[i] += from[i] * adjoint_[i];
+      exits_[i] += from[i] * weight;
+      for (Index e = T.jumps.row_start[i]; e < T.jumps.row_start[i + 1]; ++e) {
+        total += adjoint_[T.jumps.column[e]] * T.jumps.values[e];
+        jumps_[e] += from[i] * adjoint_[T.jumps.column[e]];
       }
-    } else {
-      const Generator& T = pieces_[h].generator;
-      for (Index i = 0; i < m_; ++i) {
-        S total = adjoint_[i] * pieces_[h].stay[i] + weight * T.exits[i];
-        stay_[i] += from[i] * adjoint_[i];
-        exits_[i] += from[i] * weight;
-        for (Index e = T.jumps.row_start[i]; e < T.jumps.row_start[i + 1]; ++e) {
-          total += adjoint_[T.jumps.column[e]] * T.jumps.values[e];
-          jumps_[e] += from[i] * adjoint_[T.jumps.column[e]];
-        }
-        before_[i] = total;
-      }
+      before_[i] = total;
     }
     adjoint_.swap(before_);
   }
 
-  // From E' = E E and a' = a + E a: G += G' Eᵀ + Eᵀ G' + g' ⊗ a, and g += g' + g' E.
   void unwind(Index h) {
-    std::vector<S> transposed(m_ * m_);
-    for (Index level = gathered_.size() - 1; level > 0; --level) {
-      const Leap<S>& half = leaps_[h][level - 1];
-      const Leap<S>& above = gathered_[level];
-      Leap<S>& below = gathered_[level - 1];
-      for (Index k = 0; k < m_ * m_; ++k) transposed[k % m_ * m_ + k / m_] = half.matrix[k];
-      add_product(above.matrix.data(), transposed.data(), m_, m_, m_, below.matrix.data());
-      add_product(transposed.data(), above.matrix.data(), m_, m_, m_, below.matrix.data());
-      add_product(above.absorbed.data(), half.absorbed.data(), m_, 1, m_, below.matrix.data());
-      add_product(above.absorbed.data(), half.matrix.data(), 1, m_, m_, below.absorbed.data());
-      for (Index i = 0; i < m_; ++i) below.absorbed[i] += above.absorbed[i];
-    }
+    const Power<S>& step = squares_[h].unwind();
     const SparseMatrix& jumps = pieces_[h].generator.jumps;
     for (Index i = 0; i < m_; ++i) {
-      const S* row = &gathered_[0].matrix[i * m_];
+      const S* row = &step.values[i * width_];
       stay_[i] += row[i];
-      exits_[i] += gathered_[0].absorbed[i];
+      exits_[i] += step.lost[i];
       for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
         jumps_[e] += row[jumps.column[e]];
       }
@@ -225,16 +209,17 @@ class DiscreteSweep final : public Sweep {
   bool differentiable_;
   const Cells* cells_ = nullptr;
   std::span<const Piece> pieces_;
-  Index m_ = 0, moves_ = 0;
-  std::vector<std::vector<Leap<S>>> leaps_;  // by piece; level j is 2ʲ steps
-  std::vector<int> levels_;                  // of each move; 0 is a sparse step
-  std::vector<Index> first_move_;            // of each cell
+  const Kernels<S>* kernels_ = nullptr;
+  Index m_ = 0, width_ = 0, moves_ = 0;
+  std::vector<Squares<S>> squares_;  // by piece; level j is 2ʲ steps
+  std::vector<bool> has_squares_;
+  std::vector<int> levels_;        // of each move; 0 is a sparse step
+  std::vector<Index> first_move_;  // of each cell
   std::vector<S> states_, masses_, point_masses_;
   SpanSums<S> spans_;
 
   // Derivatives with respect to the state, and to the entries of the piece in hand.
   std::vector<S> adjoint_, before_, stay_, exits_, jumps_;
-  std::vector<Leap<S>> gathered_;
 };
 
 }  // namespace

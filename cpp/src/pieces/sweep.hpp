@@ -55,6 +55,21 @@ class SpanSums {
   std::vector<S> span_masses_;
 };
 
+/// Makes one step of a discrete piece the first of the squares.
+template <class S>
+void restart_from(const Piece& piece, const Kernels<S>& kernels, Squares<S>& squares) {
+  const SparseMatrix& jumps = piece.generator.jumps;
+  Power<S>& step = squares.restart(jumps.size(), kernels);
+  for (Index i = 0; i < jumps.size(); ++i) {
+    S* row = &step.values[i * squares.algebra().width];
+    for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
+      row[jumps.column[e]] += jumps.values[e];
+    }
+    row[i] = piece.stay[i];
+    step.lost[i] = piece.generator.exits[i];
+  }
+}
+
 /// Expected totals over the paths. In discrete time a sojourn counts the steps that stay.
 struct PieceCounts {
   Vector starts;

@@ -6,9 +6,8 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/series.hpp"
 #include "kernels/resolvent.hpp"
-#include "pieces/leap.hpp"
+#include "pieces/sweep.hpp"
 
 namespace phcore {
 namespace {
@@ -33,12 +32,19 @@ struct Integrands {
 /// The leap and M, for `length` units of time.
 struct Stretch {
   double length;
-  Leap<Wide> leap;
   Wides absorbed;
+  Squares<Wide> squares;
+
+  [[nodiscard]] const Wide* leap() const { return squares.level(0).values.data(); }
 };
 
+// C += A B, for A of `rows` × `inner` and B of `inner` × `width`.
+void add_product(const Wide* A, const Wide* B, Index rows, Index inner, Index width, Wide* C) {
+  multiply_add(kernels_for<Wide>(), A, inner, 1, B, rows, inner, width, C);
+}
+
 // Adds masses[i] × g(time) to each row.
-void add_atom(const Integrands& g, double time, const Wides& masses, Wides& rows) {
+void add_atom(const Integrands& g, double time, std::span<const Wide> masses, Wides& rows) {
   Wides values = g.at_zero;
   g.shift(time, values);
   add_product(masses.data(), values.data(), masses.size(), 1, values.size(), rows.data());
@@ -56,28 +62,21 @@ Stretch short_stretch(const Generator& T, double length, const Integrands& g) {
   system.set_general(T.exits, T);  // its start is not read
   Series<Wide> series;
   series.reset(system, kernels_for<Wide>());
-  Stretch stretch{length, Leap<Wide>(m), Wides(m * g.at_zero.size())};
-  // Each row comes from a series that starts in its phase.
-  const auto each_phase = [&](double time,
-                              const std::function<void(Index, const Wide*, Wide)>& use) {
+  Stretch stretch{length, Wides(m * g.at_zero.size())};
+  stretch.squares.restart(m, kernels_for<Wide>());
+  const auto reach = [&](double time) {
     series.set_length(Wide(series.rate()) * time, kTerms);
-    for (Index i = 0; i < m; ++i) {
-      Buffer<Wide> from(series.width()), to(series.width());
-      from[i] = 1;
-      use(i, to.data(), series.forward(from.data(), to.data(), nullptr));
-    }
+    stretch.squares.set_first(series);
   };
-  each_phase(length, [&](Index i, const Wide* state, Wide lost) {
-    std::copy_n(state, m, &stretch.leap.matrix[i * m]);
-    stretch.leap.absorbed[i] = lost;
-  });
   Wides masses(m);
   for (Index q = 0; q < kNodes.size(); ++q) {
-    each_phase(kNodes[q] * length, [&](Index i, const Wide* state, Wide /*lost*/) {
-      masses[i] = dot(state, T.exits.data(), m) * kWeights[q] * length;
-    });
+    reach(kNodes[q] * length);
+    for (Index i = 0; i < m; ++i) {
+      masses[i] = dot(stretch.leap() + i * m, T.exits.data(), m) * kWeights[q] * length;
+    }
     add_atom(g, kNodes[q] * length, masses, stretch.absorbed);
   }
+  reach(length);
   return stretch;
 }
 
@@ -96,8 +95,9 @@ Stretch first_stretch(const Piece& piece, double length, const Integrands& g) {
                        " phases is too large for its moments and transform");
   }
   if (piece.stay.empty()) return short_stretch(T, std::ldexp(length, -halvings), g);
-  Stretch stretch{1, Leap<Wide>(piece), Wides(T.size() * g.at_zero.size())};
-  add_atom(g, 1, stretch.leap.absorbed, stretch.absorbed);
+  Stretch stretch{1, Wides(T.size() * g.at_zero.size())};
+  restart_from(piece, kernels_for<Wide>(), stretch.squares);
+  add_atom(g, 1, stretch.squares.level(0).lost, stretch.absorbed);
   return stretch;
 }
 
@@ -126,7 +126,7 @@ UpToLastCut integrate(const PiecewisePhaseType& model, Values cuts, const Integr
         add_product(result.survivors.data(), stretch.absorbed.data(), 1, m, width, ended.data());
         g.shift(time, ended);
         for (Index j = 0; j < width; ++j) result.total[j] += ended[j];
-        add_product(result.survivors.data(), stretch.leap.matrix.data(), 1, m, m, survivors.data());
+        add_product(result.survivors.data(), stretch.leap(), 1, m, m, survivors.data());
         result.survivors = std::move(survivors);
         time += stretch.length;
         left -= stretch.length;
@@ -135,8 +135,8 @@ UpToLastCut integrate(const PiecewisePhaseType& model, Values cuts, const Integr
       Watch::poll();
       Wides later = stretch.absorbed;
       g.shift(stretch.length, later);
-      add_product(stretch.leap.matrix.data(), later.data(), m, m, width, stretch.absorbed.data());
-      stretch.leap = stretch.leap.doubled();
+      add_product(stretch.leap(), later.data(), m, m, width, stretch.absorbed.data());
+      stretch.squares.square_first();
     }
   }
   return result;

@@ -182,6 +182,9 @@ struct LinearKernels {
     for (Index k = 0; k < inner; ++k) {
       for (Index i = 0; i < Rows; ++i) {
         const V a = Pack::splat(A[i * row_step + k * inner_step]);
+        if constexpr (requires { a.is_zero(); }) {  // a Wide product costs more than the test
+          if (a.is_zero()) continue;
+        }
         for (Index j = 0; j < Packs; ++j) total[i][j] += a * Pack::load(B + k * width + j * L);
       }
     }
