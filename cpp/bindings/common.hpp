@@ -5,6 +5,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <complex>
+
 #include "phcore/interrupt.hpp"
 #include "phcore/types.hpp"
 
@@ -18,6 +20,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_distributions(py::module_& module);
 void bind_data(py::module_& module);
 void bind_fitting(py::module_& module);
+void bind_approximation(py::module_& module);
 void bind_pieces(py::module_& module);
 void bind_srm(py::module_& module);
 void bind_markov(py::module_& module);
@@ -54,6 +57,23 @@ auto releasing(Result (Class::*method)(Arguments...) const) {
   return [method](const Class& self, Arguments... arguments) {
     return released([&] { return (self.*method)(std::move(arguments)...); });
   };
+}
+
+/// The methods that plain models and those in pieces share.
+template <class Model>
+py::class_<Model> bind_model(py::module_& module, const char* name) {
+  using Points = py::array_t<std::complex<double>, py::array::c_style | py::array::forcecast>;
+  return py::class_<Model>(module, name)
+      .def_property_readonly("alpha", &Model::alpha)
+      .def("evaluate", releasing(&Model::evaluate))
+      .def("quantile", releasing(&Model::quantile))
+      .def("sample", releasing(&Model::sample))
+      .def("moment", releasing(&Model::moment))
+      .def("transform", [](const Model& model, const Points& points) {
+        const std::vector<std::complex<double>> given(points.data(), points.data() + points.size());
+        const auto values = released([&] { return model.transform(given); });
+        return Points(points.size(), values.data());
+      });
 }
 
 }  // namespace phcore::bindings

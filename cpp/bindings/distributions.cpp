@@ -1,8 +1,5 @@
 // Generators, their exponentials, and the phase-type distribution.
 #include "common.hpp"
-// After the casters.
-#include <pybind11/complex.h>
-
 #include "phcore/canonical.hpp"
 #include "phcore/linalg.hpp"
 #include "phcore/phase_type.hpp"
@@ -33,17 +30,11 @@ void bind_distributions(py::module_& module) {
       .value("hazard", Function::hazard);
   py::enum_<Tail>(module, "Tail").value("lower", Tail::lower).value("upper", Tail::upper);
 
-  py::class_<PhaseType>(module, "PhaseType")
+  bind_model<PhaseType>(module, "PhaseType")
       .def(py::init<Vector, Generator>())
       .def_static("cf1", PhaseType::cf1)
-      .def_property_readonly("alpha", &PhaseType::alpha)
       .def_property_readonly("generator", &PhaseType::generator)
-      .def("evaluate", releasing(&PhaseType::evaluate))
-      .def("quantile", releasing(&PhaseType::quantile))
-      .def("sample", releasing(&PhaseType::sample))
-      .def("moment", releasing(&PhaseType::moment))
-      .def("standard_deviation", releasing(&PhaseType::standard_deviation))
-      .def("laplace", releasing(&PhaseType::laplace));
+      .def("standard_deviation", releasing(&PhaseType::standard_deviation));
   module.def("canonical_form_1", releasing(canonical_form_1));
   module.def("canonical_form_3", releasing(canonical_form_3));
 }

@@ -1,6 +1,6 @@
 // Options, fits and their summaries.
 #include "common.hpp"
-#include "phcore/approximate.hpp"
+#include "phcore/fit.hpp"
 
 namespace phcore::bindings {
 namespace {
@@ -53,12 +53,6 @@ void bind_fitting(py::module_& module) {
       .def_readonly("loglik", &Fit::loglik)
       .def_readonly("summary", &Fit::summary);
   module.def("fit", releasing(fit));
-  module.def("fit_l1", [](Vector nodes, Vector widths, Vector density, bool whole_axis,
-                          const FitOptions& options) {
-    const TabulatedDensity target{std::move(nodes), std::move(widths), std::move(density),
-                                  whole_axis};
-    return released([&] { return fit_l1(target, options); });
-  });
   module.def("em_step", releasing(em_step));
 }
 

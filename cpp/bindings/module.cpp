@@ -19,6 +19,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_distributions(module);
   bindings::bind_data(module);
   bindings::bind_fitting(module);
+  bindings::bind_approximation(module);
   bindings::bind_pieces(module);
   bindings::bind_srm(module);
   bindings::bind_markov(module);

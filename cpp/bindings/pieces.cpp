@@ -1,9 +1,6 @@
-// Cut-point and discrete models, and their fits.
+// Cut-point and discrete models, their algebra and their fits.
 #include "common.hpp"
-// After the casters.
-#include <pybind11/complex.h>
-
-#include "phcore/pieces.hpp"
+#include "phcore/algebra.hpp"
 
 namespace phcore::bindings {
 
@@ -14,20 +11,21 @@ void bind_pieces(py::module_& module) {
       .def_static("discrete", py::overload_cast<const Matrix&>(Piece::discrete))
       .def_readonly("generator", &Piece::generator)
       .def_readonly("stay", &Piece::stay);
-  py::class_<PiecewisePhaseType>(module, "PiecewisePhaseType")
+  bind_model<PiecewisePhaseType>(module, "PiecewisePhaseType")
       .def(py::init<Vector, std::vector<Piece>, Vector>())
-      .def_property_readonly("alpha", &PiecewisePhaseType::alpha)
       .def_property_readonly("pieces", &PiecewisePhaseType::pieces)
       .def_property_readonly("cuts", &PiecewisePhaseType::cuts)
-      .def("evaluate", releasing(&PiecewisePhaseType::evaluate))
-      .def("quantile", releasing(&PiecewisePhaseType::quantile))
-      .def("sample", releasing(&PiecewisePhaseType::sample))
-      .def("moment", releasing(&PiecewisePhaseType::moment))
-      .def("transform", releasing(&PiecewisePhaseType::transform))
       .def("phases_at", releasing(&PiecewisePhaseType::phases_at))
       .def("loglik", [](const PiecewisePhaseType& model, const Observations& data) {
         return released([&] { return loglik(model, data); });
       });
+  using Model = PiecewisePhaseType;
+  using Models = const std::vector<Model>&;
+  module.def("convolution",
+             releasing(static_cast<Model (*)(const Model&, const Model&)>(convolution)));
+  module.def("mixture", releasing(static_cast<Model (*)(Models, const Vector&)>(mixture)));
+  module.def("minimum", releasing(static_cast<Model (*)(Models)>(minimum)));
+  module.def("maximum", releasing(static_cast<Model (*)(Models)>(maximum)));
 
   py::class_<PieceExpectations>(module, "PieceExpectations")
       .def_readonly("loglik", &PieceExpectations::loglik)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import phcore as ph
-from phcore.distributions.piecewise_algebra import maximum, minimum, mixture
+from phcore import maximum, minimum, mixture
 from pieces.dense import erlang_pieces, random_matrix, random_model
 
 STEPS = np.arange(60)

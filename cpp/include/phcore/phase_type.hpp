@@ -36,6 +36,9 @@ class PhaseType {
   [[nodiscard]] double standard_deviation() const;
   /// E[exp(−sX)] = α (sI − T)^−1 τ; infinite where the integral diverges.
   [[nodiscard]] std::complex<double> laplace(std::complex<double> s) const;
+  /// The same at each point.
+  [[nodiscard]] std::vector<std::complex<double>> transform(
+      const std::vector<std::complex<double>>& points) const;
 
  private:
   Vector alpha_;

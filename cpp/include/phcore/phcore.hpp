@@ -1,6 +1,7 @@
 // Everything that the library offers.
 #pragma once
 
+#include "phcore/algebra.hpp"
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
 #include "phcore/canonical.hpp"

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <sstream>
 
 #include "phcore/types.hpp"
@@ -38,6 +39,23 @@ inline void require_non_negative(const char* name, Values values) {
 inline void require_positive(const char* name, Values values) {
   require_each(name, values, "finite and positive",
                [](double x) { return x > 0 && x < kInfinity; });
+}
+
+/// Probabilities, which sum to 1 within rounding.
+inline void require_shares(const char* name, Values values) {
+  require_non_negative(name, values);
+  const double total = std::accumulate(values.begin(), values.end(), 0.0);
+  if (std::abs(total - 1) > 1e-6 * std::sqrt(static_cast<double>(values.size()))) {
+    reject(name, " sums to ", total, "; it must sum to 1");
+  }
+}
+
+inline void require_ascending(const char* name, Values values) {
+  for (Index k = 1; k < values.size(); ++k) {
+    if (values[k] <= values[k - 1]) {
+      reject(name, "[", k, "] is ", values[k], "; it must be above the entry before it");
+    }
+  }
 }
 
 inline void require_length(const char* name, Index length, Index expected, const char* source) {

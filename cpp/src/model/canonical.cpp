@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kernels/checks.hpp"
+#include "model/canonical.hpp"
 #include "phcore/interrupt.hpp"
 
 namespace phcore {
@@ -73,22 +74,25 @@ PhaseType canonical_form_1(const PhaseType& model) {
   return PhaseType::cf1(alpha, rates);
 }
 
-PhaseType canonical_form_3(const PhaseType& model) {
-  const PhaseType cf1 = canonical_form_1(model);
-  const Index m = cf1.order();
+Generator detail::reversed_series(Values alpha, Values rates) {
+  const Index m = alpha.size();
   Vector reaching(m + 1);
-  std::partial_sum(cf1.alpha().begin(), cf1.alpha().end(), reaching.begin() + 1);
+  std::partial_sum(alpha.begin(), alpha.end(), reaching.begin() + 1);
   SparseMatrix jumps;
   Vector exits;
   for (Index i = m; i-- > 0;) {
-    const double rate = cf1.generator().rates[i];
-    exits.push_back(reaching[i] > 0 ? rate * (cf1.alpha()[i] / reaching[i + 1]) : rate);
-    if (reaching[i] > 0) jumps.add(m - i, rate * (reaching[i] / reaching[i + 1]));
+    exits.push_back(reaching[i] > 0 ? rates[i] * (alpha[i] / reaching[i + 1]) : rates[i]);
+    if (reaching[i] > 0) jumps.add(m - i, rates[i] * (reaching[i] / reaching[i + 1]));
     jumps.end_row();
   }
-  Vector alpha(m);
+  return Generator::from_parts(std::move(jumps), std::move(exits));
+}
+
+PhaseType canonical_form_3(const PhaseType& model) {
+  const PhaseType cf1 = canonical_form_1(model);
+  Vector alpha(cf1.order());
   alpha[0] = 1;
-  return {alpha, Generator::from_parts(jumps, exits)};
+  return {alpha, reversed_series(cf1.alpha(), cf1.generator().rates)};
 }
 
 }  // namespace phcore

@@ -5,6 +5,7 @@
 
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
+#include "model/expectations.hpp"
 #include "model/functions.hpp"
 #include "model/observations.hpp"
 #include "model/terms.hpp"
@@ -32,7 +33,7 @@ struct Parts {
 Parts loglik_parts(const PhaseType& model, const Observations& data, Index threads) {
   check(data);
   Observations rest{.intervals = data.intervals, .window = data.window};
-  Vector log_density = evaluate(model, Function::log_pdf, data.exact.times, threads);
+  Vector log_density = evaluate(law_of(model), Function::log_pdf, data.exact.times, threads);
   for (Index k = 0; k < log_density.size(); ++k) {
     if (data.exact.times[k] > 0) continue;
     log_density[k] = 0;
@@ -43,7 +44,8 @@ Parts loglik_parts(const PhaseType& model, const Observations& data, Index threa
     rest.zero_below = zero_bound(data);
   }
   const auto log_survival = [&](const WeightedTimes& part) {
-    return weighted_sum(evaluate(model, Function::log_sf, part.times, threads), part.weights);
+    return weighted_sum(evaluate(law_of(model), Function::log_sf, part.times, threads),
+                        part.weights);
   };
   Parts parts{data.constant + weighted_sum(log_density, data.exact.weights) +
                   log_survival(data.censored) - log_survival(data.entries),
@@ -59,6 +61,18 @@ Parts loglik_parts(const PhaseType& model, const Observations& data, Index threa
 }
 
 }  // namespace
+
+void detail::scale_to_totals(PathCounts& paths, double weight) {
+  for (Vector* part : {&paths.starts, &paths.exits, &paths.sojourn, &paths.jumps}) {
+    for (double& total : *part) {
+      if (!std::isfinite(total)) {
+        reject("the model makes the data so unlikely that the expected number of hidden values ",
+               "overflows");
+      }
+      total = std::max(total, 0.0) * weight;
+    }
+  }
+}
 
 double loglik(const PhaseType& model, const Observations& data, Index threads) {
   const Parts parts = loglik_parts(model, data, threads);
@@ -81,15 +95,7 @@ Expectations expectations(const PhaseType& model, const Observations& data) {
   terms.count_rows(logs, -log_window, Paths::complete, counts);
   PathCounts paths;
   engine.count_paths(counts, paths);
-  for (Vector* part : {&paths.starts, &paths.exits, &paths.sojourn, &paths.jumps}) {
-    for (double& total : *part) {
-      if (!std::isfinite(total)) {
-        reject("the model makes the data so unlikely that the expected number of hidden values ",
-               "overflows");
-      }
-      total = std::max(total, 0.0) * terms.total_weight();
-    }
-  }
+  scale_to_totals(paths, terms.total_weight());
   SparseMatrix jumps = model.generator().jumps;
   jumps.values = std::move(paths.jumps);
   return {data.constant + terms.total_weight() * (terms.weighted_sum(logs) - log_window),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/engine.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
 #include "kernels/ordering.hpp"
@@ -30,65 +31,75 @@ void Functions::set_rows(Values times, Wanted wanted) {
   logs_.resize(rows_.size());
 }
 
-template <class Visit>
-void Functions::for_each_output(Wanted wanted, Visit visit) {
-  if (wanted.density) visit(log_density);
-  if (wanted.lower) visit(log_lower);
-  if (wanted.upper) visit(log_upper);
+std::vector<Vector*> Functions::outputs(Wanted wanted) {
+  std::vector<Vector*> list;
+  if (wanted.density) list.push_back(&log_density);
+  if (wanted.lower) list.push_back(&log_lower);
+  if (wanted.upper) list.push_back(&log_upper);
+  return list;
 }
 
-void Functions::evaluate(Values times, Wanted wanted) {
-  if (!times.empty() && markov::is_large_and_stiff(*model_, times.back())) {
-    markov::evaluate_implicitly(*model_, times, wanted, *this);
-    return;
+void Functions::read_logs(Wanted wanted) {
+  const std::vector<Vector*> list = outputs(wanted);
+  const Index count = logs_.size() / list.size();
+  for (Index j = 0; j < list.size(); ++j) {
+    list[j]->assign(logs_.data() + j * count, logs_.data() + (j + 1) * count);
   }
-  set_rows(times, wanted);
-  engine_.evaluate_plain(model_->alpha(), model_->generator(), rows_, logs_.data());
-  const double* next = logs_.data();
-  for_each_output(wanted, [&](Vector& output) {
-    output.assign(next, next + times.size());
-    next += times.size();
-  });
-
-  if (std::ranges::none_of(logs_, [](double value) { return std::isnan(value); })) return;
-  std::vector<Index> tiny;
-  Vector tiny_times;
-  for (Index k = 0; k < times.size(); ++k) {
-    bool lost = false;
-    for_each_output(wanted, [&](const Vector& output) { lost = lost || std::isnan(output[k]); });
-    if (!lost) continue;
-    tiny.push_back(k);
-    tiny_times.push_back(times[k]);
-  }
-
-  const double fastest = std::ranges::max(model_->generator().rates);
-  const double log_floor = wanted.beyond_underflow ? -kInfinity : -750 - std::log1p(fastest);
-  set_rows(tiny_times, wanted);
-  engine_.evaluate_wide(model_->alpha(), model_->generator(), rows_, log_floor, logs_.data());
-  next = logs_.data();
-  for_each_output(wanted, [&](Vector& output) {
-    for (const Index k : tiny) output[k] = *next++;
-  });
 }
 
-void for_each_piece(const PhaseType& model, Index count, Index threads,
-                    const std::function<void(Functions&, Index, Index)>& task) {
-  // Small pieces stay in the cache, but each repeats the sweep over the phases.
-  const Index piece = std::clamp<Index>(64 * model.generator().jumps.values.size(), 8192, 1 << 20);
-  const Index pieces = (count + piece - 1) / piece;
-  std::vector<Functions> workers(pieces > 1 ? resolve_threads(threads) : 1, Functions(model));
-  parallel_for(pieces, threads, [&](Index item, Index worker) {
-    task(workers[worker], item * piece, std::min(count, (item + 1) * piece));
-  });
+void sharpen(Vector& log_tail, const Vector& log_other) {
+  for (Index k = 0; k < log_tail.size(); ++k) {
+    if (log_other[k] < log_tail[k]) log_tail[k] = std::log1p(0.0 - std::exp(log_other[k]));
+  }
 }
 
 namespace {
 
-// The larger tail is 1 minus the smaller, which keeps the digits of its logarithm.
-void sharpen(Vector& log_tail, const Vector& log_other) {
-  for (Index k = 0; k < log_tail.size(); ++k) {
-    if (log_other[k] < log_tail[k]) log_tail[k] = std::log1p(-std::exp(log_other[k]));
+class PlainFunctions final : public Functions {
+ public:
+  explicit PlainFunctions(const PhaseType& model) : model_(model) {}
+
+  void evaluate(Values times, Wanted wanted) override {
+    if (!times.empty() && markov::is_large_and_stiff(model_, times.back())) {
+      markov::evaluate_implicitly(model_, times, wanted, *this);
+      return;
+    }
+    set_rows(times, wanted);
+    engine_.evaluate_plain(model_.alpha(), model_.generator(), rows_, logs_.data());
+    read_logs(wanted);
+    if (std::ranges::any_of(logs_, [](double value) { return std::isnan(value); })) {
+      redo_tiny(times, wanted);
+    }
   }
+
+ private:
+  void redo_tiny(Values times, Wanted wanted) {
+    const std::vector<Vector*> list = outputs(wanted);
+    std::vector<Index> tiny;
+    Vector tiny_times;
+    for (Index k = 0; k < times.size(); ++k) {
+      if (std::ranges::none_of(list, [k](Vector* logs) { return std::isnan((*logs)[k]); }))
+        continue;
+      tiny.push_back(k);
+      tiny_times.push_back(times[k]);
+    }
+    const double fastest = std::ranges::max(model_.generator().rates);
+    const double log_floor = wanted.beyond_underflow ? -kInfinity : -750 - std::log1p(fastest);
+    set_rows(tiny_times, wanted);
+    engine_.evaluate_wide(model_.alpha(), model_.generator(), rows_, log_floor, logs_.data());
+    const double* next = logs_.data();
+    for (Vector* logs : list) {
+      for (const Index k : tiny) (*logs)[k] = *next++;
+    }
+  }
+
+  const PhaseType& model_;
+  Engine engine_{Precision::functions(), false};
+};
+
+bool is_logarithm(Function function) {
+  return function == Function::log_pdf || function == Function::log_cdf ||
+         function == Function::log_sf;
 }
 
 void exponentiate(Vector& values) {
@@ -99,82 +110,97 @@ void exponentiate(Vector& values) {
   }
 }
 
-const Vector& compute(Functions& functions, Function function, Values times) {
-  switch (function) {
-    case Function::log_pdf:
-      functions.evaluate(times, {.density = true});
-      return functions.log_density;
-    case Function::pdf:
-      functions.evaluate(times, {.density = true, .beyond_underflow = false});
-      exponentiate(functions.log_density);
-      return functions.log_density;
-    case Function::hazard:
-      functions.evaluate(times, {.density = true, .upper = true});
-      for (Index k = 0; k < times.size(); ++k) functions.log_density[k] -= functions.log_upper[k];
-      exponentiate(functions.log_density);
-      return functions.log_density;
-    default:
-      break;
+// In discrete time P(X ≥ x) is f + S, and beyond a bounded support the hazard stays at 1.
+Vector& log_hazard(Functions& at, Values times, bool discrete) {
+  at.evaluate(times, {.density = true, .upper = true});
+  for (Index k = 0; k < times.size(); ++k) {
+    double& value = at.log_density[k];
+    const double alive = discrete ? log_add(value, at.log_upper[k]) : at.log_upper[k];
+    value = alive > -kInfinity ? value - alive : 0;
+  }
+  return at.log_density;
+}
+
+Vector& logs_of(Functions& at, Function function, Values times, bool discrete) {
+  if (function == Function::hazard) return log_hazard(at, times, discrete);
+  if (function == Function::pdf || function == Function::log_pdf) {
+    at.evaluate(times, {.density = true, .beyond_underflow = is_logarithm(function)});
+    return at.log_density;
   }
   const bool lower = function == Function::cdf || function == Function::log_cdf;
-  const bool logarithm = function == Function::log_cdf || function == Function::log_sf;
-  functions.evaluate(times, {.lower = lower || logarithm,
-                             .upper = !lower || logarithm,
-                             .beyond_underflow = function == Function::log_sf});
-  Vector& tail = lower ? functions.log_lower : functions.log_upper;
-  if (logarithm) sharpen(tail, lower ? functions.log_upper : functions.log_lower);
+  at.evaluate(times, {.lower = lower || is_logarithm(function),
+                      .upper = !lower || is_logarithm(function),
+                      .beyond_underflow = function == Function::log_sf});
+  Vector& tail = lower ? at.log_lower : at.log_upper;
+  if (is_logarithm(function)) sharpen(tail, lower ? at.log_upper : at.log_lower);
   for (double& value : tail) value = std::min(value, 0.0);
-  if (!logarithm) exponentiate(tail);
   return tail;
 }
 
 double outside_support(Function function, bool above) {
-  switch (function) {
-    case Function::cdf:
-      return above ? 1 : 0;
-    case Function::sf:
-      return above ? 0 : 1;
-    case Function::log_cdf:
-      return above ? 0 : -kInfinity;
-    case Function::log_sf:
-      return above ? -kInfinity : 0;
-    case Function::log_pdf:
-      return -kInfinity;
-    default:
-      return 0;
-  }
+  const bool is_certain = above ? function == Function::cdf || function == Function::log_cdf
+                                : function == Function::sf || function == Function::log_sf;
+  if (is_logarithm(function)) return is_certain ? 0 : -kInfinity;
+  return is_certain ? 1 : 0;
 }
 
 }  // namespace
 
-Vector evaluate(const PhaseType& model, Function function, Values x, Index threads) {
-  // f / S is taken from two logarithms of the size of the cumulative hazard, and loses as many
-  // digits. By then it has all but reached its limit.
-  const bool is_hazard = function == Function::hazard;
-  double latest = kInfinity;
-  if (is_hazard && !x.empty() && std::ranges::max(x) > 1e8 * model.moment(1)) {
-    latest = 1e8 * model.moment(1);
-    while (evaluate(model, Function::log_sf, {&latest, 1}, 1)[0] > -1e8) latest *= 4;
+Law law_of(const PhaseType& model) {
+  return {[&model] { return std::make_unique<PlainFunctions>(model); }, model.generator()};
+}
+
+void for_each_batch(const Law& law, Index count, Index threads,
+                    const std::function<void(Functions&, Index, Index)>& task) {
+  // Small batches stay in the cache, but each repeats the sweep over the phases.
+  const Index batch = std::clamp<Index>(64 * law.last.jumps.values.size(), 8192, 1 << 20);
+  const Index batches = (count + batch - 1) / batch;
+  std::vector<std::unique_ptr<Functions>> workers(batches > 1 ? resolve_threads(threads) : 1);
+  parallel_for(batches, threads, [&](Index item, Index worker) {
+    if (!workers[worker]) workers[worker] = law.functions();
+    task(*workers[worker], item * batch, std::min(count, (item + 1) * batch));
+  });
+}
+
+double latest_hazard(const Law& law, Values x, double span, double enough) {
+  const double origin = law.cuts.empty() ? 0 : law.cuts.back();
+  const double last_asked = x.empty() ? 0 : std::min(std::ranges::max(x), 1e307);
+  for (span = std::max(law.discrete ? std::ceil(span) : span, origin); origin + span < last_asked;
+       span *= 4) {
+    const Vector logs = evaluate(law, Function::log_sf, Vector{origin, origin + span}, 1);
+    if (!(logs[1] - logs[0] > -enough)) break;
   }
+  return origin + span;
+}
+
+Vector evaluate(const Law& law, Function function, Values x, Index threads, double latest) {
+  const bool is_hazard = function == Function::hazard;
   const bool is_density = is_hazard || function == Function::pdf || function == Function::log_pdf;
+  const auto is_inside = [=, discrete = law.discrete](double time) {
+    if (time == kInfinity) return is_hazard;
+    if (discrete) return time >= 1 && (!is_density || time == std::floor(time));
+    return is_density ? time >= 0 : time > 0;
+  };
 
   Vector result(x.size());
-  for_each_piece(model, x.size(), threads, [&](Functions& functions, Index begin, Index end) {
+  for_each_batch(law, x.size(), threads, [&](Functions& at, Index begin, Index end) {
     std::vector<Index> inside(end - begin);
     Index count = 0;
     for (Index k = begin; k < end; ++k) {
-      if ((x[k] > 0 || (x[k] == 0 && is_density)) && (x[k] < kInfinity || is_hazard)) {
+      if (is_inside(x[k])) {
         inside[count++] = k;
       } else {
-        result[k] = outside_support(function, x[k] > 0);
+        result[k] = outside_support(function, x[k] == kInfinity);
       }
     }
     inside.resize(count);
     sort_by_time(x, inside);
-    Vector times(inside.size());
-    for (Index k = 0; k < inside.size(); ++k) times[k] = std::min(x[inside[k]], latest);
-    const Vector& values = compute(functions, function, times);
-    for (Index k = 0; k < inside.size(); ++k) result[inside[k]] = values[k];
+    Vector times(count);
+    for (Index k = 0; k < count; ++k) times[k] = std::min(x[inside[k]], latest);
+    for (Index k = 0; k < count && law.discrete; ++k) times[k] = std::floor(times[k]);
+    Vector& values = logs_of(at, function, times, law.discrete);
+    if (!is_logarithm(function)) exponentiate(values);
+    for (Index k = 0; k < count; ++k) result[inside[k]] = values[k];
   });
   return result;
 }
@@ -182,10 +208,16 @@ Vector evaluate(const PhaseType& model, Function function, Values x, Index threa
 }  // namespace detail
 
 Vector PhaseType::evaluate(Function function, Values x) const {
-  detail::require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
-  const auto exact = [&](Values times) { return detail::evaluate(*this, function, times, 0); };
+  using namespace detail;
+  require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
+  const Law law = law_of(*this);
+  const double latest =
+      function == Function::hazard ? latest_hazard(law, x, 1e8 * moment(1), 1e8) : kInfinity;
+  const auto exact = [&](Values times) {
+    return detail::evaluate(law, function, times, 0, latest);
+  };
   const bool is_probability = function == Function::cdf || function == Function::sf;
-  return detail::at_many_times(x, exact, is_probability ? 1 : detail::kInfinity);
+  return at_many_times(x, exact, is_probability ? 1 : kInfinity);
 }
 
 }  // namespace phcore

@@ -45,11 +45,8 @@ std::vector<std::vector<Index>> edges_of(const SparseMatrix& jumps, bool reverse
 PhaseType::PhaseType(Vector alpha, Generator generator)
     : alpha_(std::move(alpha)), generator_(std::move(generator)) {
   require_length("alpha", alpha_.size(), generator_.size(), "the number of phases");
-  require_non_negative("alpha", alpha_);
+  require_shares("alpha", alpha_);
   const double total = sum(alpha_);
-  if (std::abs(total - 1) > 1e-6 * std::sqrt(static_cast<double>(order()))) {
-    reject("alpha sums to ", total, "; it must sum to 1");
-  }
   for (double& share : alpha_) share /= total;
 
   const std::vector<bool> absorbed = reachable(edges_of(generator_.jumps, true), generator_.exits);
@@ -126,6 +123,16 @@ std::complex<double> PhaseType::laplace(std::complex<double> s) const {
   std::vector<std::complex<double>> column(T.exits.begin(), T.exits.end());
   Resolvent<std::complex<double>>(T, s).solve_column(column.data());
   return dot(column.data(), alpha_.data(), order());
+}
+
+std::vector<std::complex<double>> PhaseType::transform(
+    const std::vector<std::complex<double>>& points) const {
+  std::vector<std::complex<double>> values(points.size());
+  for (Index k = 0; k < points.size(); ++k) {
+    if (k % 64 == 63) Watch::poll();
+    values[k] = laplace(points[k]);
+  }
+  return values;
 }
 
 // Exp(fast) then Exp(slow) may be swapped; and Exp(slow) alone is Exp(fast) with probability

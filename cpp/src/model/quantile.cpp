@@ -1,4 +1,5 @@
-// Quantiles by Newton's method on log(tail) against log(time), all points in each walk.
+// Quantiles by bisection, helped in continuous time by Newton's method on log(tail) against
+// log(time). Each evaluation serves all the points.
 #include <algorithm>
 
 #include "kernels/checks.hpp"
@@ -6,114 +7,148 @@
 #include "model/functions.hpp"
 
 namespace phcore {
+namespace detail {
 namespace {
-
-using namespace detail;
 
 constexpr double kLeastTime = std::numeric_limits<double>::min();
 constexpr double kMostTime = 1e307;
 
+/// The quantile lies in (low, high]. `time` is the next to try, and in the end the answer.
 struct Search {
   Index position;
   double log_target;  // of the smaller tail, which holds the digits
   bool is_lower;
-  double low, high, time;
+  double low = 0, high = 0, time = 0;
+
+  /// Rising in time, and not negative from the quantile on.
+  [[nodiscard]] double excess(const Functions& at, Index k) const {
+    return is_lower ? at.log_lower[k] - log_target : log_target - at.log_upper[k];
+  }
+
+  /// Moves to `guess`, or failing that halfway. Returns false if no time lies between the ends.
+  bool move_to(double guess, bool discrete) {
+    if (!(guess > low && guess < high)) {
+      guess = high > 2 * low ? std::sqrt(low) * std::sqrt(high) : low + (high - low) / 2;
+    }
+    time = discrete ? std::max(std::floor(guess), low + 1) : guess;
+    if (time > low && time < high) return true;
+    time = high;
+    return false;
+  }
+
+  /// Starts between the neighbours of an evaluated grid. Returns whether the search goes on.
+  bool begin(const Functions& at, const Vector& grid, bool discrete) {
+    Index before = 0, after = grid.size() - 1;
+    if (excess(at, before) >= 0 || excess(at, after) < 0) {
+      time = excess(at, before) >= 0 ? 0 : kInfinity;
+      return false;
+    }
+    while (after - before > 1) {
+      const Index middle = (before + after) / 2;
+      (excess(at, middle) >= 0 ? after : before) = middle;
+    }
+    low = grid[before];
+    high = grid[after];
+    const double share = excess(at, before) / (excess(at, before) - excess(at, after));
+    return move_to(std::exp(std::log(low) + share * (std::log(high) - std::log(low))), discrete);
+  }
+
+  /// Takes in the values at `time`. Returns whether the search goes on.
+  bool narrow(const Functions& at, Index k, bool discrete, bool must_bisect) {
+    const double error = excess(at, k);
+    (error >= 0 ? high : low) = time;
+    if (discrete) return move_to(0, true);
+    const double log_tail = is_lower ? at.log_lower[k] : at.log_upper[k];
+    const double step = -error / std::exp(at.log_density[k] - log_tail + std::log(time));
+    const double newton = time * std::exp(step);
+    if (std::abs(error) < 1e-7 && std::abs(step) < 1e-9) {
+      time = std::clamp(newton, low, high);
+      return false;
+    }
+    return error != 0 && move_to(must_bisect ? 0 : newton, false);
+  }
 };
 
-// Rising in time, and zero at the quantile.
-double excess(const Search& search, const Functions& at, Index k) {
-  return search.is_lower ? at.log_lower[k] - search.log_target
-                         : search.log_target - at.log_upper[k];
-}
-
-// Brackets every search between neighbours of one grid, which is refined around the mean.
-void bracket(std::vector<Search>& searches, Functions& at, double mean) {
+// A grid that is finest around `scale` and reaches past every search, evaluated in `at`. The
+// cut-points are on it, so the distribution is smooth between its neighbours.
+Vector covering_grid(const Law& law, const std::vector<Search>& searches, Functions& at,
+                     double scale) {
   const int fine = searches.size() > 64 ? 8 : 1;
-  Vector grid;
+  Vector grid(law.cuts.begin(), law.cuts.end());
   for (int step = -4 * fine; step <= 3 * fine; ++step) {
-    grid.push_back(mean * std::exp2(static_cast<double>(step) / fine));
+    const double time = std::min(scale * std::exp2(static_cast<double>(step) / fine), kMostTime);
+    grid.push_back(law.discrete ? std::ceil(time) : time);
   }
+  if (law.discrete) grid.push_back(0);
+  std::ranges::sort(grid);
   for (bool covered = false; !covered;) {
     at.evaluate(grid, {.lower = true, .upper = true, .beyond_underflow = false});
     const auto any = [&](auto outside) { return std::ranges::any_of(searches, outside); };
     const bool too_high = grid.front() > kLeastTime &&
-                          any([&](const Search& search) { return excess(search, at, 0) > 0; });
+                          any([&](const Search& search) { return search.excess(at, 0) >= 0; });
     const bool too_low = grid.back() < kMostTime && any([&](const Search& search) {
-                           return excess(search, at, grid.size() - 1) < 0;
+                           return search.excess(at, grid.size() - 1) < 0;
                          });
     if (too_high) {
-      grid.insert(grid.begin(), std::max(grid.front() * (grid.front() / mean), kLeastTime));
+      grid.insert(grid.begin(), std::max(grid.front() * (grid.front() / scale), kLeastTime));
     }
     if (too_low) grid.push_back(std::min(4 * grid.back(), kMostTime));
     covered = !too_high && !too_low;
   }
-  for (Search& search : searches) {
-    Index low = 0;
-    Index high = grid.size() - 1;
-    while (high - low > 1) {
-      const Index middle = (low + high) / 2;
-      (excess(search, at, middle) > 0 ? high : low) = middle;
-    }
-    const double below = excess(search, at, low);
-    const double share = below / (below - excess(search, at, high));
-    search.low = grid[low];
-    search.high = grid[high];
-    const double span = std::log(search.high) - std::log(search.low);
-    search.time = std::exp(std::log(search.low) + (share > 0 && share < 1 ? share : 0.5) * span);
-  }
+  return grid;
 }
 
-// Returns whether the search is over.
-bool improve(Search& search, const Functions& at, Index k, bool bisect) {
-  const double error = excess(search, at, k);
-  (error > 0 ? search.high : search.low) = search.time;
-  const double log_tail = search.is_lower ? at.log_lower[k] : at.log_upper[k];
-  const double step = -error / std::exp(at.log_density[k] - log_tail + std::log(search.time));
-  const double newton = search.time * std::exp(step);
-  const bool inside = newton >= search.low && newton <= search.high;
-  if (error == 0 || (inside && std::abs(step) < 1e-9 && std::abs(error) < 1e-7)) {
-    if (error != 0) search.time = newton;
-    return true;
+void solve(const Law& law, std::vector<Search> searches, Functions& at, double scale,
+           Vector& result) {
+  const Vector grid = covering_grid(law, searches, at, scale);
+  std::vector<Search> open;
+  const auto file = [&](const Search& search, bool goes_on) {
+    if (goes_on) open.push_back(search);
+    result[search.position] = search.time;
+  };
+  for (Search& search : searches) file(search, search.begin(at, grid, law.discrete));
+  for (int round = 0; !open.empty(); ++round) {
+    searches.swap(open);
+    open.clear();
+    Vector times;
+    for (const Search& search : searches) times.push_back(search.time);
+    const std::vector<Index> order = ascending_order(times);
+    for (Index k = 0; k < order.size(); ++k) times[k] = searches[order[k]].time;
+    at.evaluate(
+        times, {.density = !law.discrete, .lower = true, .upper = true, .beyond_underflow = false});
+    for (Index k = 0; k < order.size(); ++k) {
+      Search& search = searches[order[k]];
+      file(search, search.narrow(at, k, law.discrete, round > 8 && round % 2 == 1));
+    }
   }
-  search.time = inside && !bisect ? newton : std::sqrt(search.low) * std::sqrt(search.high);
-  return search.high <= search.low * (1 + 1e-14);
 }
 
 }  // namespace
 
-Vector PhaseType::quantile(Values probabilities, Tail tail) const {
+Vector quantiles(const Law& law, Values probabilities, Tail tail, double scale) {
   require_each("q", probabilities, "between 0 and 1", [](double p) { return p >= 0 && p <= 1; });
-  const double mean = moment(1);
   Vector result(probabilities.size());
-  for_each_piece(*this, result.size(), 0, [&](Functions& at, Index begin, Index end) {
+  for_each_batch(law, result.size(), 0, [&](Functions& at, Index begin, Index end) {
     std::vector<Search> searches;
     for (Index k = begin; k < end; ++k) {
       const double p = probabilities[k];
       const bool is_lower = (p <= 0.5) == (tail == Tail::lower);
       result[k] = is_lower ? 0 : kInfinity;
-      if (p > 0 && p < 1) searches.push_back({k, std::log(std::min(p, 1 - p)), is_lower, 0, 0, 0});
+      if (p == 0 || p == 1) continue;
+      // A step that misses by rounding alone counts as reached, so that ppf(cdf(k)) is k.
+      const double smaller = std::min(p, 1 - p);
+      const double slack = law.discrete ? 1e-12 * smaller + (p > 0.5 ? 6e-17 : 0) : 0;
+      searches.push_back({k, std::log(is_lower ? smaller - slack : smaller + slack), is_lower});
     }
-    if (!searches.empty()) bracket(searches, at, mean);
-    for (int round = 0; !searches.empty(); ++round) {
-      Vector times;
-      for (const Search& search : searches) times.push_back(search.time);
-      const std::vector<Index> order = ascending_order(times);
-      for (Index k = 0; k < order.size(); ++k) times[k] = searches[order[k]].time;
-      at.evaluate(times,
-                  {.density = true, .lower = true, .upper = true, .beyond_underflow = false});
-      std::vector<Search> open;
-      for (Index k = 0; k < order.size(); ++k) {
-        Search& search = searches[order[k]];
-        if (improve(search, at, k, round > 8 && round % 2 == 1)) {
-          result[search.position] = search.time < 2 * kLeastTime ? 0 : search.time;
-        } else {
-          open.push_back(search);
-        }
-      }
-      searches = std::move(open);
-    }
+    if (!searches.empty()) solve(law, std::move(searches), at, scale, result);
   });
   return result;
+}
+
+}  // namespace detail
+
+Vector PhaseType::quantile(Values probabilities, Tail tail) const {
+  return detail::quantiles(detail::law_of(*this), probabilities, tail, moment(1));
 }
 
 }  // namespace phcore

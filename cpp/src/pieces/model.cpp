@@ -47,11 +47,7 @@ PiecewisePhaseType::PiecewisePhaseType(Vector alpha, std::vector<Piece> pieces, 
     : pieces_(std::move(pieces)), cuts_(std::move(cuts)) {
   require_length("Ts", pieces_.size(), cuts_.size() + 1, "the number of cuts plus one");
   require_positive("cuts", cuts_);
-  for (Index h = 1; h < cuts_.size(); ++h) {
-    if (cuts_[h] <= cuts_[h - 1]) {
-      reject("cuts[", h, "] is ", cuts_[h], "; it must be above the entry before it");
-    }
-  }
+  require_ascending("cuts", cuts_);
   if (is_discrete()) {
     require_each("cuts", cuts_, "a whole number below 2^53",
                  [](double cut) { return cut == std::floor(cut) && cut < 0x1p53; });

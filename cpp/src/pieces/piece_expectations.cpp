@@ -1,7 +1,6 @@
 // The likelihood and the E-step of a given model in pieces.
-#include <algorithm>
-
 #include "kernels/checks.hpp"
+#include "model/expectations.hpp"
 #include "model/observations.hpp"
 #include "model/terms.hpp"
 #include "pieces/forms.hpp"
@@ -29,16 +28,6 @@ struct Pass {
   Vector logs;
   double loglik = -kInfinity;
 };
-
-Vector totals(Vector shares, double weight) {
-  for (double& total : shares) {
-    if (!std::isfinite(total)) {
-      reject("the model makes the data so unlikely that their expected paths overflow");
-    }
-    total = std::max(total, 0.0) * weight;
-  }
-  return shares;
-}
 
 // Moves the steps that stay from `sojourn` to the diagonal, and puts all the steps in their place.
 SparseMatrix with_stays(const SparseMatrix& jumps, const Vector& exits, Vector& sojourn) {
@@ -80,15 +69,18 @@ PieceExpectations expectations_by_piece(const PiecewisePhaseType& model, const O
   PieceCounts paths;
   pass.engine.count_paths(counts, paths);
 
-  const double weight = pass.terms.total_weight();
-  PieceExpectations result{pass.loglik, totals(paths.starts, weight)};
+  PieceExpectations result{pass.loglik};
+  paths.pieces[0].starts = std::move(paths.starts);
   for (Index h = 0; h < paths.pieces.size(); ++h) {
-    const Vector& exits = result.exits.emplace_back(totals(paths.pieces[h].exits, weight));
-    Vector& sojourn = result.sojourn.emplace_back(totals(paths.pieces[h].sojourn, weight));
+    PathCounts& own = paths.pieces[h];
+    scale_to_totals(own, pass.terms.total_weight());
     SparseMatrix jumps = model.pieces()[h].generator.jumps;
-    jumps.values = totals(paths.pieces[h].jumps, weight);
-    result.jumps.push_back(model.is_discrete() ? with_stays(jumps, exits, sojourn) : jumps);
+    jumps.values = own.jumps;
+    result.jumps.push_back(model.is_discrete() ? with_stays(jumps, own.exits, own.sojourn) : jumps);
+    result.exits.push_back(own.exits);
+    result.sojourn.push_back(own.sojourn);
   }
+  result.starts = paths.pieces[0].starts;
   return result;
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/canonical.hpp"
+
 namespace phcore::detail {
 namespace {
 
@@ -11,20 +13,6 @@ Vector remaining_means(const Vector& rates) {
   double mean = 0;
   for (Index i = rates.size(); i-- > 0;) means[i] = mean += 1 / rates[i];
   return means;
-}
-
-// A Coxian model passes the phases of a series in reverse, and stops where that would start.
-Generator reversed_series(const Vector& alpha, const Vector& rates) {
-  Vector reaching(alpha.size());
-  std::partial_sum(alpha.begin(), alpha.end(), reaching.begin());
-  SparseMatrix jumps;
-  Vector exits;
-  for (Index i = alpha.size(); i-- > 0;) {
-    exits.push_back(rates[i] * alpha[i] / reaching[i]);
-    if (i > 0) jumps.add(exits.size(), rates[i] * reaching[i - 1] / reaching[i]);
-    jumps.end_row();
-  }
-  return Generator::from_parts(std::move(jumps), std::move(exits));
 }
 
 Generator in_family(Family family, const Vector& alpha, Vector rates) {

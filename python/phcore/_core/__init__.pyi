@@ -1,4 +1,5 @@
 # Stubs of the extension module, one file for each file of cpp/bindings.
+from .approximation import *
 from .data import *
 from .distributions import *
 from .fitting import *

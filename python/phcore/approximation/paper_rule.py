@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arguments import as_number
 from ..data import Sample
 from ..errors import DataWarning, InputError, warn
-from .panels import Panels
 from .target import Target
 
 
@@ -21,10 +21,8 @@ def quadrature(target: Any, step: float = 0.01, cutoff: float = 1e-13) -> Sample
     if not 1e-4 <= h <= 1:
         raise InputError(f"step is {h:.10g}; it must be between 1e-4 and 1")
     density = Target(target)
-    panels = Panels.of(density)
-    mean = panels.moment(1)
     u = h * np.arange(-int(6 / h), int(100 / h) + 1)
-    unit = mean if mean < np.inf else panels.quantile(0.5)
+    unit = _core.typical_time(density.native())
     with np.errstate(over="ignore", invalid="ignore"):
         nodes = unit * np.exp(np.pi / 2 * (u - np.exp(-u)))
         weights = h * np.pi / 2 * (1 + np.exp(-u)) * nodes * density.pdf(nodes)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Floats, as_floats, show
 from ..errors import InputError
 
@@ -68,10 +69,10 @@ class Target:
             )
         return density
 
-    def mass_between(self, lower: Floats, upper: Floats) -> Floats | None:
-        """By the target's own cdf, if it has one."""
-        cdf = getattr(self.source, "cdf", None)
-        return None if cdf is None else np.asarray(cdf(upper) - cdf(lower))
+    def native(self) -> _core.Density:
+        density = _core.Density(self.pdf, getattr(self.source, "cdf", None))
+        density.low, density.high, density.landmarks = self.low, self.high, self.quantiles()
+        return density
 
     def quantiles(self) -> Floats:
         """Times that outline where the mass lies; none if the target has no quantile function."""

@@ -1,5 +1,6 @@
 """Distributions that read like SciPy's frozen ones."""
 
+from .algebra import maximum, minimum, mixture
 from .base import Distribution
 from .families import (
     CF1,
@@ -13,7 +14,6 @@ from .families import (
 from .moments import match_moments
 from .phase_type import PhaseType
 from .piecewise import CutPointPhaseType, DiscreteCutPointPhaseType, DiscretePhaseType
-from .piecewise_algebra import maximum, minimum, mixture
 
 __all__ = [
     "CF1",

@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_integer, as_shape, draw_seed
+from .._arguments import (
+    Floats,
+    Shaped,
+    as_floats,
+    as_integer,
+    as_number,
+    as_real_or_complex,
+    as_shape,
+    draw_seed,
+)
 from .._immutable import Immutable
 from .._upward import Plottable
+from ..data import as_data
 
 
 def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Shaped:
@@ -103,3 +113,54 @@ class ContinuousDistribution(Distribution):
     def logpdf(self, x: ArrayLike) -> Shaped:
         """The logarithm of the density, also where the density itself underflows."""
         return self._at(_core.Function.log_pdf, x)
+
+
+class ChainDistribution(Distribution):
+    """The time until a Markov chain is absorbed, as a model of the core."""
+
+    alpha: Floats
+    _native: _core.PhaseType | _core.PiecewisePhaseType
+
+    @property
+    def order(self) -> int:
+        """The number of phases."""
+        return self.alpha.size
+
+    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
+        return self._native.evaluate(function, x)
+
+    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
+        return self._native.quantile(q, tail)
+
+    def _sample(self, count: int, seed: int) -> Floats:
+        return self._native.sample(count, seed)
+
+    def _transform(self, name: str, given: ArrayLike) -> Shaped:
+        points = as_real_or_complex(name, given)
+        values = self._native.transform(points.ravel())
+        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
+
+    def loglik(self, data: Any) -> float:
+        """The exact log-likelihood of plain numbers or of a data object."""
+        return math.fsum(as_data(data)._map(self._piece_loglik))
+
+    def _piece_loglik(self, piece: _core.Observations) -> float:
+        raise NotImplementedError
+
+
+class ContinuousChainDistribution(ChainDistribution, ContinuousDistribution):
+    # NumPy then leaves `np.float64(3) * model` to __rmul__.
+    __array_ufunc__ = None
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
+        return self._transform("s", s)
+
+    def __mul__(self, factor: float) -> Self:
+        raise NotImplementedError
+
+    def __rmul__(self, factor: float) -> Self:
+        return self.__mul__(factor)
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / as_number("the divisor", divisor))

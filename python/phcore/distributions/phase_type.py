@@ -1,30 +1,29 @@
 """The continuous phase-type distribution."""
 
 import functools
-import math
 from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_number, as_real_or_complex, as_vector, read_only
+from .._arguments import Floats, as_number, as_vector, read_only
 from .._matrices import Matrix, as_square, from_generator, to_generator
-from ..data import as_data
-from .base import ContinuousDistribution
+from .base import ContinuousChainDistribution
 
 #: A named family gives its T as a dense array up to this order, and as a sparse one beyond.
 DENSE_UP_TO = 2000
+#: A model that is made from others has a sparse T beyond this order.
+SPARSE_FROM = 200
 
 
-class PhaseType(ContinuousDistribution):
+class PhaseType(ContinuousChainDistribution):
     """The time until a Markov chain is absorbed.
 
     It starts in phase i with probability `alpha[i]`. `T` holds the rates between the phases, dense
     or SciPy sparse; what a row lacks of summing to zero is that phase's exit rate.
     """
 
-    alpha: Floats
     _native: _core.PhaseType
 
     def __init__(self, alpha: ArrayLike, T: Matrix) -> None:
@@ -51,19 +50,9 @@ class PhaseType(ContinuousDistribution):
         """τ = −T 1."""
         return read_only(self._native.generator.exits)
 
-    @property
-    def order(self) -> int:
-        """The number of phases."""
-        return self.alpha.size
-
-    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
-        return self._native.evaluate(function, x)
-
-    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
-        return self._native.quantile(q, tail)
-
-    def _sample(self, count: int, seed: int) -> Floats:
-        return self._native.sample(count, seed)
+    def _in_one_piece(self) -> _core.PiecewisePhaseType:
+        piece = _core.Piece(self._native.generator)
+        return _core.PiecewisePhaseType(self.alpha, [piece], np.empty(0))
 
     def _moment(self, k: int) -> float:
         return self._native.moment(k)
@@ -75,20 +64,12 @@ class PhaseType(ContinuousDistribution):
         deviation = self.std()
         return deviation * deviation
 
-    def laplace(self, s: ArrayLike) -> Shaped:
-        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
-        points = as_real_or_complex("s", s)
-        values = np.array([self._native.laplace(point) for point in points.flat], dtype=complex)
-        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
-
-    # NumPy then leaves `np.float64(3) * model` to __rmul__.
-    __array_ufunc__ = None
-
     def __add__(self, other: "PhaseType") -> "PhaseType":
         """The sum of two independent times."""
-        from .algebra import convolution
-
-        return convolution(self, other) if isinstance(other, PhaseType) else NotImplemented
+        if not isinstance(other, PhaseType):
+            return NotImplemented
+        total = _core.convolution(self._in_one_piece(), other._in_one_piece())
+        return from_piece(total.alpha, total.pieces[0].generator)
 
     def __radd__(self, other: int) -> Self:
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
@@ -106,26 +87,17 @@ class PhaseType(ContinuousDistribution):
             jumps, exits = (rates / scale, *places), self.exit_rates / scale
         return cast(Self, from_parts(self.alpha, jumps, exits, arguments["T"]))
 
-    __rmul__ = __mul__
-
-    def __truediv__(self, divisor: float) -> Self:
-        return self * (1 / as_number("the divisor", divisor))
-
     def residual(self, age: float) -> "PhaseType":
         """The time that remains to one that has lasted until `age`."""
-        from .algebra import residual
+        from .forms import residual
 
         return residual(self, age)
 
     def canonical(self, form: int = 1) -> "PhaseType":
         """An acyclic model in Cumani's form 1 (a `CF1`), 2, or 3 (a `Coxian`)."""
-        from .algebra import canonical
+        from .forms import canonical
 
         return canonical(self, form)
-
-    def loglik(self, data: Any) -> float:
-        """The exact log-likelihood of plain numbers or of a data object."""
-        return math.fsum(as_data(data)._map(self._piece_loglik))
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
         return _core.loglik(self._native, piece, threads)
@@ -142,3 +114,9 @@ def from_parts(alpha: ArrayLike, jumps: Any, exits: Floats, T: Matrix = None) ->
     if T is not None:
         model._set(T=as_square("T", T))
     return model
+
+
+def from_piece(alpha: Floats, generator: _core.Generator) -> PhaseType:
+    """A model that was made from others."""
+    T = from_generator(generator, sparse=alpha.size > SPARSE_FROM)
+    return from_parts(alpha, generator.jumps, generator.exits, T)

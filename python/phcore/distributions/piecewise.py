@@ -1,6 +1,5 @@
 """Discrete phase-type distributions, and those whose rates change at cut-points."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Iterable, Sequence
@@ -10,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_number, as_vector, read_only, show
-from .._matrices import Matrix, as_square, csr, is_sparse, to_generator
-from ..data import as_data
+from .._arguments import Floats, Shaped, as_number, as_vector, read_only, show
+from .._matrices import Matrix, as_square, csr, from_generator, is_sparse, to_generator
 from ..errors import InputError
-from .base import ContinuousDistribution, Distribution
-from .phase_type import PhaseType
+from .base import ChainDistribution, ContinuousChainDistribution, Distribution
+from .phase_type import SPARSE_FROM, PhaseType, from_parts
 
 
 def to_piece(T: Matrix, *, discrete: bool) -> _core.Piece:
@@ -35,30 +33,26 @@ def step_matrix(generator: _core.Generator, stay: Floats, *, sparse: bool) -> Ma
     return T
 
 
-class Piecewise(Distribution):
+def matrices_of(native: _core.PiecewisePhaseType) -> list[Matrix]:
+    """The T of each piece of a model that was made from others."""
+    sparse = native.alpha.size > SPARSE_FROM
+    return [
+        step_matrix(piece.generator, piece.stay, sparse=sparse)
+        if piece.stay.size
+        else from_generator(piece.generator, sparse=sparse)
+        for piece in native.pieces
+    ]
+
+
+class Piecewise(ChainDistribution):
     """What the three classes share: one model of the core, with a piece between each two cuts."""
 
-    alpha: Floats
     _native: _core.PiecewisePhaseType
     _discrete: ClassVar[bool]
 
     def _build(self, alpha: ArrayLike, pieces: Sequence[_core.Piece], cuts: Floats) -> None:
         start = as_vector("alpha", alpha)
         self._set(alpha=start, _native=_core.PiecewisePhaseType(start, pieces, cuts))
-
-    @property
-    def order(self) -> int:
-        """The number of phases."""
-        return self.alpha.size
-
-    def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
-        return self._native.evaluate(function, x)
-
-    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
-        return self._native.quantile(q, tail)
-
-    def _sample(self, count: int, seed: int) -> Floats:
-        return self._native.sample(count, seed)
 
     def _moment(self, k: int) -> float:
         return self._native.moment(k, 0.0)
@@ -70,18 +64,6 @@ class Piecewise(Distribution):
 
     def _exits(self) -> Floats:
         return read_only(np.array([piece.generator.exits for piece in self._native.pieces]))
-
-    def _transform(self, name: str, given: ArrayLike) -> Shaped:
-        is_complex = False
-        with contextlib.suppress(ValueError):  # ragged lists are named below
-            is_complex = np.iscomplexobj(given)
-        points = np.asarray(given) if is_complex else as_floats(name, given)
-        values = np.array(self._native.transform(points.ravel().tolist()), dtype=complex)
-        return (values if is_complex else values.real).reshape(points.shape)[()]
-
-    def loglik(self, data: Any) -> float:
-        """The exact log-likelihood of plain numbers or of a data object."""
-        return math.fsum(as_data(data)._map(self._piece_loglik))
 
     def _piece_loglik(self, piece: _core.Observations) -> float:
         return self._native.loglik(piece)
@@ -136,7 +118,7 @@ class _WithCuts(Piecewise):
         return type(self)(self._native.phases_at(age), self.Ts[passed:], self.cuts[passed:] - age)
 
 
-class CutPointPhaseType(_WithCuts, ContinuousDistribution):
+class CutPointPhaseType(_WithCuts, ContinuousChainDistribution):
     """The time until a Markov chain is absorbed, when its rates change at the times `cuts`.
 
     It starts by `alpha` and moves by `Ts[h]` in (cuts[h − 1], cuts[h]], keeping its phase at each
@@ -151,24 +133,12 @@ class CutPointPhaseType(_WithCuts, ContinuousDistribution):
         """Row h is −Ts[h] 1."""
         return self._exits()
 
-    def laplace(self, s: ArrayLike) -> Shaped:
-        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
-        return self._transform("s", s)
-
-    # NumPy then leaves `np.float64(3) * model` to __rmul__.
-    __array_ufunc__ = None
-
     def __mul__(self, factor: float) -> Self:
         """A change of scale."""
         if isinstance(factor, Distribution):
             return NotImplemented
         scale = as_number("the factor", factor)
         return type(self)(self.alpha, [T / scale for T in self.Ts], self.cuts * scale)
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, divisor: float) -> Self:
-        return self * (1 / as_number("the divisor", divisor))
 
 
 class DiscreteCutPointPhaseType(_WithCuts, _Discrete):
@@ -206,12 +176,6 @@ class DiscretePhaseType(_Discrete):
         """The steps that remain to one that has outlived `age` steps."""
         return type(self)(self._native.phases_at(as_number("age", age, allow_zero=True)), self.T)
 
-    def _in_continuous_time(self) -> PhaseType:
-        """The model with the generator T − I, whose Laplace transform at 1/z − 1 is the pgf."""
-        model = PhaseType.__new__(PhaseType)
-        model._build(self._native.alpha, self._native.pieces[0].generator)
-        return model
-
     @staticmethod
     def _in_discrete_time(model: PhaseType) -> "DiscretePhaseType":
         generator = model._native.generator
@@ -222,13 +186,17 @@ class DiscretePhaseType(_Discrete):
 
     def canonical(self, form: int = 1) -> "DiscretePhaseType":
         """An acyclic model, apart from its stays, in the pattern of Cumani's form 1, 2 or 3."""
-        return self._in_discrete_time(self._in_continuous_time().canonical(form))
+        # The model with the generator T − I has this one's pgf as its transform at 1/z − 1.
+        generator = self._native.pieces[0].generator
+        continuous = from_parts(self._native.alpha, generator.jumps, generator.exits)
+        return self._in_discrete_time(continuous.canonical(form))
 
     def __add__(self, other: "DiscretePhaseType") -> "DiscretePhaseType":
         """The sum of two independent counts."""
         if not isinstance(other, DiscretePhaseType):
             return NotImplemented
-        return self._in_discrete_time(self._in_continuous_time() + other._in_continuous_time())
+        total = _core.convolution(self._native, other._native)
+        return DiscretePhaseType(total.alpha, matrices_of(total)[0])
 
     def __radd__(self, other: int) -> Self:
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
