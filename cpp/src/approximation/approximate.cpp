@@ -119,12 +119,14 @@ Approximation nearest(const Density& target, const DensityPanels& panels, bool h
 
 }  // namespace
 
-Density::Density(std::function<double(double)> at)
-    : pdf([at = std::move(at)](Values x) {
-        Vector values(x.size());
-        std::ranges::transform(x, values.begin(), std::cref(at));
-        return values;
-      }) {}
+Density::Density(std::function<double(double)> at) {
+  if (!at) return;
+  pdf = [at = std::move(at)](Values x) {
+    Vector values(x.size());
+    std::ranges::transform(x, values.begin(), std::cref(at));
+    return values;
+  };
+}
 
 Approximation approximate(const Density& target, const ApproximationOptions& options) {
   const DensityPanels panels(target);

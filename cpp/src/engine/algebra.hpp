@@ -11,8 +11,9 @@ namespace phcore::detail {
 
 /// Kernels::multiply_add, which a large product leaves now and then to poll.
 template <class S>
-void multiply_add(const Kernels<S>& kernels, const S* A, Index row_step, Index inner_step,
-                  const S* B, Index rows, Index inner, Index width, S* C) {
+[[gnu::always_inline]] inline void multiply_add(const Kernels<S>& kernels, const S* A,
+                                                Index row_step, Index inner_step, const S* B,
+                                                Index rows, Index inner, Index width, S* C) {
   constexpr Index kStrip = 32;
   for (; rows > kStrip && inner * width > kStrip * kStrip; rows -= kStrip) {
     kernels.multiply_add(A, row_step, inner_step, B, kStrip, inner, width, C);
@@ -29,11 +30,12 @@ template <class S>
 struct Algebra {
   explicit Algebra(Index size = 0) { reset(size, kernels_for<S>()); }
   void reset(Index size, const Kernels<S>& chosen) {
+    if (kernels == &chosen && n == size) return;
     kernels = &chosen;
     n = size;
     width = round_up(size, chosen.lanes);
     block = size * width;
-    transposed_.clear();
+    transposed_.assign(block, S{});
   }
 
   void add_identity(S* A) const {
@@ -45,7 +47,6 @@ struct Algebra {
   }
   /// The adjoint of that product: Ā += C̄ Bᵀ and B̄ += Aᵀ C̄.
   void add_adjoints(const S* A, const S* B, const S* C_bar, S* A_bar, S* B_bar, Index count = 1) {
-    transposed_.resize(block);
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < n; ++j) transposed_[j * width + i] = B[i * width + j];
     }

@@ -69,14 +69,17 @@ void Squares<S>::square_first() {
 template <class S>
 void Squares<S>::multiply(const Power<S>& a, const Power<S>& b, Power<S>& c) {
   const Index n = algebra_.n, width = algebra_.width, block = algebra_.block;
-  set_zero(c, std::min(a.low + b.low, degree_), std::min(a.high + b.high - 1, degree_ + 1));
+  c.low = std::min(a.low + b.low, degree_);
+  c.high = std::min(a.high + b.high - 1, degree_ + 1);
+  c.values.assign((c.high - c.low) * block, S{});
   for_each_overlap(a, b, c, [&](Index j, Index k, Index count) {
     algebra_.add_product(&a.values[(j - a.low) * block], &b.values[(k - b.low) * block],
                          &c.values[(j + k - c.low) * block], count);
   });
 
   c.mass = a.mass * b.mass;
-  for (Index i = 0; i < n; ++i) c.lost[i] = a.lost[i] * b.mass;
+  c.lost = a.lost;
+  scale(c.lost, S(b.mass));
   beyond_ = b.lost;
   for (Index j = a.low, k = b.high; j < a.high; ++j) {
     for (; k > b.low && j + k > degree_ + 1; --k) {

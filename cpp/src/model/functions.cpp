@@ -170,7 +170,7 @@ double latest_hazard(const Law& law, Values x, double span, double enough) {
     const Vector logs = evaluate(law, Function::log_sf, Vector{origin, origin + span}, 1);
     if (!(logs[1] - logs[0] > -enough)) break;
   }
-  return origin + span;
+  return std::min(origin + span, std::numeric_limits<double>::max());
 }
 
 Vector evaluate(const Law& law, Function function, Values x, Index threads, double latest) {

@@ -40,7 +40,7 @@ struct Search {
   bool begin(const Functions& at, const Vector& grid, bool discrete) {
     Index before = 0, after = grid.size() - 1;
     if (excess(at, before) >= 0 || excess(at, after) < 0) {
-      time = excess(at, before) >= 0 ? 0 : kInfinity;
+      time = excess(at, before) < 0 ? kInfinity : (discrete ? 1 : 0);
       return false;
     }
     while (after - before > 1) {
@@ -49,8 +49,9 @@ struct Search {
     }
     low = grid[before];
     high = grid[after];
+    if (discrete) return move_to(0, true);  // many searches then try the same times
     const double share = excess(at, before) / (excess(at, before) - excess(at, after));
-    return move_to(std::exp(std::log(low) + share * (std::log(high) - std::log(low))), discrete);
+    return move_to(std::exp(std::log(low) + share * (std::log(high) - std::log(low))), false);
   }
 
   /// Takes in the values at `time`. Returns whether the search goes on.
@@ -73,25 +74,24 @@ struct Search {
 // cut-points are on it, so the distribution is smooth between its neighbours.
 Vector covering_grid(const Law& law, const std::vector<Search>& searches, Functions& at,
                      double scale) {
-  const int fine = searches.size() > 64 ? 8 : 1;
+  const int fine = searches.size() > 64 || law.discrete ? 8 : 1;
   Vector grid(law.cuts.begin(), law.cuts.end());
   for (int step = -4 * fine; step <= 3 * fine; ++step) {
     const double time = std::min(scale * std::exp2(static_cast<double>(step) / fine), kMostTime);
     grid.push_back(law.discrete ? std::ceil(time) : time);
   }
-  if (law.discrete) grid.push_back(0);
   std::ranges::sort(grid);
+  const double least = law.discrete ? 1 : kLeastTime;
   for (bool covered = false; !covered;) {
     at.evaluate(grid, {.lower = true, .upper = true, .beyond_underflow = false});
     const auto any = [&](auto outside) { return std::ranges::any_of(searches, outside); };
-    const bool too_high = grid.front() > kLeastTime &&
+    const bool too_high = grid.front() > least &&
                           any([&](const Search& search) { return search.excess(at, 0) >= 0; });
     const bool too_low = grid.back() < kMostTime && any([&](const Search& search) {
                            return search.excess(at, grid.size() - 1) < 0;
                          });
-    if (too_high) {
-      grid.insert(grid.begin(), std::max(grid.front() * (grid.front() / scale), kLeastTime));
-    }
+    const double earlier = std::max(grid.front() * (grid.front() / scale), least);
+    if (too_high) grid.insert(grid.begin(), law.discrete ? std::floor(earlier) : earlier);
     if (too_low) grid.push_back(std::min(4 * grid.back(), kMostTime));
     covered = !too_high && !too_low;
   }

@@ -75,13 +75,12 @@ double peel(WeightedTimes& sorted, double unit) {
   return removed;
 }
 
-// A model of order m has no feature narrower than about time / √m.
 WeightedTimes condensed(WeightedTimes values, double anchor, const OnlineOptions& options) {
-  const auto order = static_cast<double>(
-      std::ranges::max(options.structures, {}, &OnlineOptions::Structure::order).order);
-  const auto per_octave = static_cast<Index>(std::ceil(0.8 * std::sqrt(order)));
+  const Index order =
+      std::ranges::max(options.structures, {}, &OnlineOptions::Structure::order).order;
   const Observations data{.exact = std::move(values), .zero_below = anchor};
-  return condense(data, {.per_octave = per_octave, .nodes = 4, .anchor = anchor}).exact;
+  return condense(data, {.per_octave = panels_per_octave(order, 0.8), .nodes = 4, .anchor = anchor})
+      .exact;
 }
 
 Observations in_unit(WeightedTimes values, const Range& range) {
@@ -94,12 +93,6 @@ Observations in_unit(WeightedTimes values, const Range& range) {
 }
 
 }  // namespace
-
-double coarsened(double value) {
-  int exponent = 0;
-  const auto digits = static_cast<float>(std::frexp(value, &exponent));
-  return std::ldexp(static_cast<double>(digits), exponent);
-}
 
 void compact(History& history, const OnlineOptions& options) {
   if (history.recent.size() < 2 * kLookBack) return;

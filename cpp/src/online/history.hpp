@@ -1,6 +1,7 @@
 // The values of a regime in bounded memory, and their form as the data of a likelihood.
 #pragma once
 
+#include "model/coarse.hpp"
 #include "phcore/online.hpp"
 
 namespace phcore::detail {
@@ -11,9 +12,6 @@ using Range = OnlineState::Range;
 /// The times whose rates are safely doubles. Smaller values count as zero, and larger are cut.
 constexpr double kLeastTime = 1e-280;
 constexpr double kMostTime = 1e280;
-
-/// To 24 bits. A fit is sensitive to the last digit; this gives it one input in every unit of time.
-double coarsened(double value);
 
 /// Values as tidy data in the unit of their range.
 struct Digest {

@@ -2,6 +2,7 @@
 #include "phcore/algebra.hpp"
 
 #include <algorithm>
+#include <iomanip>
 
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
@@ -112,7 +113,7 @@ Part side_by_side(const Part& a, const Part& b, bool waits) {
 
 void require_room(double phases, double entries) {
   if (phases + entries <= 5e7) return;
-  reject<LimitError>("the result would have ", phases, " phases and ", entries,
+  reject<LimitError>(std::setprecision(3), "the result would have ", phases, " phases and ", entries,
                      " rates; the limit for both together is 5e+07");
 }
 

@@ -12,10 +12,6 @@ namespace {
 
 constexpr Index kFewRoughRows = 600;
 
-Index panels_per_octave(Index order, double factor) {
-  return static_cast<Index>(std::ceil(factor * std::sqrt(std::min<double>(order, 2000))));
-}
-
 // Condenses the ascending times between each two edges apart. With `from_edges` the panels count
 // from the edge before them, since a piece may change as fast after its start as a model after 0.
 WeightedTimes condense_cells(const WeightedTimes& part, Values edges, const Panels& panels,
@@ -118,12 +114,6 @@ Index row_count(const Observations& tidy) {
          tidy.intervals.lower.size();
 }
 
-double rounded_for_search(double value) {
-  int exponent = 0;
-  const double mantissa = std::frexp(value, &exponent);
-  return std::ldexp(static_cast<double>(static_cast<float>(mantissa)), exponent);
-}
-
 Observations rough_form(const Observations& tidy, Values edges, bool is_grid, Index order,
                         bool discrete) {
   Observations result = tidy;
@@ -140,13 +130,13 @@ Observations rough_form(const Observations& tidy, Values edges, bool is_grid, In
     condense_times(result, edges, {.per_octave = per_octave, .nodes = nodes}, !is_grid);
   }
   if (!discrete && survives_rounding(result.intervals) && survives_rounding(result.window)) {
-    change_times(result, rounded_for_search);
+    change_times(result, coarsened);
   }
   const double total = result.total_weight();
   for (Vector* weights : {&result.exact.weights, &result.censored.weights, &result.entries.weights,
                           &result.intervals.weights}) {
     for (double& weight : *weights) {
-      weight = is_truncated ? weight / total : rounded_for_search(weight / total);
+      weight = is_truncated ? weight / total : coarsened(weight / total);
     }
   }
   return result.tidy();

@@ -1,6 +1,7 @@
 // The forms that the data take for a fit in pieces.
 #pragma once
 
+#include "model/coarse.hpp"
 #include "phcore/observations.hpp"
 
 namespace phcore::detail {
@@ -13,11 +14,8 @@ Observations in_steps(const Observations& data);
 Index row_count(const Observations& tidy);
 
 /// Few rows for a search at given cut-points, or with `is_grid` at any choice among `edges`. They
-/// have a total weight of 1 and are rounded by `rounded_for_search`.
+/// have a total weight of 1 and are rounded by `coarsened`.
 Observations rough_form(const Observations& tidy, Values edges, bool is_grid, Index order,
                         bool discrete);
-
-/// Drops the last digits, so that a search gets the same input in every unit of time.
-double rounded_for_search(double value);
 
 }  // namespace phcore::detail

@@ -21,7 +21,7 @@ class Search {
   Search(const PieceProblem& problem, const Places& places, bool moves_cuts)
       : problem_(problem),
         moves_cuts_(moves_cuts),
-        places_(problem.pattern.is_discrete() ? places : places.with_times(rounded_for_search)),
+        places_(problem.pattern.is_discrete() ? places : places.with_times(coarsened)),
         rough_(rough_form(problem.data, places.times(places.all()), moves_cuts,
                           problem.pattern.order(), problem.pattern.is_discrete())),
         profile_(rough_),

@@ -182,9 +182,6 @@ struct LinearKernels {
     for (Index k = 0; k < inner; ++k) {
       for (Index i = 0; i < Rows; ++i) {
         const V a = Pack::splat(A[i * row_step + k * inner_step]);
-        if constexpr (requires { a.is_zero(); }) {  // a Wide product costs more than the test
-          if (a.is_zero()) continue;
-        }
         for (Index j = 0; j < Packs; ++j) total[i][j] += a * Pack::load(B + k * width + j * L);
       }
     }
@@ -210,11 +207,21 @@ struct LinearKernels {
 
   static void multiply_add(const S* A, Index row_step, Index inner_step, const S* B, Index rows,
                            Index inner, Index width, S* C) {
-    Index j = 0;
-    for (; j + 2 * L <= width; j += 2 * L) {
-      strip<2>(A, row_step, inner_step, B + j, rows, inner, width, C + j);
+    if constexpr (requires { A->is_zero(); }) {  // Wide numbers gain nothing from tiles
+      for (Index i = 0; i < rows; ++i) {
+        for (Index k = 0; k < inner; ++k) {
+          const S a = A[i * row_step + k * inner_step];
+          for (Index j = 0; j < width && !a.is_zero(); ++j)
+            C[i * width + j] += a * B[k * width + j];
+        }
+      }
+    } else {
+      Index j = 0;
+      for (; j + 2 * L <= width; j += 2 * L) {
+        strip<2>(A, row_step, inner_step, B + j, rows, inner, width, C + j);
+      }
+      if (j < width) strip<1>(A, row_step, inner_step, B + j, rows, inner, width, C + j);
     }
-    if (j < width) strip<1>(A, row_step, inner_step, B + j, rows, inner, width, C + j);
   }
 
   static void vector_matrix(const S* v, const S* M, Index rows, Index width, S* result) {
