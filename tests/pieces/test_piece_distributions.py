@@ -164,6 +164,22 @@ def test_a_discrete_series_is_negative_binomial(p):
     assert model.median() == known.median()
 
 
+def test_the_least_quantile_is_taken_where_the_cdf_is_flat_or_steep():
+    paused = ph.DiscreteCutPointPhaseType([1], [[[0.5]], [[1.0]], [[0.5]]], [1, 10**9])
+    assert paused.ppf([0.5, 0.6, 0.75]).tolist() == [1, 10**9 + 1, 10**9 + 1]
+    idle = ph.CutPointPhaseType([1], [[[-1.0]], [[0.0]], [[-1.0]]], [1, 5])
+    assert_allclose(idle.isf(np.exp([-0.999, -1.001])), [0.999, 5.001], rtol=1e-12)
+    sudden = ph.CutPointPhaseType([1], [[[0.0]], [[-1e20]]], [1])
+    assert sudden.ppf(0.5) == np.nextafter(1, 2)
+
+
+@pytest.mark.parametrize("shape", [1, 3])
+def test_the_last_hazard_of_the_slowest_models(shape):
+    plain = ph.Erlang(shape, 1e-300)
+    for model in (plain, ph.CutPointPhaseType(plain.alpha, [plain.T] * 2, [1])):
+        assert_allclose(model.hazard(np.inf), 1e-300, rtol=1e-5)
+
+
 def test_off_the_discrete_support():
     model = random_model(3, True)
     assert_array_equal(model.pmf([-1, 0, 1.5, np.inf]), 0)

@@ -33,7 +33,7 @@ struct Parts {
 Parts loglik_parts(const PhaseType& model, const Observations& data, Index threads) {
   check(data);
   Observations rest{.intervals = data.intervals, .window = data.window};
-  Vector log_density = evaluate(law_of(model), Function::log_pdf, data.exact.times, threads);
+  Vector log_density = evaluate(as_any(model), Function::log_pdf, data.exact.times, threads);
   for (Index k = 0; k < log_density.size(); ++k) {
     if (data.exact.times[k] > 0) continue;
     log_density[k] = 0;
@@ -44,7 +44,7 @@ Parts loglik_parts(const PhaseType& model, const Observations& data, Index threa
     rest.zero_below = zero_bound(data);
   }
   const auto log_survival = [&](const WeightedTimes& part) {
-    return weighted_sum(evaluate(law_of(model), Function::log_sf, part.times, threads),
+    return weighted_sum(evaluate(as_any(model), Function::log_sf, part.times, threads),
                         part.weights);
   };
   Parts parts{data.constant + weighted_sum(log_density, data.exact.weights) +

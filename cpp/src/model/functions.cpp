@@ -146,44 +146,44 @@ double outside_support(Function function, bool above) {
 
 }  // namespace
 
-Law law_of(const PhaseType& model) {
+AnyModel as_any(const PhaseType& model) {
   return {[&model] { return std::make_unique<PlainFunctions>(model); }, model.generator()};
 }
 
-void for_each_batch(const Law& law, Index count, Index threads,
+void for_each_batch(const AnyModel& model, Index count, Index threads,
                     const std::function<void(Functions&, Index, Index)>& task) {
   // Small batches stay in the cache, but each repeats the sweep over the phases.
-  const Index batch = std::clamp<Index>(64 * law.last.jumps.values.size(), 8192, 1 << 20);
+  const Index batch = std::clamp<Index>(64 * model.last.jumps.values.size(), 8192, 1 << 20);
   const Index batches = (count + batch - 1) / batch;
   std::vector<std::unique_ptr<Functions>> workers(batches > 1 ? resolve_threads(threads) : 1);
   parallel_for(batches, threads, [&](Index item, Index worker) {
-    if (!workers[worker]) workers[worker] = law.functions();
+    if (!workers[worker]) workers[worker] = model.functions();
     task(*workers[worker], item * batch, std::min(count, (item + 1) * batch));
   });
 }
 
-double latest_hazard(const Law& law, Values x, double span, double enough) {
-  const double origin = law.cuts.empty() ? 0 : law.cuts.back();
+double latest_hazard(const AnyModel& model, Values x, double span, double enough) {
+  const double origin = model.cuts.empty() ? 0 : model.cuts.back();
   const double last_asked = x.empty() ? 0 : std::min(std::ranges::max(x), 1e307);
-  for (span = std::max(law.discrete ? std::ceil(span) : span, origin); origin + span < last_asked;
+  for (span = std::max(model.discrete ? std::ceil(span) : span, origin); origin + span < last_asked;
        span *= 4) {
-    const Vector logs = evaluate(law, Function::log_sf, Vector{origin, origin + span}, 1);
+    const Vector logs = evaluate(model, Function::log_sf, Vector{origin, origin + span}, 1);
     if (!(logs[1] - logs[0] > -enough)) break;
   }
   return std::min(origin + span, std::numeric_limits<double>::max());
 }
 
-Vector evaluate(const Law& law, Function function, Values x, Index threads, double latest) {
+Vector evaluate(const AnyModel& model, Function function, Values x, Index threads, double latest) {
   const bool is_hazard = function == Function::hazard;
   const bool is_density = is_hazard || function == Function::pdf || function == Function::log_pdf;
-  const auto is_inside = [=, discrete = law.discrete](double time) {
+  const auto is_inside = [=, discrete = model.discrete](double time) {
     if (time == kInfinity) return is_hazard;
     if (discrete) return time >= 1 && (!is_density || time == std::floor(time));
     return is_density ? time >= 0 : time > 0;
   };
 
   Vector result(x.size());
-  for_each_batch(law, x.size(), threads, [&](Functions& at, Index begin, Index end) {
+  for_each_batch(model, x.size(), threads, [&](Functions& at, Index begin, Index end) {
     std::vector<Index> inside(end - begin);
     Index count = 0;
     for (Index k = begin; k < end; ++k) {
@@ -197,8 +197,8 @@ Vector evaluate(const Law& law, Function function, Values x, Index threads, doub
     sort_by_time(x, inside);
     Vector times(count);
     for (Index k = 0; k < count; ++k) times[k] = std::min(x[inside[k]], latest);
-    for (Index k = 0; k < count && law.discrete; ++k) times[k] = std::floor(times[k]);
-    Vector& values = logs_of(at, function, times, law.discrete);
+    for (Index k = 0; k < count && model.discrete; ++k) times[k] = std::floor(times[k]);
+    Vector& values = logs_of(at, function, times, model.discrete);
     if (!is_logarithm(function)) exponentiate(values);
     for (Index k = 0; k < count; ++k) result[inside[k]] = values[k];
   });
@@ -210,11 +210,11 @@ Vector evaluate(const Law& law, Function function, Values x, Index threads, doub
 Vector PhaseType::evaluate(Function function, Values x) const {
   using namespace detail;
   require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
-  const Law law = law_of(*this);
+  const AnyModel model = as_any(*this);
   const double latest =
-      function == Function::hazard ? latest_hazard(law, x, 1e8 * moment(1), 1e8) : kInfinity;
+      function == Function::hazard ? latest_hazard(model, x, 1e8 * moment(1), 1e8) : kInfinity;
   const auto exact = [&](Values times) {
-    return detail::evaluate(law, function, times, 0, latest);
+    return detail::evaluate(model, function, times, 0, latest);
   };
   const bool is_probability = function == Function::cdf || function == Function::sf;
   return at_many_times(x, exact, is_probability ? 1 : kInfinity);

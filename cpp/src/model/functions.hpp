@@ -42,29 +42,29 @@ class Functions {
 void sharpen(Vector& log_tail, const Vector& log_other);
 
 /// What the functions below need to know of a model.
-struct Law {
+struct AnyModel {
   std::function<std::unique_ptr<Functions>()> functions;
   const Generator& last;  ///< Of the piece that runs for ever.
   Values cuts;
   bool discrete = false;
 };
 
-Law law_of(const PhaseType& model);
+AnyModel as_any(const PhaseType& model);
 
 /// Calls task(functions, begin, end) on several threads, for batches of `count` items.
-void for_each_batch(const Law& law, Index count, Index threads,
+void for_each_batch(const AnyModel& model, Index count, Index threads,
                     const std::function<void(Functions&, Index, Index)>& task);
 
 /// f / S is taken from two logarithms of the size of the cumulative hazard, and loses as many
 /// digits. This is a time by which it has all but reached its limit: the first of span, 4 span, ...
 /// after the last cut-point over which the cumulative hazard gains `enough`, or that passes all x.
-double latest_hazard(const Law& law, Values x, double span, double enough);
+double latest_hazard(const AnyModel& model, Values x, double span, double enough);
 
 /// A function at times in any order. Beyond `latest` it keeps its value there.
-Vector evaluate(const Law& law, Function function, Values x, Index threads,
+Vector evaluate(const AnyModel& model, Function function, Values x, Index threads,
                 double latest = HUGE_VAL);
 
 /// The least times at which the tail reaches each probability. The search begins around `scale`.
-Vector quantiles(const Law& law, Values probabilities, Tail tail, double scale);
+Vector quantiles(const AnyModel& model, Values probabilities, Tail tail, double scale);
 
 }  // namespace phcore::detail

@@ -72,16 +72,16 @@ struct Search {
 
 // A grid that is finest around `scale` and reaches past every search, evaluated in `at`. The
 // cut-points are on it, so the distribution is smooth between its neighbours.
-Vector covering_grid(const Law& law, const std::vector<Search>& searches, Functions& at,
+Vector covering_grid(const AnyModel& model, const std::vector<Search>& searches, Functions& at,
                      double scale) {
-  const int fine = searches.size() > 64 || law.discrete ? 8 : 1;
-  Vector grid(law.cuts.begin(), law.cuts.end());
+  const int fine = searches.size() > 64 || model.discrete ? 8 : 1;
+  Vector grid(model.cuts.begin(), model.cuts.end());
   for (int step = -4 * fine; step <= 3 * fine; ++step) {
     const double time = std::min(scale * std::exp2(static_cast<double>(step) / fine), kMostTime);
-    grid.push_back(law.discrete ? std::ceil(time) : time);
+    grid.push_back(model.discrete ? std::ceil(time) : time);
   }
   std::ranges::sort(grid);
-  const double least = law.discrete ? 1 : kLeastTime;
+  const double least = model.discrete ? 1 : kLeastTime;
   for (bool covered = false; !covered;) {
     at.evaluate(grid, {.lower = true, .upper = true, .beyond_underflow = false});
     const auto any = [&](auto outside) { return std::ranges::any_of(searches, outside); };
@@ -91,22 +91,22 @@ Vector covering_grid(const Law& law, const std::vector<Search>& searches, Functi
                            return search.excess(at, grid.size() - 1) < 0;
                          });
     const double earlier = std::max(grid.front() * (grid.front() / scale), least);
-    if (too_high) grid.insert(grid.begin(), law.discrete ? std::floor(earlier) : earlier);
+    if (too_high) grid.insert(grid.begin(), model.discrete ? std::floor(earlier) : earlier);
     if (too_low) grid.push_back(std::min(4 * grid.back(), kMostTime));
     covered = !too_high && !too_low;
   }
   return grid;
 }
 
-void solve(const Law& law, std::vector<Search> searches, Functions& at, double scale,
+void solve(const AnyModel& model, std::vector<Search> searches, Functions& at, double scale,
            Vector& result) {
-  const Vector grid = covering_grid(law, searches, at, scale);
+  const Vector grid = covering_grid(model, searches, at, scale);
   std::vector<Search> open;
   const auto file = [&](const Search& search, bool goes_on) {
     if (goes_on) open.push_back(search);
     result[search.position] = search.time;
   };
-  for (Search& search : searches) file(search, search.begin(at, grid, law.discrete));
+  for (Search& search : searches) file(search, search.begin(at, grid, model.discrete));
   for (int round = 0; !open.empty(); ++round) {
     searches.swap(open);
     open.clear();
@@ -115,20 +115,21 @@ void solve(const Law& law, std::vector<Search> searches, Functions& at, double s
     const std::vector<Index> order = ascending_order(times);
     for (Index k = 0; k < order.size(); ++k) times[k] = searches[order[k]].time;
     at.evaluate(
-        times, {.density = !law.discrete, .lower = true, .upper = true, .beyond_underflow = false});
+        times,
+        {.density = !model.discrete, .lower = true, .upper = true, .beyond_underflow = false});
     for (Index k = 0; k < order.size(); ++k) {
       Search& search = searches[order[k]];
-      file(search, search.narrow(at, k, law.discrete, round > 8 && round % 2 == 1));
+      file(search, search.narrow(at, k, model.discrete, round > 8 && round % 2 == 1));
     }
   }
 }
 
 }  // namespace
 
-Vector quantiles(const Law& law, Values probabilities, Tail tail, double scale) {
+Vector quantiles(const AnyModel& model, Values probabilities, Tail tail, double scale) {
   require_each("q", probabilities, "between 0 and 1", [](double p) { return p >= 0 && p <= 1; });
   Vector result(probabilities.size());
-  for_each_batch(law, result.size(), 0, [&](Functions& at, Index begin, Index end) {
+  for_each_batch(model, result.size(), 0, [&](Functions& at, Index begin, Index end) {
     std::vector<Search> searches;
     for (Index k = begin; k < end; ++k) {
       const double p = probabilities[k];
@@ -137,10 +138,10 @@ Vector quantiles(const Law& law, Values probabilities, Tail tail, double scale) 
       if (p == 0 || p == 1) continue;
       // A step that misses by rounding alone counts as reached, so that ppf(cdf(k)) is k.
       const double smaller = std::min(p, 1 - p);
-      const double slack = law.discrete ? 1e-12 * smaller + (p > 0.5 ? 6e-17 : 0) : 0;
+      const double slack = model.discrete ? 1e-12 * smaller + (p > 0.5 ? 6e-17 : 0) : 0;
       searches.push_back({k, std::log(is_lower ? smaller - slack : smaller + slack), is_lower});
     }
-    if (!searches.empty()) solve(law, std::move(searches), at, scale, result);
+    if (!searches.empty()) solve(model, std::move(searches), at, scale, result);
   });
   return result;
 }
@@ -148,7 +149,7 @@ Vector quantiles(const Law& law, Values probabilities, Tail tail, double scale) 
 }  // namespace detail
 
 Vector PhaseType::quantile(Values probabilities, Tail tail) const {
-  return detail::quantiles(detail::law_of(*this), probabilities, tail, moment(1));
+  return detail::quantiles(detail::as_any(*this), probabilities, tail, moment(1));
 }
 
 }  // namespace phcore

@@ -17,7 +17,7 @@ using Models = std::vector<PiecewisePhaseType>;
 constexpr Index kEnded = static_cast<Index>(-1);
 
 /// A piece with its start.
-struct Part {
+struct Operand {
   Vector alpha;
   Piece piece;
 
@@ -38,10 +38,10 @@ struct Part {
   }
 };
 
-/// Builds a part from its moves, phase by phase, with no subtraction.
-class PartBuilder {
+/// Builds a result from its moves, phase by phase, with no subtraction.
+class OperandBuilder {
  public:
-  explicit PartBuilder(bool discrete) : discrete_(discrete) {}
+  explicit OperandBuilder(bool discrete) : discrete_(discrete) {}
 
   void add(Index target, double value) { moves_.emplace_back(target, value); }
   void end_phase(double start) {
@@ -65,7 +65,7 @@ class PartBuilder {
   }
   /// Adds the phases of `own`, entered with the probability `share`. Its exits lead on by `next` to
   /// the phases that follow, or if that is empty to absorption.
-  void append(const Part& own, double share, Values next = {}) {
+  void append(const Operand& own, double share, Values next = {}) {
     const Index first = part.size();
     for (Index i = 0; i < own.size(); ++i) {
       own.for_each_move(i, [&](Index target, double value) {
@@ -77,7 +77,7 @@ class PartBuilder {
     }
   }
 
-  Part part;
+  Operand part;
 
  private:
   bool discrete_;
@@ -86,14 +86,14 @@ class PartBuilder {
 
 // The pairs of phases come first. If it `waits` for both, the phases of b alone follow, and then
 // those of a. In discrete time both move at once.
-Part side_by_side(const Part& a, const Part& b, bool waits) {
+Operand side_by_side(const Operand& a, const Operand& b, bool waits) {
   const Index pairs = a.size() * b.size();
   const auto place = [&](Index i, Index j) {
     if (i != kEnded && j != kEnded) return i * b.size() + j;
     if (!waits || i == j) return kEnded;
     return pairs + (i == kEnded ? j : b.size() + i);
   };
-  PartBuilder builder(a.is_discrete());
+  OperandBuilder builder(a.is_discrete());
   const auto add_phase = [&](Index i, Index j, double start) {
     a.for_each_move(i, [&](Index k, double p) {
       if (!a.is_discrete()) return builder.add(place(k, j), p);
@@ -113,13 +113,13 @@ Part side_by_side(const Part& a, const Part& b, bool waits) {
 
 void require_room(double phases, double entries) {
   if (phases + entries <= 5e7) return;
-  reject<LimitError>(std::setprecision(3), "the result would have ", phases, " phases and ", entries,
-                     " rates; the limit for both together is 5e+07");
+  reject<LimitError>(std::setprecision(3), "the result would have ", phases, " phases and ",
+                     entries, " rates; the limit for both together is 5e+07");
 }
 
 // `join` makes a piece of the result from the models' own at that time, and is told how many pieces
 // there will be.
-using Join = std::function<Part(const std::vector<Part>&, double)>;
+using Join = std::function<Operand(const std::vector<Operand>&, double)>;
 PiecewisePhaseType piece_by_piece(const Models& models, const Join& join) {
   if (models.empty()) reject("models is empty; it must hold at least one model");
   Vector cuts;
@@ -133,10 +133,10 @@ PiecewisePhaseType piece_by_piece(const Models& models, const Join& join) {
   std::ranges::sort(cuts);
   cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
 
-  Part joined;
+  Operand joined;
   std::vector<Piece> pieces;
   for (Index h = 0; h <= cuts.size(); ++h) {
-    std::vector<Part> parts;
+    std::vector<Operand> parts;
     for (const PiecewisePhaseType& model : models) {
       const auto passed = std::ranges::upper_bound(model.cuts(), h > 0 ? cuts[h - 1] : 0);
       parts.push_back({model.alpha(), model.pieces()[passed - model.cuts().begin()]});
@@ -148,9 +148,9 @@ PiecewisePhaseType piece_by_piece(const Models& models, const Join& join) {
 }
 
 PiecewisePhaseType all_side_by_side(const Models& models, bool waits) {
-  return piece_by_piece(models, [waits](const std::vector<Part>& parts, double pieces) {
+  return piece_by_piece(models, [waits](const std::vector<Operand>& parts, double pieces) {
     double phases = 1, one_at_a_time = 0, all_at_once = 1;
-    for (const Part& part : parts) {
+    for (const Operand& part : parts) {
       const auto m = static_cast<double>(part.size());
       const auto jumps = static_cast<double>(part.piece.generator.jumps.values.size());
       phases *= m + (waits ? 1 : 0);
@@ -162,7 +162,7 @@ PiecewisePhaseType all_side_by_side(const Models& models, bool waits) {
       all_at_once *= moves;
     }
     require_room(phases * pieces, parts[0].is_discrete() ? all_at_once : phases * one_at_a_time);
-    Part result = parts[0];
+    Operand result = parts[0];
     for (Index k = 1; k < parts.size(); ++k) result = side_by_side(result, parts[k], waits);
     return result;
   });
@@ -184,15 +184,15 @@ PhaseType as_plain(const PiecewisePhaseType& model) {
 }  // namespace
 
 PiecewisePhaseType convolution(const PiecewisePhaseType& first, const PiecewisePhaseType& second) {
-  return piece_by_piece({first, second}, [](const std::vector<Part>& parts, double pieces) {
+  return piece_by_piece({first, second}, [](const std::vector<Operand>& parts, double pieces) {
     if (pieces > 1) reject("a model has cut-points; a sum needs models without any");
-    const Part &a = parts[0], &b = parts[1];
+    const Operand &a = parts[0], &b = parts[1];
     const auto used = [](const Vector& values) {
       return static_cast<double>(std::ranges::count_if(values, [](double x) { return x > 0; }));
     };
     require_room(static_cast<double>(a.size() + b.size()),
                  used(a.piece.generator.exits) * used(b.alpha));
-    PartBuilder builder(a.is_discrete());
+    OperandBuilder builder(a.is_discrete());
     builder.append(a, 1, b.alpha);
     builder.append(b, 0);
     return std::move(builder.part);
@@ -202,11 +202,11 @@ PiecewisePhaseType convolution(const PiecewisePhaseType& first, const PiecewiseP
 PiecewisePhaseType mixture(const Models& models, const Vector& weights) {
   require_length("weights", weights.size(), models.size(), "models");
   require_shares("weights", weights);
-  return piece_by_piece(models, [&](const std::vector<Part>& parts, double pieces) {
+  return piece_by_piece(models, [&](const std::vector<Operand>& parts, double pieces) {
     double phases = 0;
-    for (const Part& part : parts) phases += static_cast<double>(part.size());
+    for (const Operand& part : parts) phases += static_cast<double>(part.size());
     require_room(phases * pieces, 0);
-    PartBuilder builder(parts[0].is_discrete());
+    OperandBuilder builder(parts[0].is_discrete());
     for (Index k = 0; k < parts.size(); ++k) builder.append(parts[k], weights[k]);
     return std::move(builder.part);
   });

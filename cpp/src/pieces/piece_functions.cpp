@@ -32,7 +32,7 @@ class PieceFunctions final : public Functions {
   PieceEngine engine_;
 };
 
-Law law_in_pieces(const PiecewisePhaseType& model) {
+AnyModel any_in_pieces(const PiecewisePhaseType& model) {
   return {[&model] { return std::make_unique<PieceFunctions>(model); },
           model.pieces().back().generator, model.cuts(), model.is_discrete()};
 }
@@ -41,17 +41,17 @@ Law law_in_pieces(const PiecewisePhaseType& model) {
 
 Vector PiecewisePhaseType::evaluate(Function function, Values x) const {
   require_each("x", x, "a number", [](double time) { return !std::isnan(time); });
-  const Law law = law_in_pieces(*this);
-  if (function != Function::hazard) return detail::evaluate(law, function, x, 0);
-  const double span = 1e6 / std::ranges::max(law.last.rates);
-  const double latest = latest_hazard(law, x, span, 1e6 * static_cast<double>(order()));
-  return detail::evaluate(law, function, x, 0, latest);
+  const AnyModel model = any_in_pieces(*this);
+  if (function != Function::hazard) return detail::evaluate(model, function, x, 0);
+  const double span = 1e6 / std::ranges::max(model.last.rates);
+  const double latest = latest_hazard(model, x, span, 1e6 * static_cast<double>(order()));
+  return detail::evaluate(model, function, x, 0, latest);
 }
 
 Vector PiecewisePhaseType::quantile(Values probabilities, Tail tail) const {
-  const Law law = law_in_pieces(*this);
-  const double scale = cuts_.empty() ? PhaseType(alpha_, law.last).moment(1) : cuts_.back();
-  return quantiles(law, probabilities, tail, scale);
+  const AnyModel model = any_in_pieces(*this);
+  const double scale = cuts_.empty() ? PhaseType(alpha_, model.last).moment(1) : cuts_.back();
+  return quantiles(model, probabilities, tail, scale);
 }
 
 }  // namespace phcore

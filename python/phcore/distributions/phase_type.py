@@ -1,4 +1,4 @@
-"""The continuous phase-type distribution."""
+"""The continuous phase-type distribution, and its canonical forms."""
 
 import functools
 from typing import Any, Self, cast
@@ -7,8 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, as_number, as_vector, read_only
-from .._matrices import Matrix, as_square, from_generator, to_generator
+from .._arguments import (
+    Floats,
+    as_integer,
+    as_number,
+    as_vector,
+    positive,
+    probabilities,
+    read_only,
+)
+from .._matrices import Matrix, as_square, csr, from_generator, to_generator
+from ..errors import InputError
 from .base import ContinuousChainDistribution
 
 #: A named family gives its T as a dense array up to this order, and as a sparse one beyond.
@@ -89,15 +98,36 @@ class PhaseType(ContinuousChainDistribution):
 
     def residual(self, age: float) -> "PhaseType":
         """The time that remains to one that has lasted until `age`."""
-        from .forms import residual
-
-        return residual(self, age)
+        elapsed = as_number("age", age, allow_zero=True)
+        # In legs, after each of which the state is scaled back up before it can underflow.
+        legs = 1 + float(self.cumulative_hazard(elapsed)) // 100
+        if legs > 100:
+            raise InputError(f"age is {elapsed:.10g}; the survival to it must be above exp(−10000)")
+        generator, alpha = self._native.generator, self._native.alpha
+        for _ in range(int(legs)):
+            alpha = _core.expm_action(generator, alpha, np.array([elapsed / legs]))[0]
+            alpha = alpha / alpha.sum()
+        if generator.is_bidiagonal():
+            return CF1(alpha, generator.rates)
+        return from_parts(alpha, generator.jumps, generator.exits, self.T)
 
     def canonical(self, form: int = 1) -> "PhaseType":
         """An acyclic model in Cumani's form 1 (a `CF1`), 2, or 3 (a `Coxian`)."""
-        from .forms import canonical
-
-        return canonical(self, form)
+        if (number := as_integer("form", form, 1, 3)) == 3:
+            return to_coxian(_core.canonical_form_3(self._native))
+        cf1 = to_cf1(_core.canonical_form_1(self._native))
+        if number == 1:
+            return cf1
+        # The fastest phase, through which every path runs, comes first.
+        m, rates = cf1.order, cf1.rates
+        rows = np.append(np.zeros(m - 1, dtype=int), np.arange(1, m - 1))
+        columns = np.append(np.arange(1, m), np.arange(2, m))
+        moves = np.append(cf1.alpha[:-1] * rates[-1], rates[:-2])
+        jumps = csr((moves[moves > 0], (rows[moves > 0], columns[moves > 0])), m)
+        exits = np.zeros(m)
+        exits[-1], exits[0] = rates[max(m - 2, 0)], cf1.alpha[-1] * rates[-1]
+        generator = _core.Generator.from_parts((jumps.data, jumps.indices, jumps.indptr), exits)
+        return from_piece(np.eye(1, m).ravel(), generator)
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
         return _core.loglik(self._native, piece, threads)
@@ -120,3 +150,78 @@ def from_piece(alpha: Floats, generator: _core.Generator) -> PhaseType:
     """A model that was made from others."""
     T = from_generator(generator, sparse=alpha.size > SPARSE_FROM)
     return from_parts(alpha, generator.jumps, generator.exits, T)
+
+
+def as_rates(rates: ArrayLike) -> Floats:
+    values = positive("rates", as_vector("rates", rates))
+    if values.size == 0:
+        raise InputError("rates is empty; it must have at least one entry")
+    return values
+
+
+def first_phase(order: int) -> Floats:
+    return np.eye(1, order).ravel()
+
+
+def in_series(rates: Floats, exit_probabilities: Floats) -> _core.Generator:
+    """Phase i exits with its probability, and otherwise moves on to phase i + 1."""
+    onward = (rates * (1 - exit_probabilities))[:-1]
+    moves = np.flatnonzero(onward)
+    row_start = np.searchsorted(moves, np.arange(rates.size + 1))
+    return _core.Generator.from_parts(
+        (onward[moves], moves + 1, row_start), rates * exit_probabilities
+    )
+
+
+class CF1(PhaseType):
+    """Canonical form 1: phases in series with ascending `rates`, entered by `alpha`.
+
+    Every acyclic model has this form. Unsorted rates are sorted, and `alpha` is changed with them
+    so that the distribution stays the same.
+    """
+
+    rates: Floats
+
+    def __init__(self, alpha: ArrayLike, rates: ArrayLike) -> None:
+        start, speeds = as_vector("alpha", alpha), as_rates(rates)
+        if (np.diff(speeds) < 0).any():
+            canonical = _core.PhaseType.cf1(start, speeds)
+            start, speeds = canonical.alpha, read_only(canonical.generator.rates)
+        self._set(rates=speeds)
+        self._build(start, _core.Generator.bidiagonal(speeds))
+
+
+class Coxian(PhaseType):
+    """Phases in series, entered at the first; each ends the time with its exit probability.
+
+    The last probability is 1, and may be left out.
+    """
+
+    rates: Floats
+    exit_probabilities: Floats
+
+    def __init__(self, rates: ArrayLike, exit_probabilities: ArrayLike) -> None:
+        speeds = as_rates(rates)
+        name = "exit_probabilities"
+        given = probabilities(name, as_vector(name, exit_probabilities))
+        if given.size not in (speeds.size - 1, speeds.size):
+            raise InputError(
+                f"{name} has {given.size} entries; it must have {speeds.size}, like rates, or one "
+                "fewer"
+            )
+        if given.size == speeds.size and given[-1] < 1 - 1e-6:
+            raise InputError(f"{name}[{given.size - 1}] is {given[-1]:.10g}; the last must be 1")
+        self._set(rates=speeds, exit_probabilities=given)
+        exits = np.append(given[: speeds.size - 1], 1)
+        self._build(first_phase(speeds.size), in_series(speeds, exits))
+
+
+def to_cf1(native: _core.PhaseType) -> CF1:
+    """A bidiagonal model of the core."""
+    return CF1(native.alpha, native.generator.rates)
+
+
+def to_coxian(native: _core.PhaseType) -> Coxian:
+    """A model of the core that has the Coxian pattern."""
+    generator = native.generator
+    return Coxian(generator.rates, np.minimum(generator.exits / generator.rates, 1))
