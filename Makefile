@@ -41,14 +41,14 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 
 tidy: build $(VENV)/dev.stamp
 	$(BIN)/python .ci/tidy.py $(ONLY)
 
 format: $(VENV)/dev.stamp
 	$(BIN)/ruff format -q .
-	$(BIN)/clang-format -i $(CPP_FILES)
+	@$(BIN)/clang-format -i $(CPP_FILES)
 	$(BIN)/ruff check -q --fix .
 
 bench: build $(VENV)/bench.stamp

@@ -3,6 +3,7 @@
 
 #include "common.hpp"
 #include "phcore/bounds.hpp"
+#include "phcore/turnbull.hpp"
 
 namespace phcore::bindings {
 
@@ -50,6 +51,7 @@ void bind_choice(py::module_& module) {
       .def("quantile", releasing(&LifeBounds::quantile))
       .def_property_readonly("first_end", &LifeBounds::first_end)
       .def_property_readonly("last_end", &LifeBounds::last_end);
+  module.def("turnbull_masses", releasing(turnbull_masses));
 }
 
 }  // namespace phcore::bindings

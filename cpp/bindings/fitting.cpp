@@ -47,7 +47,8 @@ void bind_fitting(py::module_& module) {
       .def(py::init<>())
       .def_readwrite("family", &FitOptions::family)
       .def_readwrite("order", &FitOptions::order)
-      .def_readwrite("start", &FitOptions::start);
+      .def_readwrite("start", &FitOptions::start)
+      .def_readwrite("pattern", &FitOptions::pattern);
   py::class_<Fit>(module, "Fit")
       .def_readonly("model", &Fit::model)
       .def_readonly("loglik", &Fit::loglik)

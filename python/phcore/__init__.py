@@ -29,6 +29,8 @@ from .errors import (
     PhcoreWarning,
 )
 from .fitting import (
+    BoundedEstimate,
+    Choice,
     Expectations,
     Fit,
     PiecewiseFit,
@@ -50,6 +52,8 @@ __all__ = [
     "CTMC",
     "MRGP",
     "Approximation",
+    "BoundedEstimate",
+    "Choice",
     "ConvergenceWarning",
     "Coxian",
     "CutPointPhaseType",

@@ -129,6 +129,13 @@ def as_number(name: str, value: object, *, allow_zero: bool = False) -> float:
     return float((non_negative if allow_zero else positive)(name, array))
 
 
+def as_level(name: str, value: object) -> float:
+    """A probability strictly between 0 and 1."""
+    if not (level := as_number(name, value)) < 1:
+        raise InputError(f"{name} is {level:.10g}; it must be below 1")
+    return level
+
+
 def as_integer(name: str, value: object, least: int = 1, most: int = 2**62) -> int:
     """A whole number in a range; 3.0 is one, and True is not."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

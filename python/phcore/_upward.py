@@ -7,14 +7,6 @@ if TYPE_CHECKING:
     from .io.lifetimes import Lifetimes
 
 
-class Plottable:
-    def plot(self, kind: str | None = None, *, ax: Any = None, **options: Any) -> Any:
-        """Draw on `ax` or in a new figure, and return the axes; see `phcore.plotting.plot`."""
-        from .plotting import plot
-
-        return plot(self, kind, ax=ax, **options)
-
-
 def read_lifetimes(frame: Any) -> "Lifetimes":
     from .io import read
 

@@ -75,6 +75,9 @@ _MAKERS = {
         [1, 0], [np.eye(2), STEPS], [3]
     ),
     "Fit": _fit,
+    "Fit-default": lambda: ph.fit(np.arange(20, 50) / 7),
+    "Choice": lambda: case("Fit-default").choice,
+    "BoundedEstimate": lambda: case("Fit-default").quantile([0.1, 0.999]),
     "PiecewiseFit": lambda: ph.fit(np.arange(1, 31) / 7, 2, "erlang", cuts=1),
     "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
     "Expectations-pieces": lambda: ph.expectations(case("CutPointPhaseType"), TIMES),

@@ -13,6 +13,7 @@ from scipy import sparse, stats
 import phcore as ph
 from files.saved_cases import NAMES, SAVED, case, figures
 from phcore._immutable import Immutable
+from phcore.fitting.base import Result
 from phcore.io import load, save
 from phcore.io.registry import saved_names, saved_types
 from phcore.markov import MRGP
@@ -67,7 +68,7 @@ def test_files_of_every_version_load(path):
 def test_every_model_and_fit_has_a_name_and_a_fixture():
     for module in pkgutil.walk_packages(ph.__path__, "phcore."):
         importlib.import_module(module.name)
-    pending, leaves = [Immutable, ph.Fit, ph.Selection], set()
+    pending, leaves = [Immutable, Result, ph.Selection], set()
     while pending:
         cls = pending.pop()
         pending += cls.__subclasses__()

@@ -26,6 +26,8 @@ struct FitOptions : AscentOptions {
   Index order = 1;
   /// A model of the family to continue from, in place of the search. It sets the order.
   std::optional<PhaseType> start;
+  /// A model of this order whose zeros a search of the general family keeps.
+  std::optional<PhaseType> pattern;
 };
 
 struct Fit {

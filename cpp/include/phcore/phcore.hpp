@@ -20,4 +20,5 @@
 #include "phcore/pieces.hpp"
 #include "phcore/simd.hpp"
 #include "phcore/srm.hpp"
+#include "phcore/turnbull.hpp"
 #include "phcore/types.hpp"

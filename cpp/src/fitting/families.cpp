@@ -4,6 +4,7 @@
 #include "fitting/cf1_family.hpp"
 #include "fitting/erlang_mixture.hpp"
 #include "fitting/general_family.hpp"
+#include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
 #include "phcore/canonical.hpp"
 
@@ -48,6 +49,30 @@ class HypoexponentialFamily final : public Cf1Family {
   }
 };
 
+/// Any zero pattern, searched from its model with the entries scattered at random.
+class PatternFamily final : public GeneralFamily {
+ public:
+  explicit PatternFamily(const PhaseType& pattern)
+      : GeneralFamily(pattern.generator()), pattern_(pattern) {}
+
+  Climber search(const Problem& problem, Driver& driver) const override {
+    const Index m = pattern_.order();
+    const auto scattered = [&](Vector theta, Random& random) {
+      const double spread = random.uniform(0.3, 2);
+      for (double& entry : theta) entry *= std::exp(spread * random.normal());
+      const double total = sum(Values(theta).first(m));
+      for (Index i = 0; i < m; ++i) theta[i] /= total;
+      return parameters(model(theta, 1), model(theta, 1).moment(1) / problem.profile().mean());
+    };
+    std::vector<Vector> starts(24);
+    for (Vector& theta : starts) theta = scattered(parameters(pattern_, 1), driver.random());
+    return driver.search(*problem.objective(*this), starts, {.heats = {{25, 8}, {100, 2}}});
+  }
+
+ private:
+  PhaseType pattern_;
+};
+
 }  // namespace
 
 std::unique_ptr<PhaseFamily> make_family(const FitOptions& options) {
@@ -58,6 +83,10 @@ std::unique_ptr<PhaseFamily> make_family(const FitOptions& options) {
       return std::make_unique<Cf1Family>(order);
     case Family::general:
       if (options.start) return std::make_unique<GeneralFamily>(options.start->generator());
+      if (options.pattern) {
+        if (options.pattern->order() != order) reject("pattern must have the order ", order);
+        return std::make_unique<PatternFamily>(*options.pattern);
+      }
       require_order(order, kMostGeneralPhases, "a general fit without a start");
       return std::make_unique<GeneralFamily>(order);
     case Family::coxian:

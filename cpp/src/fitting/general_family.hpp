@@ -6,7 +6,7 @@
 
 namespace phcore::detail {
 
-class GeneralFamily final : public PhaseFamily {
+class GeneralFamily : public PhaseFamily {
  public:
   /// The pattern of `pattern.jumps`.
   explicit GeneralFamily(Generator pattern, Precision precision = Precision::likelihood())

@@ -1,4 +1,5 @@
 import enum
+from typing import Any
 
 from .data import Observations
 from .distributions import Array, PhaseType
@@ -53,3 +54,7 @@ class LifeBounds:
     def __init__(self, data: Observations, /) -> None: ...
     def survival(self, times: Array, deviations: float, given: float, /) -> Band: ...
     def quantile(self, shares: Array, deviations: float, given: float, /) -> Band: ...
+
+def turnbull_masses(
+    starts: Any, stops: Any, entered: Any, counts: Array, cells: int, /
+) -> Array: ...

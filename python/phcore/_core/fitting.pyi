@@ -39,6 +39,7 @@ class FitOptions(AscentOptions):
     family: Family
     order: int
     start: PhaseType | None
+    pattern: PhaseType | None
 
 class Fit:
     model: PhaseType

@@ -10,20 +10,21 @@ from .. import _core
 from .._arguments import as_choice, as_vector
 from ..data import Sample
 from ..distributions import PhaseType
-from ..errors import DataWarning
+from ..errors import DataWarning, Note
 from ..fitting import Fit
-from ..fitting.diagnostics import Note, announce
-from ..fitting.families import Structure
+from ..fitting.base import Result, outcome, warn_unless_converged
+from ..fitting.findings import announce
 from ..fitting.options import MAX_ITER, Ascent, Progress
-from ..fitting.result import outcome, warn_unless_converged
+from ..fitting.structure import Structure
 from .target import Target
 
 #: For `effective_df`, the target counts as this many observations.
 _NOMINAL_COUNT = 1e7
 
 
+@Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Approximation(Fit[PhaseType]):
+class Approximation(Result[PhaseType]):
     """A model of a density. `data` holds the weighted nodes that stood for the target."""
 
     objective: str
@@ -82,7 +83,7 @@ def approximate(
     options.distance = getattr(_core.Distance, as_choice("objective", objective, ("kl", "l1")))
     options.grid = None if grid is None else as_vector("grid", grid)
     by_order = options.tol
-    structure = Structure.of(order, family, start)
+    structure = Structure.plain(order, family, start)
     ascent = Ascent(method, max_iter, 0 if tol is None else tol, seed, threads, progress)
     with ascent.applied(structure.applied(options)):
         options.tol = by_order if tol is None else options.tol
@@ -92,9 +93,7 @@ def approximate(
     result = Approximation(
         model=model,
         data=nodes,
-        family=structure.family.name,
-        df=structure.df(model),
-        effective_df=structure.family.effective_df(model, _NOMINAL_COUNT),
+        **structure.counts(model, _NOMINAL_COUNT),
         total_weight=nodes.total_weight,
         objective=objective,
         kl=native.kl,

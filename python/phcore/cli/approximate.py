@@ -8,7 +8,7 @@ from ..fitting.families import FAMILIES
 from . import arguments
 from .laws import NAMES, make_law
 from .output import Report, add_outputs, fit_record
-from .parameters import describe_model
+from .parameters import describe_parameters, describe_quantiles
 
 EXAMPLES = f"""names and their parameters:
 {NAMES}
@@ -60,4 +60,9 @@ def run(options: argparse.Namespace) -> None:
         report.print_record(fit_record(result) | record)
     else:
         moments = f"The target has mean {target.mean():.6g} and deviation {target.std():.6g}."
-        report.print_text(result.summary(), moments, describe_model(result.model))
+        report.print_text(
+            result.summary(),
+            moments,
+            describe_quantiles(result.model),
+            describe_parameters(result.model),
+        )

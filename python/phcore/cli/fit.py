@@ -1,18 +1,23 @@
 """Fit a phase-type distribution to the times in a file."""
 
 import argparse
+import dataclasses
 from typing import Any
 
-from ..fitting import Fit, fit, select
-from ..fitting.families import FAMILIES
-from ..fitting.selection import ORDERS
+from .._arguments import as_number
+from ..data import Data, Sample
+from ..errors import InputError
+from ..fitting import Fit, Selection, fit, select
+from ..fitting.bounds import LIVES
+from ..fitting.families import FAMILIES, family_named
+from ..fitting.orders import ORDERS
 from ..io import read
 from . import arguments
 from .output import Report, add_outputs, fit_record, paragraph
-from .parameters import describe_model
+from .parameters import describe_parameters
 
 EXAMPLES = """examples:
-  phcore fit times.csv                       choose the order, from 1 to 20
+  phcore fit times.csv                       choose the model, and give lives with bounds
   phcore fit trace.txt.gz --order 10 --plot fit.png --save fit.json
   phcore fit stays.csv --discrete --cuts 1 --order 3
   phcore fit tests.xlsx --sheet pumps --time hours --event failed --order 1-6 --json"""
@@ -38,14 +43,42 @@ def _cuts(text: str) -> int | list[float]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
-    add("--order", type=arguments.orders, metavar="N", help="phases, or a range (default 1-20)")
+    add("--order", type=arguments.orders, metavar="N", help="phases, or a range (default: chosen)")
     add("--family", default="cf1", help=f"{', '.join(FAMILIES)} (default cf1)")
-    add("--criterion", choices=("aic", "bic", "cv"), default="aic", help="chooses in a range")
+    add("--criterion", choices=("aic", "bic", "cv"), help="chooses in a range (default aic)")
+    add("--resolution", type=float, metavar="STEP", help="the values were rounded to this step")
     add("--discrete", action="store_true", help="a distribution on 1, 2, 3, ...")
     add("--cuts", type=_cuts, help="how many cut-points to find (2), or where (2.0 or 3,7)")
     add_outputs(parser, "the fit")
     arguments.add_file(parser, _COLUMNS)
     arguments.add_search(parser)
+
+
+def _rounded(data: Data, resolution: float) -> Sample:
+    if not isinstance(data, Sample):
+        raise InputError("--resolution is for single values, and the file holds intervals")
+    rounded = Sample(**data._arguments() | {"resolution": as_number("--resolution", resolution)})
+    rounded._set(reading=f"{data.reading} Each value is rounded to {resolution:g}.")
+    return rounded
+
+
+def _record(result: Fit[Any], selection: Selection | None) -> dict[str, Any]:
+    model, lives = result.model, result.quantile(list(LIVES.values()))
+    known = not result._reach.doubts
+    record = fit_record(result) | {"order": model.order, "reading": str(result.data.reading)}
+    record |= {"mean": model.mean() if known else None, "std": model.std() if known else None}
+    record["quantiles"] = {"shares": list(LIVES.values())} | dataclasses.asdict(lives)
+    if hasattr(model, "cuts"):
+        record["cuts"] = model.cuts
+    if result.choice is not None:
+        record["choice"] = dataclasses.asdict(result.choice)
+        selection = Selection(fits=(result,), criterion="aic", scores=(result.aic,))
+    if selection is not None:
+        record["orders"] = [
+            {"order": one.model.order, "loglik": one.loglik, "score": score}
+            for one, score in zip(selection.fits, selection.scores, strict=True)
+        ]
+    return record
 
 
 def run(options: argparse.Namespace) -> None:
@@ -55,26 +88,19 @@ def run(options: argparse.Namespace) -> None:
     selection = None
     with report.working():
         data = read(**arguments.file(options, _COLUMNS))
-        if isinstance(options.order, int):
+        if options.resolution is not None:
+            data = _rounded(data, options.resolution)
+        is_plain = options.cuts is None and not options.discrete
+        by_default = options.criterion is None and is_plain and family_named(options.family).form
+        if isinstance(options.order, int) or (options.order is None and by_default):
             result: Fit[Any] = fit(data, options.order, **keywords)
         else:
             orders = ORDERS if options.order is None else options.order
-            selection = select(data, orders, criterion=options.criterion, **keywords)
+            selection = select(data, orders, criterion=options.criterion or "aic", **keywords)
             result = selection.best
     report.write(result, result)
-    reading = str(data.reading)
     if report.wants_json:
-        record = fit_record(result) | {"order": result.model.order, "reading": reading}
-        record |= {"mean": result.model.mean(), "std": result.model.std()}
-        if hasattr(result.model, "cuts"):
-            record["cuts"] = result.model.cuts
-        if selection is not None:
-            tried = zip(selection.fits, selection.scores, strict=True)
-            record["orders"] = [
-                {"order": one.model.order, "loglik": one.loglik, "score": score}
-                for one, score in tried
-            ]
-        report.print_record(record)
+        report.print_record(_record(result, selection))
     else:
         tables = [table._table().text() for table in (selection, result) if table is not None]
-        report.print_text(paragraph(reading), *tables, describe_model(result.model))
+        report.print_text(paragraph(str(data.reading)), *tables, describe_parameters(result.model))

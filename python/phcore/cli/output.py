@@ -16,7 +16,7 @@ import numpy as np
 from .._immutable import Immutable
 from .._matrices import is_sparse
 from ..errors import InputError, held_warnings
-from ..fitting import Fit
+from ..fitting.base import Result
 from ..io import save
 from ..io.messages import import_extra
 from ..io.storage import located, replacing
@@ -66,7 +66,7 @@ def model_record(model: Any) -> dict[str, Any]:
     return {"type": type(model).__name__} | arguments
 
 
-def fit_record(result: Fit[Any]) -> dict[str, Any]:
+def fit_record(result: Result[Any]) -> dict[str, Any]:
     names = ("family", "loglik", "aic", "bic", "df", "effective_df", "converged", "iterations")
     return {name: getattr(result, name) for name in names} | {"model": model_record(result.model)}
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import srm
-from .._arguments import Floats
+from .._arguments import Floats, as_level
 from .._tables import Table
 from ..errors import InputError
 from ..io import read_faults
@@ -16,7 +16,6 @@ from ..io.fault_dates import day_number
 from ..srm.comparison import FAMILIES, ORDERS
 from ..srm.data import FaultData
 from ..srm.families import NAMES
-from ..srm.model import as_level
 from . import arguments
 from .output import Report, add_outputs, fit_record, paragraph
 

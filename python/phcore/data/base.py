@@ -59,6 +59,10 @@ class Data(Immutable):
         """The rows, or far fewer that stand for them at this order."""
         return self._observations()
 
+    def _in_full(self) -> _core.Observations:
+        """The rows in enough detail for a model of any order, with their ties."""
+        return self._observations()
+
     def _map(self, function: Callable[[_core.Observations], Result]) -> list[Result]:
         """A function of each piece of the data, whose log-likelihoods add up."""
         return [function(self._observations())]

@@ -110,6 +110,9 @@ class Chunked(Data):
     def _observations(self) -> _core.Observations:
         return join(self._map(lambda piece: to_columns(piece.tidy())))
 
+    def _in_full(self) -> _core.Observations:
+        return self._for_fitting(2000)
+
     def _for_fitting(self, order: int) -> _core.Observations:
         # Any value of the data ties the panels to their unit; a Dask series has none at hand.
         first = float(self.source[:PIECE_ROWS].max()) if isinstance(self.source, np.ndarray) else 1

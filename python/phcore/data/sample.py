@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,10 @@ from .._arguments import (
     read_only,
     require,
 )
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from .base import PIECE_ROWS, Data, Result, condense_piece, half_smallest, join
+
+Init = TypeVar("Init", bound=Callable[..., None])
 
 
 def require_after_entry(name: str, times: Floats, entry: Floats) -> None:
@@ -29,6 +32,24 @@ def require_after_entry(name: str, times: Floats, entry: Floats) -> None:
             f"{name} is not after entry in {name_rows(early)}: the first has {times[first]:.10g} "
             f"with entry {entry[first]:.10g}; a value can be seen only after its entry"
         )
+
+
+def _warning_of_events(init: Init) -> Init:
+    """Other libraries take the events in second place, where `Sample` takes weights."""
+
+    @functools.wraps(init)
+    def checked(self: "Sample", *given: Any, **named: Any) -> None:
+        init(self, *given, **named)
+        if len(given) == 2 and self.event is None and self.weights is not None:
+            zero = self.weights == 0
+            if zero.any() and not zero.all() and (self.weights[~zero] == 1).all():
+                warn(
+                    "the second argument of Sample is weights, so the rows with 0 are left out; if "
+                    "0 means censored, pass it as event=, and otherwise as weights=",
+                    DataWarning,
+                )
+
+    return cast(Init, checked)
 
 
 class Sample(Data):
@@ -46,6 +67,7 @@ class Sample(Data):
     entry: Floats | None
     resolution: float | Floats | None
 
+    @_warning_of_events
     def __init__(
         self,
         times: ArrayLike,

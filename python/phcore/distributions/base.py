@@ -18,8 +18,8 @@ from .._arguments import (
     as_shape,
     draw_seed,
 )
+from .._backends import Plottable
 from .._immutable import Immutable
-from .._upward import Plottable
 from ..data import as_data
 
 

@@ -200,3 +200,16 @@ class DiscretePhaseType(_Discrete):
 
     def __radd__(self, other: int) -> Self:
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+
+
+def matrices(model: Any) -> tuple[Matrix, ...]:
+    return tuple(model.Ts) if hasattr(model, "Ts") else (model.T,)
+
+
+def with_matrices(
+    alpha: Floats, Ts: Sequence[Matrix], cuts: Floats | None, *, discrete: bool
+) -> Piecewise:
+    """A model of the class that fits; `cuts` is None only for a plain discrete one."""
+    if cuts is None:
+        return DiscretePhaseType(alpha, Ts[0])
+    return (DiscreteCutPointPhaseType if discrete else CutPointPhaseType)(alpha, Ts, cuts)

@@ -1,12 +1,16 @@
 """Maximum-likelihood fits, and their single steps."""
 
+from .base import StopReason
+from .bounds import BoundedEstimate
+from .choice import Choice
 from .lifetimes import fit
-from .pieces import PiecewiseFit
-from .result import Fit, StopReason
+from .result import Fit, PiecewiseFit
 from .selection import Selection, select
 from .steps import Expectations, em_step, expectations
 
 __all__ = [
+    "BoundedEstimate",
+    "Choice",
     "Expectations",
     "Fit",
     "PiecewiseFit",

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, read_only, show
+from .._arguments import Floats, Shaped, as_floats, as_integer, as_level, read_only, show
 from .._tables import Summarized, Table
 from ..data import Data
 from ..errors import InputError
-from .resampling import lifetimes_of, refit_each, whole_counts, with_counts
-from .result import Fit
+from .resampling import Refit, whole_counts, with_counts
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -33,13 +32,12 @@ class BootstrapInterval(Summarized):
 
 
 def bootstrap(
-    result: Fit[Any], quantity: Callable[[Any], Any], level: float, samples: int, seed: int
+    result: Refit, quantity: Callable[[Any], Any], level: float, samples: int, seed: int
 ) -> BootstrapInterval:
-    data = lifetimes_of(result, "bootstrap")
+    data = result.data
     if not callable(quantity):
         raise InputError(f"quantity is {show(quantity)}; it must be a function of the model")
-    if not (coverage := as_number("level", level)) < 1:
-        raise InputError(f"level is {coverage:.10g}; it must be below 1")
+    coverage = as_level("level", level)
     count = as_integer("samples", samples, 2, 1_000_000)
     weights = np.nan_to_num(whole_counts(data, "bootstrap"))
 
@@ -47,7 +45,7 @@ def bootstrap(
         return with_counts(data, random.multinomial(int(weights.sum()), weights / weights.sum()))
 
     estimate = as_floats("the quantity", quantity(result.model))
-    refits = refit_each(result, resample, count, seed)
+    refits = result.each(resample, count, seed)
     values = as_floats("the quantity", [quantity(model) for _, model in refits])
     if np.isnan(values).any():
         raise InputError("the quantity is nan for some of the refitted models; it must be a number")

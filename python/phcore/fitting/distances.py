@@ -8,18 +8,10 @@ import numpy as np
 from .._arguments import Flags, Floats
 from ..data import Grouped, Sample
 from ..errors import InputError
+from .nonparametric import kaplan_meier
 
 #: Cells are pooled until each expects this many values.
 _LEAST_EXPECTED = 5
-
-
-def kaplan_meier(times: Floats, event: Flags, entry: Floats) -> tuple[Floats, Floats]:
-    """The distinct times of events, and the product-limit survival after each."""
-    at, ended = np.unique(times[event], return_counts=True)
-    entered = np.searchsorted(np.sort(entry), at, "left")
-    entered[at == 0] = np.sum(entry == 0)
-    at_risk = entered - np.searchsorted(np.sort(times), at, "left")
-    return at, np.cumprod(1 - ended / np.maximum(at_risk, ended))
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ from .._tables import Summarized, Table
 from ..data import Data, Grouped, Intervals, Sample
 from ..errors import InputError
 from .distances import GroupedDesign, SampleDesign
-from .resampling import lifetimes_of, refit_each, whole_counts
-from .result import Fit
+from .resampling import Refit, whole_counts
 
 _MOST_OBSERVATIONS = 20_000_000
 
@@ -91,12 +90,12 @@ def _notes(design: SampleDesign | GroupedDesign) -> tuple[str, ...]:
     )
 
 
-def goodness_of_fit(result: Fit[Any], samples: int, seed: int) -> GoodnessOfFit:
-    design: Any = _design(lifetimes_of(result, "goodness_of_fit"), result.model)
+def goodness_of_fit(result: Refit, samples: int, seed: int) -> GoodnessOfFit:
+    design: Any = _design(result.data, result.model)
     count = as_integer("samples", samples, 1, 1_000_000)
     observed = design.distances(design.sample, result.model)
     as_far = dict.fromkeys(observed, 1)
-    refits = refit_each(result, lambda random: design.simulate(result.model, random), count, seed)
+    refits = result.each(lambda random: design.simulate(result.model, random), count, seed)
     for data, model in refits:
         for name, distance in design.distances(data, model).items():
             as_far[name] += distance >= observed[name]

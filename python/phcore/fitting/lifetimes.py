@@ -4,10 +4,11 @@ from typing import Any
 
 from ..data import as_data
 from ..distributions import Distribution
+from .default import fit_default
 from .options import MAX_ITER, TOL, Ascent, Progress
+from .request import Request
 from .result import Fit
-from .selection import ORDERS, select_with
-from .single import Request
+from .single import fit_order
 
 
 def fit(
@@ -30,7 +31,7 @@ def fit(
     Args:
         data: Plain numbers, a `Sample`, `Intervals` or `Grouped`, SciPy's `CensoredData`, a
             memory-mapped array, or a Dask array or series.
-        order: The number of phases; None chooses it as `select` would.
+        order: The number of phases; None takes as many as the data call for.
         family: "cf1" (which holds every acyclic model), "general", "coxian", "hyper-erlang",
             "hyperexponential", "hypoexponential" or "erlang".
         start: A model to continue from. It sets the order, the family and the zero pattern.
@@ -49,6 +50,5 @@ def fit(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
     )
     if order is None and start is None:
-        chosen: Fit[Any] = select_with(request, as_data(data), ORDERS, "aic", None).best
-        return chosen
-    return request.fit(as_data(data), order, start)
+        return fit_default(request, as_data(data))
+    return fit_order(request, as_data(data), order, start)

@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Floats, as_integer, show
 from ..data import Data
-from ..errors import InputError, Note, held_warnings
+from ..errors import InputError
+from .choice import Choice
+from .families import family_of
 from .options import Ascent
-from .result import Fit
-from .single import Request
+from .request import Request
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -67,47 +69,43 @@ def run_all(
         return gather(pool, check)
 
 
-def fit_quietly(
-    request: Request, data: Data, order: int | None, start: Any = None
-) -> tuple[Fit[Any], list[Note]]:
-    """A fit, and the warnings that it would have given."""
-    with held_warnings() as notes:
-        return request.fit(data, order, start), notes
+@dataclasses.dataclass(frozen=True)
+class Refit:
+    """What it takes to fit other data as these were fitted."""
 
+    data: Data
+    model: Any
+    family: str
+    searched_cuts: int
+    choice: Choice | None
 
-def lifetimes_of(result: Fit[Any], purpose: str) -> Data:
-    if not isinstance(result.data, Data) or hasattr(result, "kl"):
-        raise InputError(f"{purpose} needs a fit to observed lifetimes, which this is not")
-    return result.data
+    def _model_of(self, request: Request, data: Data) -> Any:
+        if self.choice is None or not (parts := self.choice._parts()):
+            return request.structure(None, self.model).climb(data, request.ascent).model
+        return family_of(self.model).from_cf1(_core.refit(data._in_full(), parts))
 
+    def each(
+        self, make: Callable[[np.random.Generator], Data], samples: int, seed: int
+    ) -> Iterator[tuple[Data, Any]]:
+        """Made-up data sets with their models. One that has no fit is drawn again."""
+        seeds = np.random.SeedSequence(as_integer("seed", seed, 0)).spawn(samples)
 
-def refit_each(
-    result: Fit[Any], make: Callable[[np.random.Generator], Data], samples: int, seed: int
-) -> Iterator[tuple[Data, Any]]:
-    """Made-up data sets with their models, each fitted from the result's as it was fitted.
+        def refit(request: Request, entropy: np.random.SeedSequence) -> tuple[Data, Any]:
+            random = np.random.default_rng(entropy)
+            for attempts_left in reversed(range(50)):
+                try:
+                    data = make(random)
+                    return data, self._model_of(request, data)
+                except InputError:
+                    if not attempts_left:
+                        raise
+            raise AssertionError
 
-    A set that has no fit, such as one wholly censored, is drawn again.
-    """
-    seeds = np.random.SeedSequence(as_integer("seed", seed, 0)).spawn(samples)
-
-    def refit(request: Request, entropy: np.random.SeedSequence) -> tuple[Data, Any]:
-        random = np.random.default_rng(entropy)
-        for attempts_left in reversed(range(50)):
-            try:
-                data = make(random)
-                return data, fit_quietly(request, data, None, result.model)[0].model
-            except InputError:
-                if not attempts_left:
-                    raise
-        raise AssertionError
-
-    searched = getattr(result, "searched_cuts", 0) or None
-    request = Request(
-        result.family, searched, ascent=Ascent(tol=1e-8, max_iter=1000, progress=False)
-    )
-    batch = max(2, int(2e6 / result.total_weight))  # bounds the memory of the sets in hand
-    for first in range(0, samples, batch):
-        yield from run_all(refit, request, seeds[first : first + batch])
+        ascent = Ascent(tol=1e-8, max_iter=1000, progress=False)
+        request = Request(self.family, self.searched_cuts or None, ascent=ascent)
+        batch = max(2, int(2e6 / self.data.total_weight))  # bounds the memory of the sets in hand
+        for first in range(0, samples, batch):
+            yield from run_all(refit, request, seeds[first : first + batch])
 
 
 def whole_counts(data: Data, purpose: str) -> Floats:

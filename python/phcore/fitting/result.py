@@ -1,94 +1,88 @@
-"""What a fit returns."""
+"""What a fit to lifetimes returns."""
 
-import enum
-import math
+import abc
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any
 
-from .. import _core
-from .._arguments import Floats, read_only
-from .._tables import Summarized, Table
-from .._upward import Plottable
-from ..errors import ConvergenceWarning, warn
-from .diagnostics import doubts_the_mean
+from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from .bootstrap import BootstrapInterval
-    from .goodness import GoodnessOfFit
-
-Model = TypeVar("Model", covariant=True)
-
-
-class StopReason(enum.StrEnum):
-    CONVERGED = "converged"
-    ITERATION_CAP = "iteration_cap"
-    NOT_FINITE = "not_finite"
-
-
-_ADVICE = {
-    StopReason.ITERATION_CAP: "the fit reached max_iter after {} iterations without converging; "
-    "raise max_iter, or continue with start=result.model",
-    StopReason.NOT_FINITE: "the fit stopped after {} iterations, because the likelihood of the "
-    "next model could not be computed; try another start or a lower order",
-}
+from ..data import Data
+from ..errors import InputError
+from .base import Model, Result, refuse_without_lifetimes
+from .base import StopReason as StopReason  # pickles name it here
+from .bootstrap import BootstrapInterval, bootstrap
+from .bounds import BoundedEstimate, Reach
+from .choice import Choice
+from .goodness import GoodnessOfFit, goodness_of_fit
+from .resampling import Refit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fit(Summarized, Plottable, Generic[Model]):
-    """A fitted model, and how far it can be trusted."""
+class Fit(Result[Model], metaclass=abc.ABCMeta):
+    """A model fitted to lifetimes, and how far it can be trusted.
 
-    model: Model
-    #: What was fitted.
-    data: Any
-    family: str
-    #: Of `model`, on the data as given.
-    loglik: float
-    #: The family's free parameters, and those of them that have not vanished or merged.
-    df: int
-    effective_df: int
-    #: The number of observations, which is BIC's n.
-    total_weight: float
-    stop_reason: StopReason
-    #: The log-likelihood at the winning start, and after each of its iterations.
-    trace: Floats
-    #: What the fit warned of, apart from not converging.
-    notes: tuple[str, ...] = ()
+    The results of other fits share its fields, and count as instances of it.
+    """
 
-    def __post_init__(self) -> None:
-        read_only(self.trace)
+    #: What the default fit chose; None where the order was given or selected.
+    choice: Choice | None = None
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()
+    def quantile(self, q: ArrayLike, level: float = 0.9, *, given: float = 0) -> BoundedEstimate:
+        """The time by which a share has ended, with bounds.
 
-    @property
-    def converged(self) -> bool:
-        """False at the iteration cap."""
-        return self.stop_reason == StopReason.CONVERGED
+        Parameters
+        ----------
+        q
+            Shares from 0 to 1, in any shape; 0.1 gives the B10 life.
+        level
+            How often the two-sided bounds should hold the truth.
+        given
+            Count only the items that reach this age. The time still runs from zero.
 
-    @property
-    def iterations(self) -> int:
-        """Of the winning start."""
-        return self.trace.size - 1
+        Returns
+        -------
+        BoundedEstimate
+            `estimate` is the model's; `low`, `high` and `extrapolated` come from the data.
 
-    @property
-    def aic(self) -> float:
-        return 2 * self.df - 2 * self.loglik
+        Examples
+        --------
+        >>> life = fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).quantile([0.5, 0.999])
+        >>> life.extrapolated.tolist()
+        [False, True]
+        """
+        return self._reach.quantile(q, level, given)
 
-    @property
-    def bic(self) -> float:
-        return self.df * math.log(self.total_weight) - 2 * self.loglik
+    def survival(self, t: ArrayLike, level: float = 0.9, *, given: float = 0) -> BoundedEstimate:
+        """The chance to outlive a time, with bounds.
 
-    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> "GoodnessOfFit":
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+        level, given
+            As in `quantile`.
+
+        Returns
+        -------
+        BoundedEstimate
+
+        Examples
+        --------
+        >>> chance = fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).survival(5)
+        >>> bool(chance.low < 0.65 < chance.high)
+        True
+        """
+        return self._reach.survival(t, level, given)
+
+    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> GoodnessOfFit:
         """Tests of the model against its lifetime data.
 
         Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since
         the parameters were fitted, the p-values come from `samples` simulated and refitted sets.
         """
-        from .goodness import goodness_of_fit
-
-        return goodness_of_fit(self, samples, seed)
+        return goodness_of_fit(self._refit("goodness_of_fit"), samples, seed)
 
     def bootstrap(
         self,
@@ -97,58 +91,48 @@ class Fit(Summarized, Plottable, Generic[Model]):
         samples: int = 400,
         *,
         seed: int = 0,
-    ) -> "BootstrapInterval":
+    ) -> BootstrapInterval:
         """A percentile interval for `quantity(model)`, a number or an array, by resampling."""
-        from .bootstrap import bootstrap
+        return bootstrap(self._refit("bootstrap"), quantity, level, samples, seed)
 
-        return bootstrap(self, quantity, level, samples, seed)
+    def _refit(self, purpose: str) -> Refit:
+        if not isinstance(self.data, Data):
+            refuse_without_lifetimes(purpose)
+        searched = getattr(self, "searched_cuts", 0)
+        return Refit(self.data, self.model, self.family, searched, self.choice)
 
-    def _reading(self) -> str | None:
-        return getattr(self.data, "reading", None)
-
-    def _kind(self) -> str:
-        return f"{'an' if self.family[:1] in 'aeiou' else 'a'} {self.family} model"
-
-    def _title(self) -> str:
-        order = getattr(self.model, "order", None)
-        size = "" if order is None else f" of order {order}"
-        return f"Fit of {self._kind()}{size} to {self.total_weight:,.10g} observations"
-
-    def _model_rows(self) -> list[tuple[str, str]]:
-        model: Any = self.model
-        if not hasattr(model, "std"):
-            return []
-        if doubts_the_mean(self.notes):
-            return [("mean", "not determined by the data")]
-        return [("mean", f"{model.mean():.6g}"), ("standard deviation", f"{model.std():.6g}")]
+    @functools.cached_property
+    def _reach(self) -> Reach:
+        if not isinstance(self.data, Data):
+            raise InputError("the fit was saved without its data, which bounds need; fit it again")
+        return Reach(self.data, self.model)
 
     def _quality_rows(self) -> list[tuple[str, str]]:
-        return [
-            ("log-likelihood", f"{self.loglik:.4f}"),
-            ("parameters", f"{self.df} ({self.effective_df} effective)"),
-            ("AIC", f"{self.aic:.2f}"),
-            ("BIC", f"{self.bic:.2f}"),
-        ]
+        model: Any = self.model
+        chosen = [] if self.choice is None else self.choice._rows(model.order)
+        return chosen + super()._quality_rows()
 
-    def _table(self) -> Table:
-        outcome = "converged" if self.converged else "NOT CONVERGED"
-        status = ("status", f"{outcome} after {self.iterations} iterations")
-        advice = [] if self.converged else [_ADVICE[self.stop_reason].format(self.iterations)]
-        rows = [status, *self._quality_rows(), *self._model_rows()]
-        return Table(self._title(), rows, notes=[*advice, *self.notes])
+    def _model_rows(self) -> list[tuple[str, str]]:
+        if isinstance(self.data, Data):
+            return self._reach.rows()
+        return [("mean", "not given without the data")] if self.notes else super()._model_rows()
 
 
-def outcome(summary: _core.AscentSummary, loglik: float) -> dict[str, Any]:
-    """The fields of a Fit that say how its climb ended, with the trace ending at `loglik`."""
-    return {
-        "loglik": loglik,
-        "stop_reason": StopReason(summary.stop_reason.name),
-        "trace": (summary.trace - summary.trace[-1]) + loglik,
-    }
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PiecewiseFit(Fit[Any]):
+    """The `Fit` of a discrete or cut-point model."""
 
+    #: How many cut-points were searched for. They count in `df`, and refits search for them again.
+    searched_cuts: int = 0
 
-def warn_unless_converged(result: Fit[Any], tol: float | None) -> None:
-    """With tol=0 the user has asked for a number of steps, and the cap is no surprise."""
-    expected = tol == 0 and result.stop_reason == StopReason.ITERATION_CAP
-    if not result.converged and not expected:
-        warn(_ADVICE[result.stop_reason].format(result.iterations), ConvergenceWarning)
+    def _kind(self) -> str:
+        discrete = "discrete " if self.model._discrete else ""
+        cut = "cut-point " if hasattr(self.model, "cuts") else ""
+        return f"a {discrete}{cut}{self.family} model"
+
+    def _model_rows(self) -> list[tuple[str, str]]:
+        rows = super()._model_rows()
+        if len(cuts := getattr(self.model, "cuts", ())):
+            name = "cut-points found" if self.searched_cuts else "cut-points given"
+            rows.append((name, ", ".join(f"{cut:.6g}" for cut in cuts)))
+        return rows

@@ -2,26 +2,29 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arguments import as_choice, as_integer, as_list
+from .._arguments import as_choice
+from .._backends import Plottable
 from .._tables import Summarized, Table
-from .._upward import Plottable
 from ..data import Data, as_data
-from ..errors import Note, warn
-from .families import FAMILIES
+from ..distributions.piecewise import Piecewise
+from ..errors import DataWarning, Note, held_warnings
+from .families import Family, family_named
+from .findings import announce, least_order, note_spread
 from .options import MAX_ITER, TOL, Ascent, Progress
-from .pieces import grown, possible_orders
-from .resampling import fit_quietly, folds, run_all
+from .orders import ORDERS, Tried, as_orders, best_of, try_orders
+from .request import Request
+from .resampling import folds, run_all
 from .result import Fit
-from .single import Request
+from .single import fit_order
 
-ORDERS = range(1, 21)
 FOLDS = 5
 _CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "cross-validation"}
 
@@ -66,58 +69,99 @@ class Selection(Summarized, Plottable):
         return Table(title, rows, [*header, *["CV"] * is_cv, "converged"], notes)
 
 
-def as_orders(orders: Iterable[int]) -> list[int]:
-    """Ascending and distinct."""
-    listed = as_list("orders", orders, 10_000, "orders")
-    return sorted({as_integer("an order", k, 1, 2000) for k in listed})
-
-
-def _fit_order(data: Data, request: Request, order: int) -> tuple[Fit[Any], list[Note]]:
-    result, notes = fit_quietly(request, data, order)
+def _fit_quietly(data: Data, request: Request, order: int) -> tuple[Fit[Any], list[Note]]:
+    with held_warnings() as notes:
+        result = fit_order(request, data, order)
     return dataclasses.replace(result, data=None), notes  # a worker need not send the data back
 
 
 def _held_out(request: Request, task: tuple[tuple[Data, Data], int]) -> float:
     (rest, part), order = task
-    return float(fit_quietly(request, rest, order)[0].model.loglik(part))
+    return float(request.structure(order).climb(rest, request.ascent).model.loglik(part))
+
+
+def _possible(data: Data, family: Family, discrete: bool, orders: list[int]) -> list[int]:
+    """A discrete series takes a step for each phase, so its order is at most the least value."""
+    if not discrete or not family.is_series():
+        return orders
+    tidy = data._observations().tidy()
+    least = min(tidy.exact.times.min(initial=np.inf), tidy.intervals.upper.min(initial=np.inf))
+    return [order for order in orders if order <= least] or orders[:1]
+
+
+def _higher_orders(best: Fit[Any], highest: int) -> list[int]:
+    """Those about the order that the data's spread needs."""
+    needed = least_order(best.data._in_full().tidy(), best.model)
+    if needed > 2000 or 1.3 * needed <= highest:
+        return []
+    spaced = np.unique(np.round(needed * np.geomspace(0.7, 1.4, 9)).astype(int))
+    return [int(order) for order in spaced if highest < order <= 2000]
+
+
+def _note_short_range(tried: list[Tried[Fit[Any]]]) -> Iterator[Note]:
+    best, highest = min(tried, key=lambda one: one.score), tried[-1].result.model.order
+    model = best.result.model
+    lower = [one.score for one in tried if one.result.model.order <= 0.75 * highest]
+    if model.order == 1 and not isinstance(model, Piecewise):
+        yield from note_spread(best.result.data._in_full().tidy(), model)
+    elif model.order == highest and best.score < min(lower, default=-math.inf) - 4:
+        yield (
+            f"the best order is the highest tried, {highest}, and the fit was still improving; "
+            "give higher orders, or let fit choose a cf1 model",
+            DataWarning,
+        )
+
+
+def _try(
+    request: Request, data: Data, orders: list[int], criterion: str, executor: Executor | None
+) -> list[Tried[Fit[Any]]]:
+    family = family_named(request.family)
+    pairs = folds(data, FOLDS, request.ascent.seed) if criterion == "cv" else []
+    searched = run_all(functools.partial(_fit_quietly, data), request, orders, executor)
+    tasks = [(pair, order) for order in orders for pair in pairs]
+    held = np.reshape(run_all(_held_out, request, tasks, executor), (len(orders), len(pairs)))
+
+    def settle(order: int, lower: Fit[Any] | None) -> Fit[Any]:
+        result, notes = searched[orders.index(order)]
+        if lower is not None and family.grow and result.loglik < lower.loglik:
+            with held_warnings() as warm_notes:
+                warm = fit_order(request, data, None, family.grow(lower.model, order))
+            if warm.loglik > result.loglik:
+                counts = request.structure(order).counts(warm.model, data.total_weight)
+                result, notes = dataclasses.replace(warm, **counts), warm_notes
+        announce(notes)
+        return dataclasses.replace(result, data=data)
+
+    def score(result: Fit[Any]) -> float:
+        if pairs:
+            return float(-2 * held[orders.index(result.model.order)].sum())
+        return float(getattr(result, criterion))
+
+    return list(try_orders(orders, settle, score))
 
 
 def select_with(
-    request: Request, data: Data, orders: Iterable[int], criterion: str, executor: Executor | None
+    request: Request,
+    data: Data,
+    orders: Iterable[int] | None,
+    criterion: str,
+    executor: Executor | None,
 ) -> Selection:
+    """Without `orders`, it is for this function to say if the usual ones fall short."""
     as_choice("criterion", criterion, _CRITERIA)
-    listed = as_orders(orders)
-    family = FAMILIES[as_choice("family", request.family, FAMILIES)]
-    listed = possible_orders(data, family.name, request.discrete, listed)
-    pairs = folds(data, FOLDS, request.ascent.seed) if criterion == "cv" else []
-    searched = run_all(functools.partial(_fit_order, data), request, listed, executor)
-
-    fits: list[Fit[Any]] = []
-    notes = []
-    for order, (result, held) in zip(listed, searched, strict=True):
-        if fits and family.grow and result.loglik < fits[-1].loglik:
-            lower = fits[-1].model
-            start = (
-                grown(lower, family.name, order)
-                if request.has_pieces
-                else family.grow(lower, order)
-            )
-            warm, warm_held = fit_quietly(request, data, None, start)
-            if warm.loglik > result.loglik:
-                df = warm.df if family.name == "hyper-erlang" else result.df
-                result, held = dataclasses.replace(warm, family=family.name, df=df), warm_held
-        fits.append(dataclasses.replace(result, data=data))
-        notes.append(held)
-
-    if criterion == "cv":
-        tasks = [(pair, order) for order in listed for pair in pairs]
-        logliks = np.reshape(run_all(_held_out, request, tasks, executor), (len(listed), -1))
-        scores = tuple((-2 * logliks.sum(axis=1)).tolist())
-    else:
-        scores = tuple(getattr(result, criterion) for result in fits)
-    for message, category in notes[int(np.argmin(scores))]:
-        warn(message, category)
-    return Selection(fits=tuple(fits), criterion=criterion, scores=scores)
+    listed = as_orders(ORDERS if orders is None else orders)
+    family = family_named(request.family)
+    listed = _possible(data, family, request.discrete, listed)
+    tried = _try(request, data, listed, criterion, executor)
+    if orders is None and family.tied and not request.has_pieces:
+        higher = _higher_orders(min(tried, key=lambda one: one.score).result, listed[-1])
+        tried += _try(request, data, higher, criterion, executor)
+    best = best_of(tried)
+    fits, scores, _ = zip(*tried, strict=True)
+    if orders is None and listed[-1] == ORDERS[-1]:
+        noted = dataclasses.replace(best, notes=best.notes + announce(_note_short_range(tried)))
+        fits = tuple(noted if result is best else result for result in fits)
+    return Selection(fits=fits, criterion=criterion, scores=scores)
 
 
 def select(
@@ -145,4 +189,5 @@ def select(
     request = Request(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
     )
-    return select_with(request, as_data(data), orders, criterion, executor)
+    given = None if orders is ORDERS else orders
+    return select_with(request, as_data(data), given, criterion, executor)

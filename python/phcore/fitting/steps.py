@@ -10,10 +10,10 @@ from .._arguments import Floats, read_only
 from .._matrices import Matrix, csr, is_sparse
 from ..data import as_data
 from ..distributions import DiscretePhaseType, Distribution, PhaseType
-from ..distributions.piecewise import Piecewise
-from .families import Structure, family_of
-from .pieces.fitting import em_step_pieces, every_row
-from .pieces.layout import matrices
+from ..distributions.piecewise import Piecewise, matrices
+from .families import family_of
+from .pieces.rows import every_row
+from .request import Request
 
 Model = TypeVar("Model", bound=Distribution)
 
@@ -73,11 +73,6 @@ def expectations(model: Distribution, data: Any) -> Expectations:
 
 def em_step(model: Model, data: Any) -> Model:
     """One E-step and one M-step: the next model, of the same family and zero pattern."""
-    observed = as_data(data)
-    if isinstance(model, Piecewise):
-        return cast(Model, em_step_pieces(model, observed))
-    family = family_of(model, "model")
-    assert isinstance(model, PhaseType)
-    structure = Structure(family, model.order, model)
-    native = _core.em_step(model._native, observed._observations(), structure.family.native)
-    return cast(Model, structure.wrap(native))
+    if not isinstance(model, Piecewise):
+        family_of(model, "model")
+    return cast(Model, Request().structure(None, model).em_step(as_data(data)))

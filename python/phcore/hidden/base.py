@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Floats, as_shape, draw_seed, show
+from .._backends import Plottable
 from .._immutable import Immutable
-from .._upward import Plottable
 from ..errors import InputError
 from .sequences import Sequences
 

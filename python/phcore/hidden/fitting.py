@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import operator
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import as_choice, as_integer, as_vector, show
-from ..errors import IdentifiabilityWarning, InputError, Note, held_warnings, warn
+from ..errors import IdentifiabilityWarning, InputError, Note
 from ..fitting import Selection
-from ..fitting.diagnostics import announce, note_zeros
-from ..fitting.families import VANISHED_COUNT
+from ..fitting.base import outcome, warn_unless_converged
+from ..fitting.families.base import VANISHED_COUNT
+from ..fitting.findings import announce, note_zeros
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
-from ..fitting.result import outcome, warn_unless_converged
-from ..fitting.selection import as_orders
+from ..fitting.orders import as_orders, best_of, try_orders
+from ..fitting.structure import settled_order
 from . import families
 from .arrivals import MAP, DiscreteMAP, event_sequences
 from .base import require_no_tail
@@ -60,11 +62,7 @@ class _Problem:
             if not isinstance(start, self.family.model_type):
                 wanted = self.family.model_type.__name__
                 raise InputError(f"start is {show(start)}; it must be of the class {wanted}")
-            if order is not None and as_integer("order", order) != start.order:
-                raise InputError(
-                    f"order is {order}; it must be None or that of start, {start.order}"
-                )
-            return self._fit(start.order, start)
+            return self._fit(settled_order(order, start), start)
         if order is None or (np.iterable(order) and not isinstance(order, str | bytes)):
             return self._select(order, criterion)
         return self._fit(as_integer("order", order, 1, self.family.most_order), None)
@@ -72,19 +70,13 @@ class _Problem:
     def _select(self, orders: Iterable[int] | None, criterion: str) -> HiddenFit[Any]:
         listed = range(1, _HIGHEST_ORDER + 1) if orders is None else as_orders(orders)
         as_integer("the highest order", listed[-1], 1, self.family.most_order)
-        fits, scores, notes = [], [], []
-        for order in listed:
-            with held_warnings() as held:
-                fits.append(self._fit(order, None))
-            scores.append(getattr(fits[-1], criterion))
-            notes.append(held)
-            if orders is None and len(scores) - np.argmin(scores) > _PATIENCE:
-                break
-        best = int(np.argmin(scores))
-        for message, category in notes[best]:
-            warn(message, category)
-        selection = Selection(fits=tuple(fits), criterion=criterion, scores=tuple(scores))
-        return dataclasses.replace(fits[best], selection=selection)
+        patience = _PATIENCE if orders is None else math.inf
+        score = operator.attrgetter(criterion)
+        tried = list(try_orders(listed, lambda order, _: self._fit(order, None), score, patience))
+        fits, scores, _ = zip(*tried, strict=True)
+        best: HiddenFit[Any] = best_of(tried)
+        selection = Selection(fits=fits, criterion=criterion, scores=scores)
+        return dataclasses.replace(best, selection=selection)
 
     def _fit(self, order: int, start: Any) -> HiddenFit[Any]:
         family, unit = self.family, self.unit or 1.0

@@ -6,14 +6,16 @@ from typing import Any, TypeVar
 
 from .._arguments import Floats
 from ..fitting import Fit, Selection
+from ..fitting.base import Result
 from .arrivals import MAP, ArrivalProcess
 from .chains import ExponentialHMM
 
 Model = TypeVar("Model", covariant=True)
 
 
+@Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class HiddenFit(Fit[Model]):
+class HiddenFit(Result[Model]):
     """A `Fit` whose `data` are one sequence, or a tuple of them."""
 
     #: As given: `loglik` is `model.loglik(data, tail)`.

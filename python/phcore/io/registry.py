@@ -8,7 +8,7 @@ _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
     "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
-    "fitting": "Fit PiecewiseFit Selection Expectations StopReason",
+    "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",

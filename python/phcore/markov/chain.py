@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, require
+from .._backends import Plottable
 from .._immutable import Immutable
 from .._matrices import Matrix, as_square
-from .._upward import Plottable
 from ..distributions import PhaseType
 from ..distributions.phase_type import from_parts
 from ..errors import InputError

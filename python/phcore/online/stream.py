@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import as_choice, as_integer, as_number, as_vector, non_negative, show
+from .._backends import Plottable
 from .._tables import Summarized, Table
-from .._upward import Plottable
 from ..distributions import PhaseType
 from ..errors import InputError
 from ..fitting.families import FAMILIES

@@ -43,8 +43,8 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
 
     | `obj` | `kind`; the first is the default | Options |
     | --- | --- | --- |
-    | A fit of lifetimes | four panels, "density", "cdf", "survival", "qq", "hazard" | as below |
-    | A distribution | the same | data, bins, log_time |
+    | A distribution | four panels, "density", "cdf", "survival", "qq", "hazard", "weibull" | |
+    | A fit of lifetimes | the same | data, bins, log_time (a distribution takes them too) |
     | An approximation | the same | target, log_time |
     | A selection | "orders" | |
     | A fault fit or comparison | "forecast", "ranking" | until, level |

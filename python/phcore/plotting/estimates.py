@@ -1,4 +1,4 @@
-"""The distribution that lifetimes show without a model: Kaplan-Meier's, or Turnbull's."""
+"""Each kind of lifetime data as steps to draw beside a model."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +9,8 @@ from .. import _core
 from .._arguments import Floats
 from ..data import Data, Grouped, Intervals, Sample
 from ..errors import InputError
+from ..fitting.nonparametric import kaplan_meier, turnbull
 
-_TURNBULL_WORK = 2e7
 _QUANTILES_A_CHUNK = 2000
 
 
@@ -51,54 +51,22 @@ def _from_masses(name: str, lower: Floats, upper: Floats, masses: Floats, first:
 
 
 def _kaplan_meier(data: Sample, reached: float) -> Estimate:
-    weights = np.ones(len(data)) if data.weights is None else data.weights
     event = np.ones(len(data), bool) if data.event is None else data.event
-    at, places = np.unique(data.times, return_inverse=True)
-    at_risk = np.bincount(places, weights)[::-1].cumsum()[::-1]
-    if data.entry is not None:
-        entered = np.searchsorted(at, data.entry, "right") * (data.entry > 0)
-        at_risk -= np.bincount(entered, weights, at.size + 1)[::-1].cumsum()[::-1][1:]
-    ended = np.bincount(places, weights * event)
-    seen = ended > 0
-    if not seen.any():
+    entry = np.zeros(len(data)) if data.entry is None else data.entry
+    at, survival = kaplan_meier(data.times, event, entry, data.weights)
+    if not at.size:
         raise InputError("the data hold no observed value, so there is nothing to draw")
-    after = reached * np.cumprod(1 - ended[seen] / np.maximum(at_risk, ended)[seen])
     name = "data" if event.all() and data.entry is None else "Kaplan-Meier"
-    first = 0.0 if data.entry is None else float(data.entry.min())
-    return Estimate(name, at[seen], at[seen], np.append(reached, after[:-1]), after, first, at[-1])
-
-
-def _spread(starts: Any, stops: Any, amounts: Floats, size: int) -> Floats:
-    """For each cell, the sum of the amounts whose range of cells holds it."""
-    steps = np.bincount(starts, amounts, size + 1) - np.bincount(stops, amounts, size + 1)
-    return np.asarray(np.maximum(steps.cumsum()[:-1], 0))
+    before = reached * np.append(1, survival[:-1])
+    return Estimate(name, at, at, before, reached * survival, float(entry.min()), data.times.max())
 
 
 def _turnbull(data: Intervals, reached: float) -> Estimate:
-    """Self-consistency on the innermost intervals; those that truncation hid are added back."""
-    counts = np.ones(data.lower.size) if data.counts is None else data.counts
+    counts = data._weights()
     entry = np.zeros(counts.size) if data.entry is None else data.entry
-    lower, upper, entry, counts = (
-        part[counts > 0] for part in (data.lower, data.upper, entry, counts)
-    )
-    lower = np.where(lower == upper, np.nextafter(lower, -np.inf), np.maximum(lower, entry))
-    ends = np.concatenate([upper, entry[entry > 0]])
-    points = np.union1d(lower, ends)
-    inner = np.isin(points[:-1], lower) & np.isin(points[1:], ends)
-    left, right = points[:-1][inner], points[1:][inner]
-    starts, stops = np.searchsorted(left, lower), np.searchsorted(right, upper, "right")
-    entered = np.searchsorted(left, entry) * (entry > 0)
-    masses = np.full(left.size, 1 / left.size)
-    for _ in range(int(np.clip(_TURNBULL_WORK / counts.size, 50, 5000))):
-        tail = np.append(masses[::-1].cumsum()[::-1], 0)
-        inside = np.maximum(tail[starts] - tail[stops], 1e-15 * tail[starts] + 1e-300)
-        pull = _spread(starts, stops, counts / inside, left.size)
-        pull += _spread(0 * entered, entered, counts / np.maximum(tail[entered], 1e-100), left.size)
-        previous, masses = masses, masses * pull / (masses @ pull)
-        if np.abs(masses - previous).sum() < 1e-8:
-            break
-    left = np.where(np.nextafter(left, np.inf) == right, right, left)
-    return _from_masses("Turnbull", left, right, reached * masses, float(entry.min()))
+    rows = [part[counts > 0] for part in (data.lower, data.upper, entry, counts)]
+    left, right, masses = turnbull(*rows)
+    return _from_masses("Turnbull", left, right, reached * masses, float(rows[2].min()))
 
 
 def _histogram(data: Grouped, model: Any) -> Estimate:

@@ -1,6 +1,7 @@
 """A distribution, alone or against the data that it was fitted to."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,12 @@ from .._arguments import Floats, as_choice, as_integer
 from ..approximation import Approximation
 from ..approximation.target import Target
 from ..data import Data, Grouped, as_data
-from ..fitting import Fit, Selection
+from ..fitting import BoundedEstimate, Fit, Selection
+from ..fitting.base import Result
+from ..fitting.bounds import Reach
 from .canvas import DATA, FILL, MODEL, OTHER, POINTS, Axes, label, panels, whole_ticks
 from .estimates import Estimate, estimate, from_nodes
+from .weibull import probability_plot
 
 #: The time axis is logarithmic where the 99% quantile is this many times the median.
 _LONG_TAIL = 20
@@ -28,6 +32,7 @@ class _Picture:
     target: Target | None = None
     bins: int | None = None
     log_time: bool | None = None
+    bounds: Callable[[Floats], BoundedEstimate] | None = None
 
     def _quantile(self, share: float) -> float:
         return float(self.model.ppf(share)) if self.seen is None else self.seen.quantile(share)
@@ -142,7 +147,10 @@ class _Picture:
 
     def cdf(self, ax: Axes) -> Axes:
         self._tail(ax, 0.995, upper=False)
-        ax.set_ylim(0, 1.02)
+        top = max(
+            float(np.nanmax(line.get_ydata())) for line in ax.lines if len(line.get_ydata()) > 2
+        )
+        ax.set_ylim(0, 1.02 if top > 0.5 else 1.2 * top or 1)
         return label(ax, "Distribution function", "time", "P(X ≤ t)", "lower right")
 
     def survival(self, ax: Axes) -> Axes:
@@ -152,10 +160,16 @@ class _Picture:
         if self.seen is not None and self.is_sampled:
             levels = np.append(self.seen.before, self.seen.after)
             floor = levels[levels > 1e-14].min(initial=1) / 2
-        ax.set(yscale="log", ylim=(floor, floor**-0.03))
+        if floor > 0.25:  # so few have ended that a logarithmic axis would show a flat line
+            drop = 1 - min(2 * floor, float(self.model.sf(ax.get_xlim()[1])))
+            ax.set_ylim(1 - 1.15 * drop - 1e-12, 1 + 0.04 * drop)
+            ax.ticklabel_format(axis="y", useOffset=False)
+        else:
+            ax.set(yscale="log", ylim=(floor, floor**-0.03))
         return label(ax, "Survival", "time", "P(X > t)", "lower left")
 
-    def qq(self, ax: Axes) -> Axes:
+    def _positions(self) -> tuple[Any, Floats]:
+        """Which steps of the data are drawn as points, and the survival at which each stands."""
         seen = self.seen
         assert seen is not None
         cells = _thinned(seen.after)
@@ -167,11 +181,24 @@ class _Picture:
         shown = (levels > margin) & (levels < 1 - margin)
         if seen.name == "Turnbull":  # most of its cells end without mass
             shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]
+        return cells[shown], levels[shown]
+
+    def weibull(self, ax: Axes) -> Axes:
+        points = None
+        if self.seen is not None:
+            cells, levels = self._positions()
+            points = self.seen.upper[cells], levels, self.seen.name
+        return probability_plot(ax, self.model, points, self.bounds)
+
+    def qq(self, ax: Axes) -> Axes:
+        seen = self.seen
+        assert seen is not None
+        cells, levels = self._positions()
         if self.is_discrete:  # a level that is the model's own must not fall to the next step
             levels = np.minimum(levels * (1 + 1e-4), (1 + levels) / 2)
-        ours, theirs = self.model.isf(levels[shown]), seen.upper[cells][shown]
+        ours, theirs = self.model.isf(levels), seen.upper[cells]
         ax.plot(ours, theirs, "o", color=DATA, markersize=3, label=seen.name)
-        both = np.concatenate([ours, theirs, [] if shown.any() else self.span(0.99)])
+        both = np.concatenate([ours, theirs, [] if cells.size else self.span(0.99)])
         ends = [both[both > 0].min(), both.max()]
         ax.plot(ends, ends, color=MODEL, label="perfect fit")
         if self.is_logarithmic:
@@ -187,10 +214,18 @@ class _Picture:
         return label(ax, "Hazard", "time", "hazard")
 
     def draw(self, kind: str | None, ax: Any) -> Any:
-        kinds = ["density", "cdf", "survival", *["qq"] * (self.seen is not None), "hazard"]
+        kinds = [
+            "density",
+            "cdf",
+            "survival",
+            *["qq"] * (self.seen is not None),
+            "hazard",
+            "weibull",
+        ]
         if kind is None and (ax is None or np.size(ax) > 1):
-            axes = panels(ax, 2, 2)
-            for one, name in zip(axes.flat, kinds, strict=False):
+            axes, has_bounds = panels(ax, 2, 2), self.bounds is not None and not self.is_discrete
+            shown = [*kinds[:3], "weibull"] if has_bounds else kinds
+            for one, name in zip(axes.flat, shown, strict=False):
                 getattr(self, name)(one)
             return axes
         return getattr(self, as_choice("kind", kind or "density", kinds))(panels(ax))
@@ -218,14 +253,18 @@ def plot_distribution(
     data: Any = None,
     bins: int | None = None,
     log_time: bool | None = None,
+    _reach: Callable[[], Reach] | None = None,
 ) -> Any:
     observed = None if data is None else as_data(data)
     seen = None if observed is None else estimate(observed, model)
-    return _Picture(model, observed, seen, None, _as_bins(bins), log_time).draw(kind, ax)
+    bounds = None if _reach is None else lambda times: _reach().survival(times, 0.9, 0)
+    return _Picture(model, observed, seen, None, _as_bins(bins), log_time, bounds).draw(kind, ax)
 
 
 def plot_fit(result: Fit[Any], kind: str | None = None, **options: Any) -> Any:
-    return plot_distribution(result.model, kind, **{"data": result.data} | options)
+    if "data" not in options and result.data is not None:
+        options |= {"data": result.data, "_reach": lambda: result._reach}
+    return plot_distribution(result.model, kind, **options)
 
 
 def plot_approximation(
@@ -241,7 +280,7 @@ def plot_approximation(
     return _Picture(result.model, result.data, nodes, exact, None, log_time).draw(kind, ax)
 
 
-def _order(result: Fit[Any]) -> int:
+def _order(result: Result[Any]) -> int:
     return int(getattr(result, "order", None) or result.model.order)
 
 

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, as_vector, read_only, require
+from .._arguments import Floats, as_level, as_vector, read_only, require
 from .._tables import Summarized, Table
 from ..errors import InputError
 from ..fitting.options import Ascent
 from .comparison import CUTS, FAMILIES, ORDERS, as_candidates, log_ratio, rank
 from .data import as_fault_data
-from .model import as_level
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -99,7 +98,7 @@ def backtest(
     candidates, ascent = as_candidates(families, orders), Ascent(seed=seed, threads=threads)
     rows = []
     for past, rest in filter(None, splits):
-        outlook = rank(past, candidates, "aic", ascent)[0]._outlook
+        outlook = rank(past, candidates, "aic", ascent)._outlook
         seen = past._cells()
         flat = past.found * (rest.upper - rest.lower).sum() / (seen.upper - seen.lower).sum()
         forecast = outlook.within(rest.lower, rest.upper, coverage)

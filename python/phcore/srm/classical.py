@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Floats
+from ..fitting.base import StopReason
 from ..fitting.options import Ascent
-from ..fitting.result import StopReason
 from .distributions import ClassicalDistribution
 from .laws import LAWS, Pair
 from .model import FaultModel

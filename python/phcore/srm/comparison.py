@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, as_choice, show
+from .._arguments import Floats, as_choice, as_level, show
 from .._tables import Table
-from ..errors import InputError, Note
+from ..errors import InputError
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
-from ..fitting.selection import Selection, as_orders
+from ..fitting.orders import as_orders
+from ..fitting.selection import Selection
 from .data import FaultData, as_fault_data
 from .families import CLASSICAL, NAMES, PHASE_TYPE, Candidate
 from .forecast import Forecast, as_until
-from .model import as_level
 from .outlook import Outlook
 from .result import QUIET, FaultFit
 from .sweep import sweep
@@ -87,7 +87,7 @@ class Comparison(Selection):
                 continue
             past, rest = parts
             rows = past._observations()
-            for result, _ in sweep(past, [one for one in ordered if one.has_maximum(rows)], QUIET):
+            for result, *_ in sweep(past, [one for one in ordered if one.has_maximum(rows)], QUIET):
                 expected = result.model._expected_between(rest.lower, rest.upper).sum()
                 errors[result._candidate].append(abs(float(log_ratio(expected, rest.counts.sum()))))
         return tuple(float(np.mean(errors[candidate] or math.nan)) for candidate in wanted)
@@ -140,13 +140,10 @@ def as_candidates(families: Iterable[str] | str, orders: Iterable[int]) -> list[
 
 def rank(
     data: FaultData, candidates: Sequence[Candidate], criterion: str, ascent: Ascent
-) -> tuple[Comparison, list[Note]]:
-    """The ranking, and the warnings of its best fit."""
-    as_choice("criterion", criterion, ("aic", "bic"))
-    ranked = sorted(sweep(data, candidates, ascent), key=lambda pair: getattr(pair[0], criterion))
-    fits = tuple(result for result, _ in ranked)
-    scores = tuple(getattr(result, criterion) for result in fits)
-    return Comparison(fits=fits, criterion=criterion, scores=scores), ranked[0][1]
+) -> Comparison:
+    tried = sweep(data, candidates, ascent, as_choice("criterion", criterion, ("aic", "bic")))
+    fits, scores, _ = zip(*sorted(tried, key=lambda one: one.score), strict=True)
+    return Comparison(fits=fits, criterion=criterion, scores=scores)
 
 
 def compare(
@@ -167,4 +164,4 @@ def compare(
     warned of is in its `notes`. The other keywords are those of `fit`.
     """
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
-    return rank(as_fault_data(data), as_candidates(families, orders), criterion, ascent)[0]
+    return rank(as_fault_data(data), as_candidates(families, orders), criterion, ascent)

@@ -18,8 +18,9 @@ from .._arguments import (
     require,
     show,
 )
+from .._backends import Plottable
 from .._immutable import Immutable
-from .._upward import Plottable, read_faults
+from .._upward import read_faults
 from ..data.intervals import as_counts
 from ..errors import InputError
 

@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 
 from .._arguments import show
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
-from ..fitting.selection import ORDERS
-from .comparison import as_candidates, rank
+from ..fitting.orders import ORDERS, best_of
+from .comparison import as_candidates
 from .data import FaultData, as_fault_data
 from .families import PHASE_TYPE, Candidate
 from .model import Detection, FaultModel
 from .result import FaultFit
 from .single import fit_one, rows_to_fit
+from .sweep import sweep
 
 
 def _as_start(start: object, data: FaultData) -> FaultModel | None:
@@ -60,7 +61,5 @@ def fit(
     ascent = Ascent(method, max_iter, tol, seed, threads, progress)
     if candidate.order is not None or candidate.family not in PHASE_TYPE:
         return fit_one(record, candidate, first, ascent)
-    ranking, notes = rank(record, as_candidates(family, ORDERS), "aic", ascent)
-    for message, category in notes:
-        warn(message, category)
-    return ranking.fits[0]
+    best: FaultFit = best_of(sweep(record, as_candidates(family, ORDERS), ascent))
+    return best

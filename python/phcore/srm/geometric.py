@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import _core
 from ..distributions import Exponential
+from ..fitting.base import StopReason
 from ..fitting.families import family_of
 from ..fitting.options import Ascent
-from ..fitting.result import StopReason
 from .distributions import Geometric
 from .model import FaultModel
 from .phases import PhaseSearch, phases_of

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_number, require, show
+from .._arguments import Floats, Shaped, as_floats, as_level, as_number, require, show
 from .._immutable import Immutable
 from ..distributions import PhaseType
 from ..errors import InputError
@@ -17,13 +17,6 @@ from .distributions import ClassicalDistribution, Geometric
 from .terms import Terms, in_periods
 
 Detection: TypeAlias = PhaseType | ClassicalDistribution | Geometric
-
-
-def as_level(name: str, value: object) -> float:
-    """A probability strictly between 0 and 1."""
-    if not (level := as_number(name, value)) < 1:
-        raise InputError(f"{name} is {level:.10g}; it must be below 1")
-    return level
 
 
 def _as_times(name: str, values: ArrayLike) -> Floats:

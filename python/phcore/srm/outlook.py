@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arguments import Floats
-from ..fitting import Fit
+from ..fitting.base import Result
 from .data import FaultData
 from .forecast import Forecast, count_quantile
 from .model import FaultModel
@@ -104,14 +104,14 @@ def _condition(
     )
 
 
-def _cost(result: Fit[FaultModel]) -> float:
+def _cost(result: Result[FaultModel]) -> float:
     return _CURVE_COST + _PARAMETER_COST * (result.df - 2)
 
 
 class Outlook:
     """Draws of the future of one record, from a pool of its fits."""
 
-    def __init__(self, data: FaultData, fits: Sequence[Fit[FaultModel]]) -> None:
+    def __init__(self, data: FaultData, fits: Sequence[Result[FaultModel]]) -> None:
         cells = data._cells()
         # A curve can pass through one or two counts in any way, and so says nothing.
         most = _CURVES if np.count_nonzero(cells.counts) > 2 else 0

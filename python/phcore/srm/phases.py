@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import _core
 from ..distributions import CF1, Erlang, HyperErlang, HyperExponential, Hypoexponential, PhaseType
+from ..fitting.base import StopReason
 from ..fitting.families import Family
 from ..fitting.options import Ascent
-from ..fitting.result import StopReason
+from ..fitting.structure import Structure
 from .model import FaultModel
 from .search import LEAST_LOSS, Summit
 from .terms import holes
@@ -97,8 +98,7 @@ class PhaseSearch:
         return _stretched_series(law, model.omega, omega)
 
     def _aim(self, options: _core.FitOptions, start: PhaseType | None) -> None:
-        options.family, options.order = self._family.native, self._order
-        options.start = None if start is None else start._native
+        Structure(self._family, self._order, start).applied(options)
 
     def climb(
         self,

@@ -5,21 +5,21 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_number
+from .._arguments import as_level, as_number
 from .._tables import Table
 from ..fitting import Fit
+from ..fitting.base import Result
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
 from .families import PHASE_TYPE, Candidate
 from .forecast import FURTHEST, Forecast, as_until
 from .goodness import goodness_of_fit
 from .intervals import Totals, deviance_limit
-from .model import FaultModel, as_level
+from .model import FaultModel
 from .outlook import Outlook
 from .phases import PhaseSearch, phases_of
 from .terms import holes
@@ -31,17 +31,14 @@ QUIET = Ascent(threads=1, progress=False)
 _TOO_WIDE = 100
 
 
+@Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class FaultFit(Fit[FaultModel]):
+class FaultFit(Result[FaultModel]):
     """A fitted model of fault detection."""
 
     #: False where the likelihood is as high with an endless supply of faults. `model.omega` is
     #: then arbitrary, and the model is good only up to a stated time.
     total_is_bounded: bool
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Without what has been worked out since."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
     def order(self) -> int | None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from .._arguments import Floats
+from ..fitting.base import StopReason
 from ..fitting.options import Ascent
-from ..fitting.result import StopReason
 from .model import FaultModel
 
 #: The total is bounded if an endless supply lowers the log-likelihood by more than this.

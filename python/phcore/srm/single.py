@@ -7,9 +7,9 @@ import numpy as np
 from .. import _core
 from ..data.base import half_smallest
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
-from ..fitting.diagnostics import announce, note_zeros
+from ..fitting.base import warn_unless_converged
+from ..fitting.findings import announce, note_zeros
 from ..fitting.options import Ascent
-from ..fitting.result import warn_unless_converged
 from .data import FaultData
 from .families import Candidate, degrees_of_freedom
 from .model import FaultModel

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..distributions import CF1
-from ..errors import Note, held_warnings
 from ..fitting.families import FAMILIES
 from ..fitting.options import Ascent
+from ..fitting.orders import Tried, try_orders
 from .data import FaultData
 from .families import Candidate
 from .phases import phases_of
@@ -61,21 +61,21 @@ def _next_order(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> Fau
 
 
 def sweep(
-    data: FaultData, candidates: Sequence[Candidate], ascent: Ascent
-) -> Iterator[tuple[FaultFit, list[Note]]]:
-    """Each fit with the warnings that it would have given. A family's orders must ascend.
-
-    A family that has no best fit is left out, unless all are such.
-    """
-    rows, previous = rows_to_fit(data), None
+    data: FaultData, candidates: Sequence[Candidate], ascent: Ascent, criterion: str = "aic"
+) -> Iterator[Tried[FaultFit]]:
+    """A family's orders must ascend. One that has no best fit is left out, unless all are such."""
+    rows = rows_to_fit(data)
     candidates = [one for one in candidates if one.has_maximum(rows)] or candidates
     silent = dataclasses.replace(ascent, progress=False)
+
+    def fit(candidate: Candidate, previous: FaultFit | None) -> FaultFit:
+        if previous is not None and previous.family == candidate.family:
+            return _next_order(previous, candidate, silent)
+        return fit_one(data, candidate, None, silent)
+
     with ascent.counting(len(candidates)) as tell:
-        for done, candidate in enumerate(candidates, 1):
-            with held_warnings() as notes:
-                if previous is not None and previous.family == candidate.family:
-                    previous = _next_order(previous, candidate, silent)
-                else:
-                    previous = fit_one(data, candidate, None, silent)
+        for done, tried in enumerate(
+            try_orders(candidates, fit, operator.attrgetter(criterion)), 1
+        ):
             tell(done)
-            yield previous, notes
+            yield tried

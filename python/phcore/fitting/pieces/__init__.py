@@ -1,7 +1,10 @@
 """Fits of discrete and cut-point models, behind `fit` and `select`."""
 
-from .fitting import fit_pieces
-from .growth import grown, possible_orders
-from .result import PiecewiseFit
+from typing import Any
 
-__all__ = ["PiecewiseFit", "fit_pieces", "grown", "possible_orders"]
+from ..families import FAMILIES
+
+
+def grown(model: Any, family: str, order: int) -> Any:
+    """The same distribution at a higher order of a family that nests."""
+    return FAMILIES[family]._grown(model, order)

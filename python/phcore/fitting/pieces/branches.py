@@ -1,4 +1,4 @@
-"""The shapes of a hyper-Erlang model in pieces, which are chosen without cut-points."""
+"""The shapes of a hyper-Erlang model in discrete time."""
 
 import dataclasses
 import itertools
@@ -10,13 +10,10 @@ import numpy as np
 
 from ... import _core
 from ..._arguments import Floats
-from ...distributions import DiscretePhaseType, HyperErlang, PhaseType
-from ...errors import InputError
-from ..families import Structure
-from ..options import MAX_ITER, TOL, Ascent
-from .layout import Layout
+from ...distributions import DiscretePhaseType, HyperErlang
+from ..options import Ascent
 
-_MOST_DISCRETE_PHASES = 50
+MOST_DISCRETE_PHASES = 50
 
 
 class _Mixture(NamedTuple):
@@ -50,14 +47,14 @@ class _Mixture(NamedTuple):
         )
 
 
-def _in_steps(rows: _core.Observations, near: HyperErlang, ascent: Ascent) -> DiscretePhaseType:
+def in_steps(rows: _core.Observations, near: HyperErlang, ascent: Ascent) -> DiscretePhaseType:
     """Single phases move between the branches for as long as that gains."""
 
     def climbed(mixture: _Mixture) -> tuple[float, _Mixture]:
-        layout = Layout("hyper-erlang", near.order, True, None, mixture.model())
-        with dataclasses.replace(ascent, max_iter=200, tol=1e-7).applied(
-            layout.options()
-        ) as options:
+        options = _core.PieceFitOptions()
+        options.family, options.order = _core.Family.hyper_erlang, near.order
+        options.discrete, options.start = True, mixture.model()._native
+        with dataclasses.replace(ascent, max_iter=200, tol=1e-7).applied(options):
             model = _core.fit_pieces(rows, options).model
         heads = (np.cumsum(mixture.shapes) - mixture.shapes).astype(int)
         means = mixture.shapes / model.pieces[0].generator.rates[heads]
@@ -79,20 +76,3 @@ def _in_steps(rows: _core.Observations, near: HyperErlang, ascent: Ascent) -> Di
         if reached <= value + 1e-6 * rows.total_weight():
             return best.model()
         value, best = reached, mixture
-
-
-def hyper_erlang_start(
-    rows: _core.Observations, layout: Layout, ascent: Ascent
-) -> PhaseType | DiscretePhaseType:
-    """The best model without cut-points."""
-    if layout.discrete and layout.order > _MOST_DISCRETE_PHASES:
-        raise InputError(
-            f"order is {layout.order}; the limit for a discrete hyper-Erlang fit is "
-            f"{_MOST_DISCRETE_PHASES}"
-        )
-    searching = dataclasses.replace(ascent, method="auto", max_iter=MAX_ITER, tol=TOL)
-    structure = Structure.of(layout.order, "hyper-erlang", None)
-    with searching.applied(structure.applied(_core.FitOptions())) as options:
-        model = structure.wrap(_core.fit(rows, options).model)
-    assert isinstance(model, HyperErlang)
-    return _in_steps(rows, model, searching) if layout.discrete else model

@@ -2,25 +2,27 @@
 
 import dataclasses
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ... import _core
-from ..._arguments import Floats, as_choice, as_floats, as_integer, as_vector, show
-from ..._matrices import Matrix, from_generator, is_sparse
-from ...distributions import PhaseType
-from ...distributions.piecewise import (
-    CutPointPhaseType,
-    DiscreteCutPointPhaseType,
-    DiscretePhaseType,
-    Piecewise,
-    step_matrix,
-)
-from ...errors import InputError
-from ..families import FAMILIES
+from ..._arguments import Floats, as_floats, as_integer, as_vector, show
+from ..._matrices import from_generator, is_sparse
+from ...data import Data
+from ...data.chunked import Chunked
+from ...distributions import CutPointPhaseType, DiscretePhaseType, HyperErlang, PhaseType
+from ...distributions.piecewise import Piecewise, matrices, step_matrix, with_matrices
+from ...errors import InputError, Note
+from ..families import family_named
+from ..findings import last_time
+from ..options import MAX_ITER, TOL, Ascent
+from ..structure import Climb, Structure, settled_order
+from .branches import MOST_DISCRETE_PHASES, in_steps
+from .notes import note_late_cuts, note_spikes
+from .rows import condensed, every_row
 
 _MOST_PHASES = 500
 
@@ -35,19 +37,6 @@ def _read_cuts(cuts: Any) -> Floats | int:
             "many to search for"
         )
     return as_vector("cuts", cuts)
-
-
-def matrices(model: Any) -> tuple[Matrix, ...]:
-    return tuple(model.Ts) if hasattr(model, "Ts") else (model.T,)
-
-
-def with_matrices(
-    alpha: Floats, Ts: Sequence[Matrix], cuts: Floats | None, *, discrete: bool
-) -> Piecewise:
-    """A model of the class that fits; `cuts` is None only for a plain discrete one."""
-    if cuts is None:
-        return DiscretePhaseType(alpha, Ts[0])
-    return (DiscreteCutPointPhaseType if discrete else CutPointPhaseType)(alpha, Ts, cuts)
 
 
 def _with_cuts(start: Piecewise | PhaseType, cuts: Floats | int | None) -> Piecewise:
@@ -97,33 +86,28 @@ def _family_of(start: Piecewise, tied: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Layout:
-    family: str
-    order: int
+class Layout(Structure):
+    """The structure of a model in discrete time or with cut-points."""
+
     discrete: bool
     #: None for a model of a class without cut-points; a number if so many are searched for.
     cuts: Floats | int | None
-    start: Piecewise | None
 
     @classmethod
-    def of(cls, order: int | None, family: str, start: Any, cuts: Any, discrete: bool) -> "Layout":
-        as_choice("family", family, FAMILIES)
-        asked = None if cuts is None else _read_cuts(cuts)
+    def of(cls, order: int | None, family: str, start: Any, cuts: Any, discrete: bool) -> Structure:
+        named, asked = family_named(family), None if cuts is None else _read_cuts(cuts)
+        is_empty = isinstance(asked, np.ndarray) and not asked.size
+        if is_empty and not discrete and not isinstance(start, Piecewise):
+            return _OnePiece.plain(order, family, start)
         if start is None:
-            if order is None:
-                raise InputError("order is None; give the number of phases, or a start")
-            return cls(
-                family, as_integer("order", order, 1, _MOST_PHASES), bool(discrete), asked, None
-            )
+            return cls(named, settled_order(order, None, _MOST_PHASES), None, bool(discrete), asked)
         if not isinstance(start, Piecewise | PhaseType):
             raise InputError(f"start is {show(start)}; it must be a phase-type or cut-point model")
         if discrete and not _is_discrete(start):
             raise InputError(
                 f"start is a {type(start).__name__}; with discrete=True it must be a discrete model"
             )
-        if order is not None and as_integer("order", order) != start.order:
-            raise InputError(f"order is {order}; it must be None or that of start, {start.order}")
-        if start.order > _MOST_PHASES:
+        if settled_order(order, start) > _MOST_PHASES:
             raise InputError(
                 f"start has {start.order} phases; the limit for a discrete or cut-point fit is "
                 f"{_MOST_PHASES}"
@@ -131,28 +115,22 @@ class Layout:
         continued = _with_cuts(start, asked)
         own = getattr(continued, "cuts", None) if asked is None else asked
         name = _family_of(continued, tied=family not in ("general", "hypoexponential"))
-        return cls(name, start.order, continued._discrete, own, continued)
+        return cls(family_named(name), start.order, continued, continued._discrete, own)
 
     @property
     def searched(self) -> int:
         return self.cuts if isinstance(self.cuts, int) else 0
 
-    def starting_from(self, start: Piecewise | PhaseType) -> "Layout":
-        return dataclasses.replace(self, start=_with_cuts(start, self.cuts))
-
-    def options(self) -> _core.PieceFitOptions:
+    def _options(self) -> _core.PieceFitOptions:
         options = _core.PieceFitOptions()
-        options.family = FAMILIES[self.family].native
-        options.order = self.order
-        options.discrete = self.discrete
-        options.searched_cuts = self.searched
+        options.family, options.order = self.family.native, self.order
+        options.discrete, options.searched_cuts = self.discrete, self.searched
         if isinstance(self.cuts, np.ndarray):
             options.cuts = self.cuts
         options.start = None if self.start is None else self.start._native
         return options
 
     def wrap(self, native: _core.PiecewisePhaseType) -> Piecewise:
-        """A model of the core as one of the classes, sparse if the start is."""
         sparse = self.start is not None and is_sparse(matrices(self.start)[0])
         Ts = [
             step_matrix(piece.generator, piece.stay, sparse=sparse)
@@ -162,3 +140,75 @@ class Layout:
         ]
         cuts = None if self.cuts is None else native.cuts
         return with_matrices(native.alpha, Ts, cuts, discrete=self.discrete)
+
+    def _start_without_cuts(self, data: Data, ascent: Ascent) -> PhaseType | DiscretePhaseType:
+        """For a family whose shapes or pattern the core does not search in pieces."""
+        if self.discrete and self.order > MOST_DISCRETE_PHASES:
+            raise InputError(
+                f"order is {self.order}; the limit for a discrete {self.family.name} fit is "
+                f"{MOST_DISCRETE_PHASES}"
+            )
+        rows = every_row(data, discrete=True) if self.discrete else None
+        searching = dataclasses.replace(ascent, method="auto", max_iter=MAX_ITER, tol=TOL)
+        model: PhaseType = Structure(self.family, self.order, None).climb(data, searching).model
+        if rows is None:
+            return model
+        if isinstance(model, HyperErlang):
+            return in_steps(rows, model, searching)
+        fastest = model._native.generator.rates.max()
+        return DiscretePhaseType._in_discrete_time(model * max(fastest / 0.9, 1))
+
+    def climb(self, data: Data, ascent: Ascent) -> Climb:
+        if self.start is None and not self.family.searches_pieces:
+            start = _with_cuts(self._start_without_cuts(data, ascent), self.cuts)
+            return dataclasses.replace(self, start=start).climb(data, ascent)
+        chunks = data if isinstance(data, Chunked) and not self.discrete else None
+        with ascent.applied(self._options()) as options:
+            if chunks is None or ascent.method == "em":
+                rows = every_row(data, discrete=self.discrete)
+            else:
+                rows = condensed(chunks, self.cuts, self.order)
+            native = _core.fit_pieces(rows, options)
+        model = self.wrap(native.model)
+        if self.searched and chunks is not None:
+            # The search saw a histogram, so the rates are settled on the values.
+            return dataclasses.replace(self, cuts=native.model.cuts, start=model).climb(
+                data, ascent
+            )
+        return Climb(model, native.summary, rows)
+
+    def em_step(self, data: Data) -> Piecewise:
+        rows = every_row(data, discrete=self.discrete)
+        return self.wrap(_core.em_step_pieces(self.start._native, rows, self.family.native))
+
+    def loglik(self, model: Any, data: Data, ascent: Ascent) -> float:
+        return float(model.loglik(data))
+
+    def _counts_zeros_out(self) -> bool:
+        return not self.family.tied
+
+    def notes(self, tidy: _core.Observations, model: Any) -> Iterator[Note]:
+        """Too little spread does not limit these models."""
+        if isinstance(model, CutPointPhaseType) and not self.searched:
+            yield from note_spikes(tidy.exact.times, model)
+        yield from note_late_cuts(model._native.cuts, last_time(tidy))
+
+
+class _OnePiece(Structure):
+    """With an empty list of cut-points, the plain fit gives a model of the cut-point class."""
+
+    def climb(self, data: Data, ascent: Ascent) -> Climb:
+        climbed = super().climb(data, ascent)
+        return climbed._replace(model=_with_cuts(climbed.model, np.empty(0)))
+
+    def _plain(self, model: Piecewise) -> PhaseType:
+        return self.family.wrap(PhaseType(model.alpha, matrices(model)[0])._native)
+
+    def loglik(self, model: Any, data: Data, ascent: Ascent) -> float:
+        return float(model.loglik(data))
+
+    def counts(self, model: Any, observations: float) -> dict[str, Any]:
+        return super().counts(self._plain(model), observations)
+
+    def notes(self, tidy: _core.Observations, model: Any) -> Iterator[Note]:
+        return super().notes(tidy, self._plain(model))
