@@ -186,3 +186,16 @@ def test_extras_are_imported_only_when_used():
         "print({'matplotlib', 'openpyxl', 'scipy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.filterwarnings("ignore::phcore.IdentifiabilityWarning")
+def test_a_few_failures_fill_the_axes_and_lie_along_weibulls_line():
+    times = 1e4 * np.sqrt(-np.log1p(-(np.arange(3000) + 0.5) / 3000))
+    result = ph.fit(ph.Sample(np.minimum(times, 700), event=times <= 700))
+    axes = result.plot()
+    assert axes[0, 1].get_ylim()[1] < 0.01
+    assert axes[1, 0].get_ylim()[0] > 0.99
+    paper = axes[0, 0].figure.axes[2]
+    x, y = line(paper, "Kaplan-Meier")
+    np.testing.assert_allclose(y, 2 * np.log(x / 1e4), atol=0.01)
+    assert [band.get_label() for band in paper.collections] == ["90% bounds", "extrapolated"]

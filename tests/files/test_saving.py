@@ -62,7 +62,9 @@ def test_files_of_every_version_load(path):
     expected = json.loads(path.parent.with_suffix(".json").read_text())[path.stem]
     value = load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
     assert type(value) is saved_types()[path.stem.partition("-")[0]]
-    assert figures(value) == pytest.approx(expected, rel=1e-9)
+    # This pickle holds only its arguments, so its time is fitted again, to the fit's tolerance.
+    is_refitted = path.name == "DetectionCorrection-fitted.pickle"
+    assert figures(value) == pytest.approx(expected, rel=1e-6 if is_refitted else 1e-9)
 
 
 def test_every_model_and_fit_has_a_name_and_a_fixture():

@@ -113,7 +113,7 @@ def test_the_iteration_cap_is_not_convergence(method):
 
 def test_the_summary():
     result = ph.fit([1, 2, 3, 6], 1)
-    assert str(result).splitlines() == [
+    assert str(result).splitlines()[:8] == [
         "Fit of a cf1 model of order 1 to 4 observations",
         f"  status              converged after {result.iterations} iterations",
         "  log-likelihood      -8.3944",

@@ -29,7 +29,8 @@ struct Candidate {
 double score(const Candidate& candidate, const Evidence& evidence) {
   const auto df = static_cast<double>(candidate.df);
   if (df <= 2) return candidate.loglik - 0.75 * df;
-  return candidate.loglik - 3 - (df - 2) * std::max(1.5, std::log(evidence.ended) / 2);
+  const double few = df * (df + 1) / std::max(evidence.ended - df - 1, 1.0);  // Hurvich and Tsai
+  return candidate.loglik - 3 - few - (df - 2) * std::max(1.5, std::log(evidence.ended) / 2);
 }
 
 double total_sharpness(Values theta) {

@@ -84,13 +84,17 @@ class HazardBand {
 /// The widest bounds of all the laws, as a function of time in the data's unit.
 class WidestBand {
  public:
-  WidestBand(const std::vector<HazardPosterior>& posteriors, double unit, double deviations,
-             double given)
+  WidestBand(const std::vector<HazardPosterior>& posteriors, double unit, double horizon,
+             double deviations, double given)
       : unit_(unit) {
     require_non_negative("deviations", {&deviations, 1});
     require_non_negative("given", {&given, 1});
     for (const auto& posterior : posteriors)
       bands_.emplace_back(posterior, deviations, given / unit);
+    const Hazards last = (*this)(horizon);
+    const double before = (*this)(horizon / 1.05)[0];
+    if (!(before > 0 && last[0] < kInfinity)) return;
+    onset_ = {horizon, last[2], std::log(last[0] / before) / std::log(1.05) + deviations};
   }
 
   Hazards operator()(double time) const {
@@ -99,25 +103,34 @@ class WidestBand {
       const Hazards other = bands_[k].at(time / unit_);
       widest = {widest[0], std::min(widest[1], other[1]), std::max(widest[2], other[2])};
     }
+    if (time > onset_.time) {
+      widest[2] = std::max(widest[2], onset_.hazard * std::pow(time / onset_.time, onset_.shape));
+    }
     return widest;
   }
 
  private:
+  /// Wear-out may set in where the data end, so the upper bound goes on as a steeper Weibull law.
+  struct Onset {
+    double time = kInfinity, hazard = 0, shape = 0;
+  };
+
   double unit_;
+  Onset onset_;
   std::vector<HazardBand> bands_;
 };
 
 }  // namespace
 
 struct LifeBounds::State {
-  double unit = 1, first_end = 0, last_end = 0;
+  double unit = 1, first_end = 0, last_end = 0, horizon = 0;
   std::vector<HazardPosterior> posteriors;  // the likeliest first
 };
 
 LifeBounds::LifeBounds(const Observations& data) {
   const Evidence evidence(data);
   const double unit = evidence.scaled.unit;
-  State state{unit, evidence.first_end * unit, evidence.last_end * unit};
+  State state{unit, evidence.first_end * unit, evidence.last_end * unit, evidence.horizon * unit};
   std::vector<HazardPosterior>& posteriors = state.posteriors;
   const auto add = [&](const Law& law) {
     if (HazardPosterior posterior(evidence, law); std::isfinite(posterior.log_evidence)) {
@@ -142,7 +155,7 @@ double LifeBounds::last_end() const { return state_->last_end; }
 
 Band LifeBounds::survival(Values times, double deviations, double given) const {
   require_each("times", times, "a number", [](double time) { return !std::isnan(time); });
-  const WidestBand hazards(state_->posteriors, state_->unit, deviations, given);
+  const WidestBand hazards(state_->posteriors, state_->unit, state_->horizon, deviations, given);
   Band band;
   for (const double time : times) {
     Watch::poll();
@@ -157,7 +170,7 @@ Band LifeBounds::survival(Values times, double deviations, double given) const {
 
 Band LifeBounds::quantile(Values shares, double deviations, double given) const {
   require_each("shares", shares, "from 0 to 1", [](double q) { return q >= 0 && q <= 1; });
-  const WidestBand hazards(state_->posteriors, state_->unit, deviations, given);
+  const WidestBand hazards(state_->posteriors, state_->unit, state_->horizon, deviations, given);
   const auto reaching = [&](double hazard, Index which) {
     constexpr double kWidest = 64;  // in log time, about the data's mean
     if (hazard == 0 || hazard == kInfinity) return std::max(hazard, given);

@@ -80,6 +80,7 @@ class Reach:
         self._last, self._entry = last_time(tidy), first_entry(tidy)
         #: After this time the counts are unknown.
         self._blind = float(tidy.window.upper[-1]) if tidy.window.upper.size else np.inf
+        self._may_go_on = bool(tidy.censored.times.size or tidy.window.upper.size)
         self.doubts = tuple(doubts_on(tidy, model))
 
     def _rests_on_unseen(self, survival: Floats, given: float) -> Flags:
@@ -119,7 +120,7 @@ class Reach:
         times = np.append(0, np.geomspace(1e-6 * self._last, self._last, 300))
         survival = self._model.sf(times)
         seen = np.diff(times) @ (survival[1:] + survival[:-1]) / 2
-        unseen = max(survival[-1], 1 - seen / self._model.mean())
+        unseen = max(survival[-1], 1 - seen / self._model.mean()) * self._may_go_on
         return bool(unseen > _UNSEEN_SHARE or self._rests_on_unseen(np.array([0.5]), 0.0)[0])
 
     def rows(self) -> list[tuple[str, str]]:

@@ -80,8 +80,9 @@ class Unseen(enum.Enum):
         "its shape over the known intervals, and not its mean or quantiles"
     )
     BEYOND = (
-        "most of the fit's mass lies beyond the data, which end at {time:.6g} with {share:.2g}% of it "
-        "ended; trust the fit only up to that time, and not its mean or later quantiles"
+        "most of the fit's mass lies beyond the data, which end at {time:.6g} with {share:.2g}% "
+        "of it ended and do not show the rest; trust the fit only up to that time, and not its "
+        "mean or later quantiles"
     )
     IN_TAIL = (
         "the mean rests on a tail that the data, which end at {time:.6g}, do not show; trust the "
@@ -122,7 +123,11 @@ def doubts_on(tidy: _core.Observations, model: Distribution) -> Iterator[Doubt]:
         yield Doubt(Unseen.BEFORE, first)
 
 
-def notes_on(data: Data, tidy: _core.Observations, model: Distribution) -> Iterator[Note]:
-    """Those that hold for a model of any kind."""
+def notes_on(
+    data: Data, tidy: _core.Observations, model: Distribution, *, is_assumed: bool = False
+) -> Iterator[Note]:
+    """Those that hold for a model of any kind. A shape that `is_assumed` may extrapolate."""
     yield from note_zeros(*data._zeros)
-    yield from (doubt.note for doubt in doubts_on(tidy, model))
+    for doubt in doubts_on(tidy, model):
+        if not is_assumed or doubt.kind is not Unseen.BEYOND:
+            yield doubt.note

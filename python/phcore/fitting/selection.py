@@ -17,7 +17,7 @@ from ..data import Data, as_data
 from ..distributions.piecewise import Piecewise
 from ..errors import DataWarning, Note, held_warnings
 from .families import Family, family_named
-from .findings import announce, least_order, note_spread
+from .findings import Unseen, announce, doubts_on, least_order, note_spread
 from .options import MAX_ITER, TOL, Ascent, Progress
 from .orders import ORDERS, Tried, as_orders, best_of, try_orders
 from .request import Request
@@ -102,8 +102,11 @@ def _note_short_range(tried: list[Tried[Fit[Any]]]) -> Iterator[Note]:
     best, highest = min(tried, key=lambda one: one.score), tried[-1].result.model.order
     model = best.result.model
     lower = [one.score for one in tried if one.result.model.order <= 0.75 * highest]
-    if model.order == 1 and not isinstance(model, Piecewise):
-        yield from note_spread(best.result.data._in_full().tidy(), model)
+    if model.order == 1:  # which was fitted as if the user had asked for it
+        tidy = best.result.data._in_full().tidy()
+        yield from (doubt.note for doubt in doubts_on(tidy, model) if doubt.kind is Unseen.BEYOND)
+        if not isinstance(model, Piecewise):
+            yield from note_spread(tidy, model)
     elif model.order == highest and best.score < min(lower, default=-math.inf) - 4:
         yield (
             f"the best order is the highest tried, {highest}, and the fit was still improving; "

@@ -14,11 +14,14 @@ def fit_order(request: Request, data: Data, order: int | None, start: Any = None
     structure, ascent = request.structure(order, start), request.ascent
     model, summary, rows = structure.climb(data, ascent)
     tidy = rows.tidy()
+    notes = list(notes_on(data, tidy, model, is_assumed=order == 1))
+    if ascent.tol:  # a set number of steps leaves a model that is not meant to be the best
+        notes += structure.notes(tidy, model)
     fields = {
         "model": model,
         "data": data,
         "total_weight": data.total_weight,
-        "notes": announce([*notes_on(data, tidy, model), *structure.notes(tidy, model)]),
+        "notes": announce(notes),
         **structure.counts(model, data.total_weight),
         **outcome(summary, structure.loglik(model, data, ascent)),
     }

@@ -28,6 +28,14 @@ def panels(ax: Any, rows: int = 1, columns: int = 1) -> Any:
     return given[0] if given.size == 1 else np.asarray(ax, object)
 
 
+def panels_and_one() -> tuple[Any, Axes]:
+    """2 × 2 axes in a new figure, and large ones beside them."""
+    pyplot = import_extra("matplotlib.pyplot", "plot", "plotting")
+    layout = {"figsize": (14, 7), "width_ratios": [1, 1, 1.3], "layout": "constrained"}
+    named = pyplot.subplot_mosaic("abz;cdz", **layout)[1]
+    return np.array([[named[name] for name in row] for row in ("ab", "cd")]), named["z"]
+
+
 def literal(text: object) -> str:
     """Text that matplotlib shows as it is, and does not read as a formula."""
     return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")

@@ -14,7 +14,18 @@ from ..data import Data, Grouped, as_data
 from ..fitting import BoundedEstimate, Fit, Selection
 from ..fitting.base import Result
 from ..fitting.bounds import Reach
-from .canvas import DATA, FILL, MODEL, OTHER, POINTS, Axes, label, panels, whole_ticks
+from .canvas import (
+    DATA,
+    FILL,
+    MODEL,
+    OTHER,
+    POINTS,
+    Axes,
+    label,
+    panels,
+    panels_and_one,
+    whole_ticks,
+)
 from .estimates import Estimate, estimate, from_nodes
 from .weibull import probability_plot
 
@@ -223,9 +234,11 @@ class _Picture:
             "weibull",
         ]
         if kind is None and (ax is None or np.size(ax) > 1):
-            axes, has_bounds = panels(ax, 2, 2), self.bounds is not None and not self.is_discrete
-            shown = [*kinds[:3], "weibull"] if has_bounds else kinds
-            for one, name in zip(axes.flat, shown, strict=False):
+            if ax is None and self.bounds is not None and not self.is_discrete:
+                ax, beside = panels_and_one()
+                self.weibull(beside)
+            axes = panels(ax, 2, 2)
+            for one, name in zip(axes.flat, kinds, strict=False):
                 getattr(self, name)(one)
             return axes
         return getattr(self, as_choice("kind", kind or "density", kinds))(panels(ax))
