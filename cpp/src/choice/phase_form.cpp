@@ -254,7 +254,7 @@ PhaseForm form_of(Part& part, const Evidence& evidence, double allowed, Index mo
   }
   part.phases = best.theta.size() / 2;
   const PhaseType model = Cf1Family(part.phases).model(best.theta, 1);
-  const bool is_short = excess > 1 || (order == most && !is_close && best.loss > 3);
+  const bool is_short = excess > 1 || (order == most && !is_close && best.loss > 1.5);
   return {model.alpha(), model.generator().rates, is_short};
 }
 
