@@ -22,6 +22,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_pieces(module);
   bindings::bind_srm(module);
   bindings::bind_markov(module);
+  bindings::bind_trees(module);
   bindings::bind_hidden(module);
   bindings::bind_online(module);
 }

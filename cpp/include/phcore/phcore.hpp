@@ -5,6 +5,7 @@
 #include "phcore/ascent.hpp"
 #include "phcore/canonical.hpp"
 #include "phcore/expectations.hpp"
+#include "phcore/fault_tree.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"
 #include "phcore/hidden.hpp"

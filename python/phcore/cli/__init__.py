@@ -12,12 +12,12 @@ from typing import NoReturn
 from .. import __version__
 from ..errors import InputError, PhcoreWarning
 from ..io.messages import ON_COMMAND_LINE
-from . import approximate, fit, mrgp, srm, watch
+from . import approximate, fit, mrgp, srm, tree, watch
 from .output import complain
 
 __all__ = ["main"]
 
-_COMMANDS = {"fit": fit, "srm": srm, "approximate": approximate, "mrgp": mrgp, "watch": watch}
+_COMMANDS = {"fit": fit, "srm": srm, "approximate": approximate, "mrgp": mrgp, "tree": tree, "watch": watch}
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

@@ -14,11 +14,13 @@ from ..distributions import PhaseType
 from ..distributions.phase_type import from_parts
 from ..errors import InputError
 from ..faulttree import AtLeast, Gate
+from ..faulttree.gates import from_rows
 from ..markov import CTMC, MRGP, ExpandedChain
 from ..markov.blueprint import NO_CLOCK, Blueprint, Clock, Moves, Orders, Time
 from ..markov.queue import DetectionCorrection
 from ..markov.states import as_states
 from ..online import OnlineFit, Segments
+from .registry import saved_names, saved_types
 
 Parts = dict[str, Any]
 
@@ -83,11 +85,26 @@ class _Segments(Form):
 
 
 class _Gate(Form):
+    """Inner gates are listed once each in `gates`, and an input names one by its place there.
+
+    Version 1 nested them in `inputs`.
+    """
+
     def parts(self, value: Gate) -> Parts:
-        return ({"k": value.k} if isinstance(value, AtLeast) else {}) | {"inputs": value.inputs}
+        *inner, (_, _, inputs) = value._rows()
+        if strange := {cls for cls, _, _ in inner} - saved_names().keys():
+            raise InputError(f"{strange.pop().__name__} cannot be saved; only phcore's gates can")
+        gates = tuple((saved_names()[cls], *leading, entries) for cls, leading, entries in inner)
+        own = ({"k": value.k} if isinstance(value, AtLeast) else {}) | {"inputs": inputs}
+        return own | ({"gates": gates} if gates else {})
 
     def build(self, cls: Any, parts: Parts) -> Any:
-        return cls(*[parts["k"]] if cls is AtLeast else [], *parts["inputs"])
+        rows: list[Any] = []
+        for name, *leading, inputs in parts.get("gates", ()):
+            if not issubclass(inner := saved_types().get(name, object), Gate):
+                raise InputError(f"{show(name)} is not a gate")
+            rows.append((inner, leading, inputs))
+        return from_rows([*rows, (cls, (parts["k"],) if cls is AtLeast else (), parts["inputs"])])
 
 
 def _system_parts(blueprint: Blueprint) -> Parts:
