@@ -38,7 +38,8 @@ void bind_trees(py::module_& module) {
       .def_property_readonly("events", [](const CutSets& sets) { return copied(sets.events); })
       .def_readonly("count", &CutSets::count);
   py::class_<FaultTree>(module, "FaultTree")
-      .def(py::init([](const TreeModel& model) { return released([&] { return FaultTree(model); }); }))
+      .def(py::init(
+          [](const TreeModel& model) { return released([&] { return FaultTree(model); }); }))
       .def("size", &FaultTree::size)
       .def("probability", releasing(&FaultTree::probability))
       .def("sensitivity", releasing(&FaultTree::sensitivity))

@@ -17,7 +17,7 @@ from scipy import sparse, stats
 
 import phcore as ph
 from phcore import hidden
-from phcore.faulttree import And, AtLeast, Not, Or, Probability, Xor
+from phcore.faulttree import And, AtLeast, Curve, Not, Or, Probability, Xor
 from phcore.io import save
 from phcore.io.saving import VERSION
 from phcore.markov import CTMC, MRGP
@@ -106,7 +106,10 @@ _MAKERS = {
     "Not": lambda: Not(AtLeast(2, "a", "b", "c")),
     "Xor": lambda: Xor("a", Not("b")),
     "Probability": lambda: Probability(0.01),
-    "Importance": lambda: And("a", "b").importance({"a": Probability(0.1), "b": ph.Erlang(2, 1)}, 1),
+    "Curve": lambda: Curve("GLM", [0, 0.01, 0.1, Curve("time")]),
+    "Importance": lambda: And("a", "b").importance(
+        {"a": Probability(0.1), "b": ph.Erlang(2, 1)}, 1
+    ),
     "MAP": lambda: hidden.MAP([[-1, 0.1], [0, -3]], [[0.7, 0.2], [1, 2]]),
     "DiscreteMAP": lambda: hidden.DiscreteMAP([[0.5, 0.1], [0, 0.3]], [[0.3, 0.1], [0.3, 0.4]]),
     "HMM": lambda: hidden.HMM([[0.9, 0.1], [0.3, 0.7]], [[0.2, 0.8], [0.6, 0.4]], [1, 0]),
@@ -145,7 +148,7 @@ def figures(value):
         lambda: [value.completion_time.mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [value.probability(dict.fromkeys(value.events, Probability(0.1)))],
-        lambda: [Or("a").probability({"a": value})] if isinstance(value, Probability) else None,
+        lambda: [value.cdf(5) if isinstance(value, Curve) else value.value],
         lambda: [ph.Exponential(0.1).loglik(value)],
         lambda: [value.found, value.end],
         lambda: [segment.model.mean() for segment in value],

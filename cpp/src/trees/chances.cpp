@@ -174,7 +174,8 @@ std::vector<Effect> effects_within(const Diagram& diagram, const Diagram::Module
     const double weight = reach[id - module.first_node];
     if (gaps[place_of(id)].keeps_digits() || effect.is_doubtful || weight == 0) continue;
     try {
-      effect.birnbaum += weight * differences.careful(diagram.nodes[id].high, diagram.nodes[id].low);
+      effect.birnbaum +=
+          weight * differences.careful(diagram.nodes[id].high, diagram.nodes[id].low);
     } catch (const Work::Spent&) {
       effect.is_doubtful = true;
     }

@@ -77,8 +77,11 @@ class SetSearch {
       const auto [level, low, high] = families_.nodes[id_of(pending.family)];
       const Cost rest = branch.least - of(pending.family).least;
       Branch cheap{{low, pending.next}, rest + of(low).least, events.size(), links.size(), kNone};
-      Branch dear{{high, pending.next}, rest + of_level(level).least + of(high).least,
-                  events.size(), links.size(), level};
+      Branch dear{{high, pending.next},
+                  rest + of_level(level).least + of(high).least,
+                  events.size(),
+                  links.size(),
+                  level};
       if (cheap.least >= dear.least) std::swap(cheap, dear);
       if (dear.least <= bound) branches.push_back(dear);
       branches.push_back(cheap);
@@ -139,10 +142,10 @@ std::optional<std::vector<Index>> count_by_order(const SetSearch& search, Cost m
     has << "too many minimal cut sets of up to " << max_order << " events";
   }
   const bool some_fit = fitting >= search.least();
-  reject<LimitError>("the tree has ", has.str(),
-                     "; a list may have 5,000,000, with 100,000,000 events in all; ",
-                     some_fit ? "set max_order to at most " : "even its smallest are too many, of order ",
-                     some_fit ? fitting : search.least());
+  reject<LimitError>(
+      "the tree has ", has.str(), "; a list may have 5,000,000, with 100,000,000 events in all; ",
+      some_fit ? "set max_order to at most " : "even its smallest are too many, of order ",
+      some_fit ? fitting : search.least());
 }
 
 }  // namespace
@@ -179,7 +182,8 @@ CutSets FaultTree::cut_sets(Index max_order) const {
 CutSets FaultTree::likeliest_cut_sets(Values occurred, Index most) const {
   using namespace detail::trees;
   detail::require_length("occurred", occurred.size(), diagram_->events, "the events");
-  detail::require_each("occurred", occurred, "from 0 to 1", [](double p) { return p >= 0 && p <= 1; });
+  detail::require_each("occurred", occurred, "from 0 to 1",
+                       [](double p) { return p >= 0 && p <= 1; });
   if (most < 1 || most > kMostSets) {
     detail::reject("most is ", most, "; it must be from 1 to 5,000,000");
   }

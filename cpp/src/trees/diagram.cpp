@@ -70,8 +70,8 @@ Solution Solver::solve(const Circuit& circuit, const std::vector<char>& is_negat
   const auto finishes = [&](Attempt& attempt, double allowed) {
     const Index before = attempt.steps();
     if (allowed <= before) return false;
-    const bool is_done = attempt.advance(
-        std::min(static_cast<Index>(allowed), before + kMostSteps - steps_));
+    const bool is_done =
+        attempt.advance(std::min(static_cast<Index>(allowed), before + kMostSteps - steps_));
     steps_ += attempt.steps() - before;
     if (steps_ > kMostSteps) {
       reject<LimitError>("the tree is too large: ", first_order(circuit).size(),
@@ -133,7 +133,8 @@ void Diagram::append(const Solution& solution, Edge top) {
     nodes.push_back({first_level + functions.level(f), side(f, false), side(f, true)});
   }
   variables.insert(variables.end(), solution.variables.begin(), solution.variables.end());
-  modules.push_back({first_node, static_cast<Id>(nodes.size()), first_level, static_cast<Id>(variables.size()), place[top]});
+  modules.push_back({first_node, static_cast<Id>(nodes.size()), first_level,
+                     static_cast<Id>(variables.size()), place[top]});
 }
 
 }  // namespace phcore::detail::trees

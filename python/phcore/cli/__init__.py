@@ -17,7 +17,14 @@ from .output import complain
 
 __all__ = ["main"]
 
-_COMMANDS = {"fit": fit, "srm": srm, "approximate": approximate, "mrgp": mrgp, "tree": tree, "watch": watch}
+_COMMANDS = {
+    "fit": fit,
+    "srm": srm,
+    "approximate": approximate,
+    "mrgp": mrgp,
+    "tree": tree,
+    "watch": watch,
+}
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

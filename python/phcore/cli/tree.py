@@ -34,9 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(plot=None, save=None)
 
 
-def _importance(
-    tree: Gate, events: Mapping[str, Any], time: float | None
-) -> Importance | None:
+def _importance(tree: Gate, events: Mapping[str, Any], time: float | None) -> Importance | None:
     if missing := [name for name in tree.events if name not in events]:
         warn(f"the model gives no probability for {listing(missing)}", DataWarning)
         return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from .._arguments import show
 from .document import Element
 
 EVENTS = ("gate", "basic-event", "house-event")
@@ -19,6 +20,13 @@ _LACKING = {
     **dict.fromkeys(_EVENT_TREES, "event trees; to read a fault tree beside them, name its top"),
 }
 _LONGEST_PATH = 10_000
+_ATTRIBUTES = {
+    "event": ("type",),
+    "atleast": ("min",),
+    "cardinality": ("min", "max"),
+    **dict.fromkeys(("constant", "bool", "int", "float"), ("value",)),
+}
+_ALLOWED_ANYWHERE = ("name", "role", "unit", "id", "label", "description", "comment")
 
 
 class Definition(NamedTuple):
@@ -30,6 +38,15 @@ class Definition(NamedTuple):
 
 def _joined(scope: str, name: str) -> str:
     return f"{scope}.{name}" if scope else name
+
+
+def _refuse_what_would_be_lost(part: Element) -> None:
+    if part.stray:
+        part.refuse(f"<{part.tag}> holds the text {show(part.stray)}; only a <label> has text")
+    for key in part.attributes:
+        is_known = key in _ALLOWED_ANYWHERE or key in _ATTRIBUTES.get(part.tag, ())
+        if not is_known and ":" not in key and key != "xmlns":
+            part.refuse(f"<{part.tag}> has no attribute {key!r} in Open-PSA")
 
 
 class Definitions:
@@ -64,12 +81,15 @@ class Definitions:
         for table, key in ((self._by_name, definition.name), (self._by_path, path)):
             first = table.setdefault((kind == "parameter", key), definition).element
             if first is not element:
-                element.refuse(f"{name!r} is defined twice, first in {first.file}, line {first.line}")
+                element.refuse(
+                    f"{name!r} is defined twice, first in {first.file}, line {first.line}"
+                )
         if kind == "gate":
             self.gates.append(definition)
         inner = [element]
         while inner:
             part = inner.pop()
+            _refuse_what_would_be_lost(part)
             part.scope = scope
             inner += part.children
 

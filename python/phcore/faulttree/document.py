@@ -7,7 +7,7 @@ from typing import Any, NoReturn, TypeVar
 from xml.parsers import expat
 
 from .._arguments import show
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from ..io.storage import Source, decode, marked_encoding, read_bytes
 
 Result = TypeVar("Result")
@@ -26,9 +26,14 @@ class Element:
     children: list["Element"] = field(default_factory=list)
     #: The names of the fault tree and the components around it, joined by dots.
     scope: str = ""
+    #: The first text that stands between its children.
+    stray: str = ""
 
     def refuse(self, problem: str) -> NoReturn:
         raise InputError(f"{self.file}, line {self.line}: {problem}") from None
+
+    def doubt(self, problem: str) -> None:
+        warn(f"{self.file}, line {self.line}: {problem}", DataWarning)
 
     def text(self, attribute: str) -> str:
         if not (value := self.attributes.get(attribute, "").strip()):
@@ -41,7 +46,9 @@ class Element:
             return kind(text)
         except ValueError:
             whole = "whole " * (kind is int)
-            self.refuse(f"the {attribute} of <{self.tag}> is {show(text)}; it must be a {whole}number")
+            self.refuse(
+                f"the {attribute} of <{self.tag}> is {show(text)}; it must be a {whole}number"
+            )
 
     def truth(self) -> bool:
         if (text := self.text("value").lower()) not in ("true", "false", "1", "0"):
@@ -77,6 +84,9 @@ def parse(source: Source) -> Element:
             path[-1].children.append(element)
         path.append(element)
 
+    def characters(data: str) -> None:
+        path[-1].stray = path[-1].stray or data.strip()
+
     def doctype(_name: Any, _system: Any, _public: Any, has_definitions: int) -> None:
         # Under an outside DTD, which is not read, the parser would drop an entity in silence.
         if has_definitions or _ENTITY.search(body):
@@ -86,6 +96,7 @@ def parse(source: Source) -> Element:
             )
 
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, doctype
+    parser.buffer_text, parser.CharacterDataHandler = True, characters
     parser.EndElementHandler = lambda _: path.pop()
     try:
         parser.Parse(body, True)

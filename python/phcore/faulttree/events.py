@@ -74,7 +74,9 @@ class Events:
         for k, name in enumerate(names):
             source = given[name]
             if isinstance(source, bool | np.bool_ | Probability):
-                self.constant[k] = source.value if isinstance(source, Probability) else float(source)
+                self.constant[k] = (
+                    source.value if isinstance(source, Probability) else float(source)
+                )
             elif isinstance(source, numbers.Real) and source == 0:
                 raise InputError(
                     f"{self._place(k)} is 0; a bare number is a delay and must be positive. "
@@ -133,7 +135,9 @@ def _checked_tails(place: str, time: Time | Curve, at: Floats) -> tuple[Floats, 
     survival = getattr(source, "sf", None) or getattr(source, "ccdf", None)
     if survival is None:
         raise InputError(f"{place} is {show(source)}; it must have a cdf and an sf")
-    p, q = (np.broadcast_to(as_floats(place, tail(at)), at.shape) for tail in (source.cdf, survival))
+    p, q = (
+        np.broadcast_to(as_floats(place, tail(at)), at.shape) for tail in (source.cdf, survival)
+    )
     is_sound = (np.minimum(p, q) > -1e-9) & (np.abs(p + q - 1) < 9e-7)
     if not is_sound.all():
         k = np.argmin(is_sound)

@@ -2,14 +2,15 @@
 
 import functools
 import math
+import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Shaped, as_floats
+from .._arguments import Shaped, as_floats, show
+from .._immutable import Immutable
 from ..errors import InputError
 
 _DEEPEST = 100
@@ -122,23 +123,56 @@ def _value(operation: str, arguments: Sequence[Any]) -> Any:
         return np.asarray(OPERATIONS[operation].function(*map(np.asarray, arguments)), float)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Curve:
-    """An expression of the mission time. As an event's probability it may fall as well as rise."""
+def _check_count(operation: str, arguments: Sequence[Any]) -> None:
+    if operation not in OPERATIONS or len(arguments) not in OPERATIONS[operation].counts:
+        raise InputError(f"phcore has no <{operation}> of {len(arguments)} arguments")
+
+
+class Curve(Immutable):
+    """An expression of the mission time. As an event's probability it may fall as well as rise.
+
+    Parameters
+    ----------
+    operation : str
+        The name of an Open-PSA expression, or "time" for the mission time itself.
+    arguments : sequence of numbers and curves
+
+    Examples
+    --------
+    >>> tested = Curve("periodic-test", [1e-4, 720, 720, Curve("time")])
+    >>> tested.cdf([700, 730]).round(4)
+    array([0.0676, 0.001 ])
+    """
 
     operation: str
-    arguments: tuple["Expression", ...] = ()
-    depth: int = 0
+    arguments: tuple["Expression", ...]
+    _depth: int
+
+    def __init__(self, operation: str, arguments: Sequence["Expression"] = ()) -> None:
+        if not isinstance(operation, str) or not isinstance(arguments, list | tuple):
+            raise InputError("a Curve takes the name of an operation, and a list of its arguments")
+        if operation != "time" or arguments:
+            _check_count(operation, arguments)
+        for part in arguments:
+            if not isinstance(part, Curve | numbers.Real):
+                raise InputError(f"arguments has {show(part)}; each must be a number or a Curve")
+        depth = max((p._depth + 1 for p in arguments if isinstance(p, Curve)), default=0)
+        if depth > _DEEPEST:
+            raise InputError(f"the mission time is nested in more than {_DEEPEST} operations")
+        parts = tuple(part if isinstance(part, Curve) else float(part) for part in arguments)
+        self._set(operation=operation, arguments=parts, _depth=depth)
 
     def __repr__(self) -> str:
         listed = (
-            f"{part.operation}{'(...)' * bool(part.depth)}" if isinstance(part, Curve) else f"{part:g}"
+            f"{part.operation}{'(...)' * bool(part.arguments)}"
+            if isinstance(part, Curve)
+            else f"{part:g}"
             for part in self.arguments
         )
         return f"{self.operation}({', '.join(listed)})"
 
     def _at(self, times: Any, known: dict["Curve", Any]) -> Any:
-        if not self.arguments:
+        if self.operation == "time":
             return times
         if self not in known:
             values = [p._at(times, known) if isinstance(p, Curve) else p for p in self.arguments]
@@ -146,9 +180,11 @@ class Curve:
         return known[self]
 
     def cdf(self, times: ArrayLike) -> Shaped:
+        """The value at each time."""
         return self._at(np.maximum(as_floats("times", times), 0), {})[()]
 
     def sf(self, times: ArrayLike) -> Shaped:
+        """One minus the value at each time."""
         return 1 - self.cdf(times)
 
 
@@ -158,11 +194,7 @@ MISSION_TIME = Curve("time")
 
 def applied(operation: str, arguments: Sequence[Expression]) -> Expression:
     """A number, unless an argument depends on the time."""
-    if len(arguments) not in OPERATIONS[operation].counts:
-        raise InputError(f"phcore has no <{operation}> of {len(arguments)} arguments")
-    depths = [part.depth for part in arguments if isinstance(part, Curve)]
-    if not depths:
-        return float(_value(operation, arguments))
-    if max(depths) == _DEEPEST:
-        raise InputError(f"the mission time is nested in more than {_DEEPEST} operations")
-    return Curve(operation, tuple(arguments), max(depths) + 1)
+    if any(isinstance(part, Curve) for part in arguments):
+        return Curve(operation, arguments)
+    _check_count(operation, arguments)
+    return float(_value(operation, arguments))

@@ -10,8 +10,9 @@ from .. import _core
 from .._arguments import Shaped, as_floats, as_integer, show
 from .._immutable import Immutable
 from ..distributions import PhaseType
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from ..markov.expanded import as_orders
+from ..markov.states import listing
 from .events import Events, house_events
 from .importance import Importance, importance_of
 from .lifetime import lifetime_of
@@ -34,6 +35,8 @@ class Gate(Immutable):
     inputs: tuple[Input, ...]
     #: How many inputs must occur, in an `And`, an `Or` or an `AtLeast`.
     k: int
+    #: Of the model that this gate was read from.
+    _house_names: Sequence[str] = ()
 
     def _join(self, inputs: tuple[Input, ...]) -> None:
         if not inputs:
@@ -91,7 +94,10 @@ class Gate(Immutable):
             else:
                 pieces.append(f"{type(piece).__name__}(")
                 for place, entry in enumerate(reversed([*piece._leading(), *piece.inputs])):
-                    pending += [", " if place else ")", entry if isinstance(entry, Gate) else repr(entry)]
+                    pending += [
+                        ", " if place else ")",
+                        entry if isinstance(entry, Gate) else repr(entry),
+                    ]
         return "".join(pieces)
 
     @functools.cached_property
@@ -151,6 +157,12 @@ class Gate(Immutable):
         [('a',), ('b', 'c')]
         """
         most = len(self.events) if max_order is None else as_integer("max_order", max_order, 0)
+        if events is None and self._house_names:
+            warn(
+                f"the model's house events, {listing(self._house_names)}, stand in these cut sets "
+                "as basic events; to fix them at their values, pass events=",
+                DataWarning,
+            )
         houses = house_events("events", {} if events is None else events, self._logic.names)
         return self._logic.cut_sets(houses, most)
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Floats, as_integer, read_only
 from .._tables import Summarized, Table
-from ..errors import ConvergenceWarning, InputError, warn
+from ..errors import ConvergenceWarning, DataWarning, InputError, warn
 from ..markov.states import listing
 from .events import Events, Houses
 from .logic import Logic
@@ -86,10 +87,25 @@ class Importance(Summarized):
         return Table(title, rows, header, notes)
 
 
+def _diagram(logic: Logic, houses: Houses) -> tuple[_core.FaultTree, list[int]]:
+    """House events stay variables if they can, so that each has its measures; and those fixed."""
+    try:
+        return logic.diagram(Houses()), []
+    except InputError:
+        if not (fixed := [*houses.certain, *houses.impossible]):
+            raise
+    diagram = logic.diagram(houses)
+    warn(
+        "the tree is too large unless its house events are fixed, so their own importance is NaN",
+        DataWarning,
+    )
+    return diagram, fixed
+
+
 def importance_of(logic: Logic, events: Events, time: Floats) -> Importance:
     (occurred,), (pending,) = events.tails(time.ravel())
-    # House events stay variables here, so that each has its row.
-    found = logic.diagram(Houses()).sensitivity(occurred, pending)
+    diagram, fixed = _diagram(logic, events.houses)
+    found = diagram.sensitivity(occurred, pending)
     if found.doubtful:
         warn(
             f"the Birnbaum and Fussell-Vesely measures of "
@@ -100,7 +116,9 @@ def importance_of(logic: Logic, events: Events, time: Floats) -> Importance:
     with np.errstate(all="ignore"):
         share = occurred * (found.birnbaum / found.top) + 0.0
         worths = found.with_event / found.top, found.top / found.without_event
+    measures = np.array([found.birnbaum, share, *worths])
+    measures[:, fixed] = np.nan
     # Events that differ by rounding alone stay in the order of their names.
-    rows = np.argsort([-float(f"{value:.9g}") for value in share], kind="stable")
-    columns = (read_only(column[rows]) for column in (occurred, found.birnbaum, share, *worths))
+    rows = np.argsort([-float(f"{value:.9g}") for value in measures[1]], kind="stable")
+    columns = (read_only(column[rows]) for column in (occurred, *measures))
     return Importance(found.top, tuple(logic.names[k] for k in rows), *columns)

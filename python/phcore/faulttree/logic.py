@@ -20,7 +20,9 @@ class Logic:
     """Events are numbered by their names, so that nothing depends on how the tree is written."""
 
     def __init__(
-        self, events: Iterable[str], gates: Iterable[tuple[_core.GateKind, int, Sequence[str | int]]]
+        self,
+        events: Iterable[str],
+        gates: Iterable[tuple[_core.GateKind, int, Sequence[str | int]]],
     ) -> None:
         self.names = tuple(sorted(events))
         numbers = {name: number for number, name in enumerate(self.names)}
@@ -54,7 +56,10 @@ class Logic:
         names, members = np.array(self.names, dtype=object), found.events
         result: list[CutSet] = []
         for order, count in enumerate(np.bincount(np.diff(found.start).astype(np.int64))):
-            columns, members = members[: order * count].reshape(count, order).T, members[order * count :]
+            columns, members = (
+                members[: order * count].reshape(count, order).T,
+                members[order * count :],
+            )
             if order == 0:
                 result += [()] * count
             elif count:

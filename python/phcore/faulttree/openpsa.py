@@ -1,6 +1,7 @@
 """Fault trees from the Open-PSA Model Exchange Format."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -18,7 +19,13 @@ Formula: TypeAlias = "Input | bool"
 _REFERENCES = ("event", *EVENTS)
 _INPUT_COUNTS = {"not": 1, "imply": 2, "iff": 2}
 _CONNECTIVES = ("and", "or", "atleast", "cardinality", "nand", "nor", "xor", *_INPUT_COUNTS)
-_TIME_UNITS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "fit"}
+_TIME_UNITS = {
+    "hours": "hours",
+    "hours-1": "hours",
+    "years": "years",
+    "years-1": "years",
+    "fit": "fit",
+}
 
 
 def _at_least(k: int, parts: Sequence[Formula]) -> Formula:
@@ -43,6 +50,10 @@ def _connected(element: Element, parts: list[Formula]) -> Formula:
     tag, count = element.tag, len(parts)
     if not parts or count != _INPUT_COUNTS.get(tag, count):
         element.refuse(f"<{tag}> has {count} inputs; it must have {_INPUT_COUNTS.get(tag, 'some')}")
+    if tag in ("xor", "atleast", "cardinality"):
+        names = Counter(part.text("name") for part in element.children if part.tag in _REFERENCES)
+        if repeated := [name for name, times in names.items() if times > 1]:
+            element.doubt(f"<{tag}> has {listing(repeated)} more than once, and each time counts")
     if tag in ("xor", "iff"):
         return _odd([*parts, tag == "iff"])
     if tag == "imply":
@@ -109,6 +120,11 @@ class _Formulas:
         return parts[0] if parts else self._names[element]
 
 
+def _is_mean_and_factor(parts: Sequence[Expression]) -> bool:
+    numbers = [part for part in parts if isinstance(part, float)]
+    return len(parts) == len(numbers) == 2 and 0 < numbers[0] < 1 < numbers[1]
+
+
 class _Values:
     """Works out the events' expressions."""
 
@@ -146,6 +162,11 @@ class _Values:
             return _TERMINALS[element.tag](element)
         if element.tag not in OPERATIONS:
             return parts[0]
+        if element.tag == "lognormal-deviate" and _is_mean_and_factor(parts):
+            element.doubt(
+                "the two arguments of <lognormal-deviate> are read as the mean and the deviation "
+                "of the logarithm; for a mean and an error factor, add its level, such as 0.95"
+            )
         try:
             return applied(element.tag, parts)
         except InputError as error:
@@ -211,7 +232,7 @@ def read(path: Source | Sequence[Source], *, top: str | None = None) -> tuple[Ga
     --------
     >>> tree, events = read("examples/cooling.xml")
     >>> print(f"{tree.probability(events, 24):.3g}")
-    XXX
+    3.86e-05
     """
     roots = [parse(source) for source in (path if isinstance(path, list | tuple) else [path])]
     files = " with ".join(root.file for root in roots) or "an empty list of files"
@@ -239,4 +260,5 @@ def read(path: Source | Sequence[Source], *, top: str | None = None) -> tuple[Ga
             "converted, so its expressions must bring them to the unit of the time that you give",
             DataWarning,
         )
+    tree._set(_house_names=[name for name, value in events.items() if isinstance(value, bool)])
     return tree, events

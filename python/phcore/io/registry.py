@@ -16,7 +16,7 @@ _HOMES = {
     "Comparison Forecast Backtest TrendTest",
     "markov": "CTMC MRGP ExpandedChain",
     "markov.queue": "DetectionCorrection",
-    "faulttree": "And Or AtLeast Not Xor Probability Importance",
+    "faulttree": "And Or AtLeast Not Xor Probability Curve Importance",
     "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",
     "online": "OnlineFit Segments Segment Change",
 }
