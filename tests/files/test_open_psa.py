@@ -138,6 +138,14 @@ def test_the_cut_sets_of_a_model_with_house_events():
     assert ("pump-A",) in tree.cut_sets(events=events | {"B-in-maintenance": True})
     with pytest.warns(ph.DataWarning, match="'B-in-maintenance'.*events="):
         assert ("B-in-maintenance", "pump-A") in tree.cut_sets()
+    with pytest.warns(ph.DataWarning, match="not fixed by 0 or 1"):
+        tree.cut_sets(events={"B-in-maintenance": 1})
+
+
+def test_a_misspelt_house_event_warns():
+    tree, events = read(COOLING)
+    with pytest.warns(ph.DataWarning, match="no 'B-in-maintenace'.*are 'B-in-maintenance'"):
+        tree.probability(events | {"B-in-maintenace": True}, 24)
 
 
 @pytest.mark.parametrize(

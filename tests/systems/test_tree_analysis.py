@@ -151,6 +151,16 @@ def test_pairs_are_found_however_they_are_written():
     assert found == pytest.approx(1 - (1 - 1e-4) ** 60, rel=1e-10)
 
 
+def test_a_tree_too_large_but_for_its_house_events():
+    names = [str(k) for k in range(14_000)]
+    tree = Or("a", And("mode", AtLeast(7000, *names)))
+    events = dict.fromkeys([*names, "a"], Probability(0.25))
+    with pytest.warns(ph.DataWarning, match="too large unless its house events are fixed"):
+        table = tree.importance(events | {"mode": False})
+    assert (table.top_probability, table["a"].birnbaum) == (0.25, 1)
+    assert math.isnan(table["mode"].birnbaum)
+
+
 def test_shared_and_deep_gates_are_saved_once(tmp_path):
     tree = Xor("a", "b")
     for _ in range(1500):

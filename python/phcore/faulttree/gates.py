@@ -110,6 +110,23 @@ class Gate(Immutable):
     def _logic(self) -> Logic:
         return Logic(self.events, [(*gate._rule(), inputs) for gate, inputs in self._numbered()])
 
+    def _warn_of_misspelt_houses(self, given: Mapping[str, Any]) -> None:
+        """Spare names are else fine, as a branch may be given the events of the whole tree."""
+        if not self._house_names:
+            return
+        known = set(self.events)
+        if spare := [name for name in given if name not in known and isinstance(given[name], bool)]:
+            warn(
+                f"the tree has no {listing(spare)}, so setting it has no effect; its house events "
+                f"are {listing(self._house_names)}",
+                DataWarning,
+            )
+
+    def _events(self, argument: str, given: Mapping[str, Any]) -> Events:
+        events = Events(argument, given, self._logic.names)
+        self._warn_of_misspelt_houses(given)
+        return events
+
     def probability(self, lifetimes: Mapping[str, Any], times: ArrayLike | None = None) -> Shaped:
         """The exact probability of this event.
 
@@ -131,7 +148,7 @@ class Gate(Immutable):
         >>> print(And("a", "b").probability({"a": Probability(0.01), "b": Probability(0.02)}))
         0.0002
         """
-        events = Events("lifetimes", lifetimes, self._logic.names)
+        events = self._events("lifetimes", lifetimes)
         return self._logic.probability(events, events.checked_times("times", times))
 
     def cut_sets(
@@ -163,7 +180,11 @@ class Gate(Immutable):
                 "as basic events; to fix them at their values, pass events=",
                 DataWarning,
             )
-        houses = house_events("events", {} if events is None else events, self._logic.names)
+        given = {} if events is None else events
+        houses = house_events("events", given, self._logic.names)
+        self._warn_of_misspelt_houses(given)
+        if bits := [e for e in self.events if type(given.get(e)) is int and given[e] in (0, 1)]:
+            warn(f"{listing(bits)} is not fixed by 0 or 1; write False or True", DataWarning)
         return self._logic.cut_sets(houses, most)
 
     def importance(self, events: Mapping[str, Any], time: float | None = None) -> Importance:
@@ -189,7 +210,7 @@ class Gate(Immutable):
         """
         if time is not None and as_floats("time", time).ndim > 0:
             raise InputError(f"time is {show(time)}; it must be one number")
-        given = Events("events", events, self._logic.names)
+        given = self._events("events", events)
         return importance_of(self._logic, given, given.checked_times("time", time))
 
     def lifetime(self, lifetimes: Mapping[str, Any], order: int = 10) -> PhaseType:
@@ -199,7 +220,7 @@ class Gate(Immutable):
         is for the times that are not phase-type.
         """
         orders = as_orders(order)
-        return lifetime_of(self._logic, Events("lifetimes", lifetimes, self._logic.names), orders)
+        return lifetime_of(self._logic, self._events("lifetimes", lifetimes), orders)
 
 
 def from_rows(rows: Iterable[Row]) -> Gate:

@@ -256,8 +256,8 @@ def read(path: Source | Sequence[Source], *, top: str | None = None) -> tuple[Ga
         )
     if len(values.time_units) > 1 or "fit" in values.time_units:
         warn(
-            f"{files} has parameters in {' and in '.join(sorted(values.time_units))}; units are not "
-            "converted, so its expressions must bring them to the unit of the time that you give",
+            f"{files} has parameters in {' and in '.join(sorted(values.time_units))}; units are "
+            "not converted, so its expressions must bring them to the unit of the time you give",
             DataWarning,
         )
     tree._set(_house_names=[name for name, value in events.items() if isinstance(value, bool)])
