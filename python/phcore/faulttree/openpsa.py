@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 
 from ..distributions import Exponential
 from ..errors import DataWarning, InputError, warn
+from ..io.storage import Source
 from ..markov.states import listing
 from .definitions import EVENTS, Definition, Definitions
-from .document import Element, Source, fold, parse
+from .document import Element, fold, parse
 from .events import Probability
 from .expressions import MISSION_TIME, OPERATIONS, Curve, Expression, applied
 from .gates import And, AtLeast, Gate, Input, Not, Or, Xor
@@ -234,7 +235,8 @@ def read(path: Source | Sequence[Source], *, top: str | None = None) -> tuple[Ga
     >>> print(f"{tree.probability(events, 24):.3g}")
     3.86e-05
     """
-    roots = [parse(source) for source in (path if isinstance(path, list | tuple) else [path])]
+    sources = [path] if isinstance(path, str | bytes) or not isinstance(path, Sequence) else path
+    roots = [parse(source) for source in sources]
     files = " with ".join(root.file for root in roots) or "an empty list of files"
     definitions = Definitions(roots, skips_event_trees=top is not None)
     formulas, values = _Formulas(definitions), _Values(definitions)
