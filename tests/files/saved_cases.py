@@ -136,6 +136,7 @@ def _numeric_fields(value):
 
 def figures(value):
     """What an object says, by its own methods, to show that its file keeps its meaning."""
+    is_event = isinstance(value, Curve | Probability)
     for ask in (
         lambda: [value.best.loglik, *figures(value.best.model)],
         lambda: [value.aic, *figures(value.model)],
@@ -148,7 +149,7 @@ def figures(value):
         lambda: [value.completion_time.mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [value.probability(dict.fromkeys(value.events, Probability(0.1)))],
-        lambda: [value.cdf(5) if isinstance(value, Curve) else value.value],
+        lambda: [Or("a").probability({"a": value}, 5)] if is_event else None,
         lambda: [ph.Exponential(0.1).loglik(value)],
         lambda: [value.found, value.end],
         lambda: [segment.model.mean() for segment in value],

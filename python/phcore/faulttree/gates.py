@@ -145,6 +145,7 @@ class Gate(Immutable):
 
         Examples
         --------
+        >>> from phcore.faulttree import And, Probability
         >>> print(And("a", "b").probability({"a": Probability(0.01), "b": Probability(0.02)}))
         0.0002
         """
@@ -204,6 +205,7 @@ class Gate(Immutable):
 
         Examples
         --------
+        >>> from phcore.faulttree import And, Probability
         >>> table = And("a", "b").importance({"a": Probability(0.01), "b": Probability(0.02)})
         >>> table["a"].birnbaum
         0.02
@@ -270,6 +272,7 @@ class Not(Gate):
 
     Examples
     --------
+    >>> from phcore.faulttree import Not, Probability
     >>> print(Not("a").probability({"a": Probability(0.25)}))
     0.75
     """
@@ -288,6 +291,7 @@ class Xor(Gate):
 
     Examples
     --------
+    >>> from phcore.faulttree import Probability, Xor
     >>> print(Xor("a", "b").probability({"a": Probability(0.25), "b": True}))
     0.75
     """
