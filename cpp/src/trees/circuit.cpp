@@ -166,6 +166,7 @@ Edge none_of(const std::vector<std::vector<Edge>>& terms, Folder& folder) {
     for (const Edge factor : terms[term]) holders[factor].push_back(term);
   }
   std::vector<std::vector<Index>> groups;
+  groups.reserve(holders.size());
   for (auto& [factor, group] : holders) groups.push_back(std::move(group));
   std::ranges::stable_sort(groups, std::greater{}, [](const auto& group) { return group.size(); });
   std::vector<char> is_taken(terms.size());

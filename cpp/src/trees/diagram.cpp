@@ -38,6 +38,7 @@ class Attempt {
         const Vertex& vertex = circuit_->vertices[next_];
         if (vertex.inputs.empty()) continue;
         std::vector<Edge> inputs;
+        inputs.reserve(vertex.inputs.size());
         for (const Edge input : vertex.inputs) inputs.push_back(function_of(input));
         built_[next_] = solution_.functions.gate(vertex, std::move(inputs));
       }

@@ -104,6 +104,7 @@ void group_independent_inputs(Circuit& circuit) {
     }
     if (sets.size() < 2) continue;
     std::vector<Edge> inputs;
+    inputs.reserve(sets.size());
     for (const auto& [place, members] : sets) {
       inputs.push_back(members.size() == 1 ? members[0] : circuit.add({gate.kind, 0, members}));
     }
