@@ -15,7 +15,7 @@ def hyper_erlang() -> Iterator[Row]:
     yield Row("Hyper-Erlang, order 20", ours, "mapfit", peer, 100)
     ours = timed(lambda: ph.fit(gaps, 50, "hyper-erlang"), lambda result: result.loglik)
     yield Row("Hyper-Erlang, order 50", ours)
-    yield Row("CF1, orders 1 to 20", timed(lambda: ph.fit(gaps), lambda result: result.loglik))
+    yield Row("CF1, orders 1 to 20", timed(lambda: ph.select(gaps), lambda one: one.best.loglik))
 
 
 BENCHMARKS = [hyper_erlang]
