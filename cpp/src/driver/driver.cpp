@@ -61,6 +61,35 @@ Climber Driver::search(const Objective& objective, const std::vector<Vector>& st
   return best;
 }
 
+double Driver::resolution() const {
+  const bool is_free = options_.method == Method::automatic && options_.max_iter >= 1000;
+  return is_free && weight_ >= 3 && weight_ <= 5000 ? 0.003 / std::max(weight_, 30.0) : 0;
+}
+
+Climber Driver::search(const Objective& objective, const Exploration& explore, Index agreeing,
+                       Index most) {
+  constexpr Index kTogether = 2;
+  const std::uint64_t seed = random_.bits();
+  workers_.resize(std::min(resolve_threads(options_.threads), kTogether));
+  for (auto& worker : workers_) worker = objective.clone();
+  std::vector<Climber> field;
+  const auto is_best = [&](const Climber& one) {
+    return one.value() > field.front().value() - resolution();
+  };
+  while (field.size() < most &&
+         static_cast<Index>(std::ranges::count_if(field, is_best)) < agreeing) {
+    const Index first = field.size();
+    field.resize(first + kTogether, Climber({}));
+    parallel_for(kTogether, workers_.size(), [&](Index item, Index worker) {
+      Random random(seed, first + item);
+      Climber& climber = field[first + item] = Climber(explore(random, tally_));
+      climber.climb(*workers_[worker], options_.method, 200, resolution() / 300, tally_);
+    });
+    std::ranges::stable_sort(field, std::greater<>(), &Climber::value);
+  }
+  return std::move(field.front());
+}
+
 void Driver::finish(Objective& objective, Climber& climber) {
   climber.climb(objective, options_.method, options_.max_iter, options_.tol, tally_);
   if (!std::isfinite(climber.value())) {

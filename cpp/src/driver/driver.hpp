@@ -28,6 +28,9 @@ struct SearchPlan {
   Index final_iterations = 400;
 };
 
+/// One whole search by other means, which counts its evaluations and returns the best θ it found.
+using Exploration = std::function<Vector(Random& random, Tally& tally)>;
+
 class Driver {
  public:
   /// The log-likelihood is constant + weight × the objective's value.
@@ -36,6 +39,14 @@ class Driver {
   /// The best climber that the plan finds. Plain EM takes the best start after five steps.
   Climber search(const Objective& objective, const std::vector<Vector>& starts,
                  const SearchPlan& plan, const Neighbour& neighbour = {});
+  /// Climbs on from explorations, two at a time, until `agreeing` of them have reached the best
+  /// value or `most` have been made.
+  Climber search(const Objective& objective, const Exploration& explore, Index agreeing,
+                 Index most);
+  /// The difference in value that is worth a search. It is 0 where a rough likelihood cannot show
+  /// it, or where the options ask to see every step.
+  [[nodiscard]] double resolution() const;
+
   /// Takes a climber to the options' tolerance or cap.
   void finish(Objective& objective, Climber& climber);
 

@@ -34,6 +34,9 @@ class Cf1Family : public PhaseFamily {
 
 /// Random starts that are spread over the data.
 std::vector<Vector> cf1_starts(Index order, const Profile& profile, Random& random, Index count);
+/// The best θ that one search by scouts finds on the problem's grid.
+Vector cf1_scouted(Index order, const Problem& problem, double resolution, Random& random,
+                   Tally& tally);
 /// A start of a higher order that is nearly the same model as θ.
 Vector cf1_grown(const Vector& theta, Index order, Random& random);
 

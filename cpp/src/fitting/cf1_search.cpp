@@ -157,7 +157,28 @@ Vector cf1_grown(const Vector& theta, Index order, Random& random) {
   return model.theta();
 }
 
+Vector cf1_scouted(Index order, const Problem& problem, double resolution, Random& random,
+                   Tally& tally) {
+  const SearchPlan plan{.heats = {{tunei("H1", 12), 8}, {tunei("H2", 80), 1}},
+                        .rounds = 16,
+                        .neighbours = tunei("NN", 16),
+                        .neighbour_heats = {{tunei("N1", 16), 8}, {tunei("N2", 70), 1}},
+                        .patience = tunei("PAT", 2)};
+  const auto near = [&](const Vector& theta, Random& own) {
+    return neighbour(theta, problem.profile(), own);
+  };
+  return Scouts(*problem.grid(), order, true, resolution)
+      .search(cf1_starts(order, problem.profile(), random, tunei("NS", 24)), plan, near, random,
+              tally);
+}
+
 Climber Cf1Family::search(const Problem& problem, Driver& driver) const {
+  if (problem.grid() != nullptr) {
+    const auto explore = [&](Random& random, Tally& tally) {
+      return cf1_scouted(order_, problem, driver.resolution(), random, tally);
+    };
+    return driver.search(*problem.objective(*this), explore, tunei("AG", 2), tunei("MOST", 8));
+  }
   // Large models cost more a step, and their optima differ less.
   const bool is_large = order_ > 128;
   const std::vector<Vector> starts =

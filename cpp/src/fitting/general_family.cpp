@@ -117,13 +117,28 @@ Climber GeneralFamily::search(const Problem& problem, Driver& driver) const {
   };
   const std::unique_ptr<Objective> objective = problem.objective(*this);
   const bool is_small = generator_.size() <= 12;
-  std::vector<Vector> starts(is_small ? 24 : 6);
-  for (Vector& start : starts) start = neighbour(seed, driver.random());
-  const SearchPlan plan{.heats = {{25, starts.size() / 3}, {100, 2}},
+  const auto starts = [&](Index count, Random& random) {
+    std::vector<Vector> around(count);
+    for (Vector& start : around) start = neighbour(seed, random);
+    return around;
+  };
+  const auto explore = [&](Random& random, Tally& tally) {
+    const SearchPlan plan{.heats = {{tunei("GH1", 25), 8}, {tunei("GH2", 150), 1}},
+                          .rounds = 8,
+                          .neighbours = tunei("GNN", 16),
+                          .neighbour_heats = {{tunei("GN1", 30), 8}, {tunei("GN2", 120), 1}},
+                          .patience = tunei("GPAT", 2)};
+    return Scouts(*problem.grid(), generator_.size(), false, driver.resolution())
+        .search(starts(tunei("GNS", 32), random), plan, neighbour, random, tally);
+  };
+  const Index count = is_small ? 24 : 6;
+  const SearchPlan plan{.heats = {{25, count / 3}, {100, 2}},
                         .rounds = is_small ? 4U : 1U,
-                        .neighbours = starts.size() / 3,
+                        .neighbours = count / 3,
                         .neighbour_heats = {{40, 4}, {100, 2}}};
-  Climber cyclic = driver.search(*objective, starts, plan, neighbour);
+  Climber cyclic = is_small && problem.grid() != nullptr
+                       ? driver.search(*objective, explore, tunei("GAG", 2), tunei("GMOST", 8))
+                       : driver.search(*objective, starts(count, driver.random()), plan, neighbour);
   Climber near = driver.search(*objective, {opened(seed, 1e-9, driver.random())}, {});
   return cyclic.value() > near.value() ? cyclic : near;
 }

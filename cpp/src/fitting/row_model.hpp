@@ -4,6 +4,7 @@
 #include "driver/driver.hpp"
 #include "engine/system.hpp"
 #include "fitting/profile.hpp"
+#include "fitting/scouts.hpp"
 #include "phcore/fit.hpp"
 
 namespace phcore::detail {
@@ -33,9 +34,12 @@ class RowModel {
 class Problem {
  public:
   using Make = std::function<std::unique_ptr<Objective>(const RowModel&)>;
-  Problem(const Observations& tidy, Make make) : profile_(tidy), make_(std::move(make)) {}
+  /// `grid` stands for the same objective, where scouts may search it.
+  Problem(const Observations& tidy, Make make, std::optional<ScoutGrid> grid = {})
+      : profile_(tidy), make_(std::move(make)), grid_(std::move(grid)) {}
 
   [[nodiscard]] const Profile& profile() const { return profile_; }
+  [[nodiscard]] const ScoutGrid* grid() const { return grid_ ? &*grid_ : nullptr; }
   [[nodiscard]] std::unique_ptr<Objective> objective(const RowModel& model) const {
     return make_(model);
   }
@@ -43,6 +47,7 @@ class Problem {
  private:
   Profile profile_;
   Make make_;
+  std::optional<ScoutGrid> grid_;
 };
 
 /// A family of phase-type models, and how to look for its best member.

@@ -19,9 +19,14 @@ class Run {
   Climber begin(Total total) {
     if (options_.start) return Climber(family_->parameters(*options_.start, scaled_.unit));
     const Observations rough = scaled_.rough(order_);
-    const Problem problem(rough, [&](const RowModel& model) {
-      return std::make_unique<Likelihood>(model, Precision::search(), rough, total);
-    });
+    const Problem problem(
+        rough,
+        [&](const RowModel& model) {
+          return std::make_unique<Likelihood>(model, Precision::search(), rough, total);
+        },
+        driver_.resolution() > 0 && total.kind == Total::Kind::conditional
+            ? ScoutGrid::of(rough, order_)
+            : std::nullopt);
     Climber best = family_->search(problem, driver_);
     if (options_.method == Method::em) return Climber(best.parameters());
     driver_.finish_roughly(*problem.objective(*family_), best);

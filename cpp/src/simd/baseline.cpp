@@ -2,6 +2,7 @@
 #include "kernels/wide.hpp"
 #include "simd/elementary_kernels.hpp"
 #include "simd/linear_kernels.hpp"
+#include "simd/scout_ascent.hpp"
 
 namespace phcore::detail {
 namespace {
@@ -11,8 +12,8 @@ using Pack = VectorPack<2, Tag>;
 #else
 using Pack = ScalarPack<double, Tag>;
 #endif
-constexpr KernelSet kSet{"baseline", LinearKernels<Pack>::table(),
-                         ElementaryKernels<Pack>::table()};
+constexpr KernelSet kSet{"baseline", LinearKernels<Pack>::table(), ElementaryKernels<Pack>::table(),
+                         ScoutKernels<Pack>::climb};
 constexpr Kernels<Wide> kWide = LinearKernels<ScalarPack<Wide, Tag>>::table();
 }  // namespace
 

@@ -63,10 +63,28 @@ struct Elementary {
   void (*uniform)(std::uint64_t* state, Index count, double* result);
 };
 
+/// Climbs of Σ weight · log(density, survival or cdf) over the nodes of a grid. These lie `step`
+/// apart for 2 · per_octave nodes, and then twice as far after every per_octave more.
+struct ScoutTask {
+  Index order;
+  bool in_series;  ///< Otherwise every jump is allowed.
+  Index per_octave, nodes;
+  double step;
+  const double *densities, *survivals, *ends;
+  double most_rate;
+  /// The climbs end after so many evaluations, or once all gain less than `tol` a step or have no
+  /// hope of passing the value `rival`.
+  Index evaluations;
+  double tol, rival;
+};
+
 struct KernelSet {
   const char* name;
   Kernels<double> linear;
   Elementary elementary;
+  /// Climbs from theta[k · lanes + lane], and returns the evaluations made. `memory` is aligned and
+  /// zero at first; given none, it only returns the size needed.
+  Index (*scout)(const ScoutTask& task, double* memory, double* theta, double* values);
 };
 
 const KernelSet& baseline_kernels();
