@@ -17,6 +17,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 /// One for each file, in the order in which the module calls them.
 void bind_distributions(py::module_& module);
 void bind_data(py::module_& module);
+void bind_text(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_pieces(py::module_& module);
 void bind_srm(py::module_& module);

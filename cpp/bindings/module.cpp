@@ -18,6 +18,7 @@ PYBIND11_MODULE(_core, module) {
 
   bindings::bind_distributions(module);
   bindings::bind_data(module);
+  bindings::bind_text(module);
   bindings::bind_fitting(module);
   bindings::bind_pieces(module);
   bindings::bind_srm(module);

@@ -27,8 +27,17 @@ def show(value: object) -> str:
 
 
 def is_frame(value: object) -> bool:
-    """A data frame of any library, or a dictionary of columns."""
-    return isinstance(value, Mapping) or hasattr(value, "columns")
+    """A data frame of any library, a dictionary of columns or a structured array; or a series of
+    pandas that counts the values of its index, as `groupby(...).size()` does."""
+    given: Any = value
+    if isinstance(value, np.ndarray):
+        return value.dtype.names is not None
+    if hasattr(value, "iloc") and given.ndim == 1:
+        is_count = given.name in (None, "count", "size") and given.dtype.kind in "iu"
+        return is_count and any(name is not None for name in given.index.names)
+    return (
+        isinstance(value, Mapping) or hasattr(value, "collect_schema") or hasattr(value, "columns")
+    )
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .io.faults import Faults
-    from .io.lifetimes import Lifetimes
+    from .tables.faults import Faults
+    from .tables.lifetimes import Lifetimes
 
 
 class Plottable:
@@ -16,12 +16,12 @@ class Plottable:
 
 
 def read_lifetimes(frame: Any) -> "Lifetimes":
-    from .io import read
+    from .tables.lifetimes import read_data
 
-    return read(frame)
+    return read_data(frame)
 
 
 def read_faults(source: Any, **options: Any) -> "Faults":
-    from .io import read_faults
+    from .tables.faults import read_faults
 
     return read_faults(source, **options)

@@ -1,8 +1,10 @@
 """Whatever a file holds, reading it gives a result or an InputError."""
 
 import contextlib
+import csv
 import gzip
 import io
+import itertools
 import json
 import lzma
 import random
@@ -16,17 +18,40 @@ from hypothesis import strategies as st
 import phcore as ph
 from files.saved_cases import SAVED
 from phcore.io import load, read, read_empht, read_faults
+from phcore.tables.header import trimmed
 
 pytestmark = pytest.mark.filterwarnings("ignore::phcore.DataWarning")
 READERS = (read, read_faults, read_empht, load)
 HEADERS = ["time", "time,event", "entry,time,event", "lower,upper,count", "FN,IF,FT", "T,FC,CFC"]
 HEADERS += ["time,fault,type", "interval,failed", "date,count", "id,created", "timestamp", "FC", ""]
 HEADERS += ["time,faults", "T,CFC", "date,cumulative", "time,censored,weight", "a,b"]
+HEADERS += ["time,failed,censored", "time,n.risk,n.event", "le,count,job", "start,end,frequency"]
+HEADERS += ["installed,removed,hours", "arrival,departure", "hours,patients", "created,type,labels"]
+HEADERS += [
+    "Value,Percentile,TotalCount",
+    "metric,value",
+    "lower,upper,failed,censored",
+    "date,time",
+]
 NUMBERS = ["0", "1", "1", "2", "3", "5", "8", "1.5", "45300", "20240131"]
 DATES = ["2024-01-05", "2024-01-01", "2024-02", "13/01/24", "1/2/2024 3:04 pm", "9999-12-31"]
 ODDITIES = ["", "NA", "-1", "inf", "1e308", "1e-320", '"1,234"', "1.234", "x", '"', "# a", "Total"]
 ODDITIES += ["²", "٣", "F", "-", "---", " ", ";", "\t", "1/²/2024", "0001-01-01T00:00+23:00", "=A1"]
+ODDITIES += [
+    "3+",
+    "<2",
+    "1-2",
+    "*",
+    "9:05",
+    "25:00:00",
+    "1700000000",
+    "2024Q1",
+    "Bug",
+    "Story",
+    "S",
+]
 OPTIONS = [{}, {}, {}, {"drop_missing": True}, {"decimal": ","}, {"time": 1}, {"day_first": False}]
+OPTIONS += [{"end": "2024-06-01"}, {"end": 9}, {"where": {1: [1, 2, "2024-01-05"]}}]
 
 
 def outcomes(content, readers=READERS, **options):
@@ -49,7 +74,7 @@ def random_table(chance):
     odd = chance.choice([0, 0.05, 0.3])
 
     def cell(name):
-        usual = DATES if name in ("date", "created") else NUMBERS
+        usual = DATES if name in ("date", "created", "installed", "removed") else NUMBERS
         usual = "01" if name in ("event", "type", "failed", "censored") else usual
         return chance.choice(ODDITIES + DATES if chance.random() < odd else usual)
 
@@ -59,7 +84,7 @@ def random_table(chance):
 
 def test_tables_of_odd_cells():
     chance, results = random.Random(0), []
-    for _ in range(700):
+    for _ in range(1500):
         table = random_table(chance)
         results += outcomes(table, (read, read_faults), **chance.choice(OPTIONS))
         outcomes(table, [read_empht])
@@ -67,25 +92,16 @@ def test_tables_of_odd_cells():
     assert all(result.reading.startswith("Read ") for result in results)
 
 
-def test_the_fast_path_agrees_with_reading_cell_by_cell(monkeypatch):
-    chance, tables = random.Random(2), []
-    for _ in range(500):
-        lines = random_table(chance).split(b"\n")
-        lines.insert(chance.randint(1, len(lines)), chance.choice([b"", b"# note", lines[-1]]))
-        table = b"\n".join(lines)
-        tables.append(table.replace(b".", b",") if chance.random() < 0.3 else table)
-
-    def everything():
-        return [
-            [(repr(data), sorted(data.reading[:-1].split("; "))) for data in results]
-            for results in (outcomes(table, (read, read_faults)) for table in tables)
-        ]
-
-    fast = everything()
-    monkeypatch.setattr(ph.io.text, "from_regular_text", lambda *_: None)
-    for table, ours, theirs in zip(tables, fast, everything(), strict=True):
-        assert ours == theirs, table
-    assert sum(map(bool, fast)) > 100
+@settings(max_examples=300)
+@given(st.text('ab1 ,"\n\t', max_size=30))
+def test_text_is_split_as_the_csv_module_splits_it(text):
+    store, firsts, _, _, unclosed = ph._core.split_text(text.encode(), ",", 100)
+    ours = [list(map(store.cell, range(*ends))) for ends in itertools.pairwise(firsts.tolist())]
+    # An open quotation mark swallows the row that is added.
+    *rows, last = csv.reader(io.StringIO(text + "\nend"), skipinitialspace=True)
+    assert bool(unclosed) == (last != ["end"])
+    theirs = [trimmed([cell.strip() for cell in row]) for row in rows]
+    assert unclosed or ours == [row for row in theirs if row]
 
 
 @given(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -91,6 +92,10 @@ def test_public_lifetimes(public_path, public_columns, assert_same):
         "entry,time,event": lambda entry, time, event: ph.Sample(time, event=event, entry=entry),
     }
     for path in public_path("lifetimes").glob("*.csv"):
+        if path.stem in ("device_a", "smrd", "veteran_covariates"):
+            table = pd.read_csv(path).rename(columns={"hours": "time", "status": "event"})
+            assert_same(read(path), ph.Sample(table.time, table.get("count"), event=table.event))
+            continue
         columns = public_columns(f"lifetimes/{path.name}")
         if path.stem == "channing_raw":
             with pytest.raises(ph.InputError, match="rows 58, 353, 374, 375, 435"):

@@ -109,7 +109,7 @@ def test_values_on_one_line(written):
         ("#DIV/0!\n1\n", r"row 1, column 1: '#DIV/0!' is not a number"),
         ("lower,count\n1,5\n2,3\n", r"not clear which column"),
         ("time;count\n1,5;1.200\n", r"row 2, column 'count': '1.200' may have a decimal"),
-        ("time,status\n1,1\n2,2\n", r"row 3, column 'status': 2 is not 1 .*ignore='status'"),
+        ("time,status\n1,0\n2,2\n", r"row 3, column 'status': 2 is not 1 .*ignore='status'"),
         ("time,event\n1,1\n2,5,0\n3,1\n", r"row 3, column 3: '0' has no name"),
         ("time,event\n2,5,0\n3,1\n", r"row 2, column 3: '0' has no name"),
         ('time,note\n1,"a\n2,b\n', r"row 2: a quotation mark is opened"),

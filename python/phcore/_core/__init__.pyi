@@ -7,6 +7,7 @@ from .markov import *
 from .online import *
 from .pieces import *
 from .srm import *
+from .text import *
 
 def available_instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...

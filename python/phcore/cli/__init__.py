@@ -10,14 +10,15 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from .._messages import ON_COMMAND_LINE
 from ..errors import InputError, PhcoreWarning
-from ..io.messages import ON_COMMAND_LINE
-from . import approximate, fit, mrgp, srm, watch
+from . import approximate, fit, mrgp, read, srm, watch
 from .output import complain
 
 __all__ = ["main"]
 
 _COMMANDS = {"fit": fit, "srm": srm, "approximate": approximate, "mrgp": mrgp, "watch": watch}
+_COMMANDS |= {"read": read}
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 

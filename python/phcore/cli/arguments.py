@@ -9,7 +9,16 @@ from ..errors import InputError
 from ..fitting.options import MAX_ITER
 
 _SEARCH = ("max_iter", "tol", "seed", "threads", "progress")
-_DIALECT = ("sheet", "ignore", "drop_missing", "delimiter", "decimal", "day_first", "encoding")
+_DIALECT = (
+    "sheet",
+    "ignore",
+    "end",
+    "drop_missing",
+    "delimiter",
+    "decimal",
+    "day_first",
+    "encoding",
+)
 
 
 def given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -46,13 +55,37 @@ def _delimiter(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
 
+def when(text: str) -> float | str:
+    """A time or a date."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, mark, value = text.partition("=")
+    if not (column and mark):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like label=login")
+    return column.strip(), value
+
+
 def add_file(parser: argparse.ArgumentParser, columns: Mapping[str, str]) -> Any:
-    parser.add_argument("file", metavar="FILE", help="text (also .gz, .xz), .xlsx, or - for a pipe")
+    kinds = "text or JSON (also .gz, .xz), .xlsx, Parquet, or - for a pipe"
+    parser.add_argument("file", metavar="FILE", help=kinds)
     group = parser.add_argument_group(
         "reading the file", "All are optional. A COLUMN is a name, or a position counted from 1."
     )
     for role, meaning in columns.items():
         group.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
+    group.add_argument(
+        "--where",
+        type=_condition,
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only these rows; several values with commas; repeatable",
+    )
+    group.add_argument("--end", type=when, metavar="WHEN", help="when observation ended")
     group.add_argument("--ignore", metavar="COLUMN", action="append", help="leave a column out")
     group.add_argument("--sheet", help="a workbook's sheet, by name or position")
     group.add_argument("--drop-missing", action="store_true", help="leave out incomplete rows")
@@ -77,4 +110,7 @@ def source(options: argparse.Namespace) -> Any:
 
 def file(options: argparse.Namespace, columns: Iterable[str]) -> dict[str, Any]:
     """The arguments of a reader."""
-    return {"path": source(options)} | given(options, [*columns, *_DIALECT])
+    where: dict[str, list[str]] = {}
+    for column, value in options.where or ():
+        where.setdefault(column, []).append(value)
+    return {"path": source(options), "where": where} | given(options, [*columns, *_DIALECT])

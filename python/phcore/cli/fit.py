@@ -26,6 +26,8 @@ _COLUMNS = {
     "weight": "weights or counts",
     "lower": "the lower bounds of intervals",
     "upper": "their upper bounds",
+    "since": "when each item began",
+    "until": "when it ended; empty if it had not by --end",
 }
 
 

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from .._files import located, replacing
 from .._immutable import Immutable
 from .._matrices import is_sparse
+from .._messages import import_extra
 from ..errors import InputError, held_warnings
 from ..fitting import Fit
 from ..io import save
-from ..io.messages import import_extra
-from ..io.storage import located, replacing
 
 _PICTURES = ("png", "svg", "pdf")
 

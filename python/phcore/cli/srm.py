@@ -11,12 +11,12 @@ from .._arguments import Floats
 from .._tables import Table
 from ..errors import InputError
 from ..io import read_faults
-from ..io.cells import DAY, date_of
-from ..io.fault_dates import day_number
 from ..srm.comparison import FAMILIES, ORDERS
 from ..srm.data import FaultData
 from ..srm.families import NAMES
 from ..srm.model import as_level
+from ..tables.dates import day_number
+from ..tables.moments import DAY, date_of
 from . import arguments
 from .output import Report, add_outputs, fit_record, paragraph
 
@@ -25,7 +25,7 @@ EXAMPLES = """examples:
   phcore srm bugs.csv --date Created --until 2025-06-30 --plot forecast.png
   phcore srm model_data.xlsx --sheet SYS1 --family goel-okumoto --json"""
 
-_COLUMNS = {
+COLUMNS = {
     "time": "times since testing began: of failures, or of the ends of intervals",
     "gap": "times between failures, or the lengths of intervals",
     "date": "dates: one a fault, or one a count",
@@ -39,24 +39,22 @@ _FURTHER = np.array([0.1, 0.25, 0.5])
 _TOO_WIDE = 100
 
 
-def _when(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model and the forecast").add_argument
     add("--family", help=f"one, or several with commas: {', '.join(NAMES)}")
     add("--order", type=arguments.orders, metavar="N", help="phases, or a range to compare")
     add("--criterion", choices=("aic", "bic"), default="aic", help="ranks the models")
-    add("--until", type=_when, action="append", metavar="WHEN", help="a time or date; repeatable")
+    add(
+        "--until",
+        type=arguments.when,
+        action="append",
+        metavar="WHEN",
+        help="a time or date; repeatable",
+    )
     add("--level", type=float, default=0.9, help="of the forecast's interval (default 0.9)")
     add_outputs(parser, "the fit or the comparison")
-    reading = arguments.add_file(parser, _COLUMNS)
+    reading = arguments.add_file(parser, COLUMNS)
     reading.add_argument("--start", metavar="DATE", help="the first day of testing")
-    reading.add_argument("--end", type=_when, metavar="WHEN", help="when observation ended")
     arguments.add_search(parser)
 
 
@@ -169,7 +167,7 @@ def run(options: argparse.Namespace) -> None:
     report = Report(options)
     level = as_level("--level", options.level)
     with report.working():
-        data = read_faults(**arguments.file(options, [*_COLUMNS, "start", "end"]))
+        data = read_faults(**arguments.file(options, [*COLUMNS, "start"]))
         horizons = _horizons(data, options)
         result = _fitted(data, options)
         forecast = result.forecast(horizons, level)

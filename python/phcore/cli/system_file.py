@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .._arguments import show
+from .._files import Source, decode, read_bytes
 from ..errors import InputError
 from ..io import load
-from ..io.storage import Source, decode, read_bytes
 from ..markov import MRGP
 from .laws import make_law
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats, as_integer, show
+from .._files import marked_encoding
 from ..errors import InputError
 from ..io import load
-from ..io.cells import as_number
-from ..io.header import is_remark
-from ..io.storage import marked_encoding
 from ..online import Change, OnlineFit
+from ..tables.cells import as_number
+from ..tables.header import is_remark
 from . import arguments
 from .output import Report, add_files, complain, model_record, print_json
 

@@ -1,8 +1,8 @@
 """Users' files, saved models, and exchange with other programs."""
 
+from ..tables.faults import read_faults
+from ..tables.lifetimes import read
 from .empht import read_empht, write_empht
-from .faults import read_faults
-from .lifetimes import read
 from .saving import load, save
 from .scipy_objects import to_scipy
 

@@ -5,8 +5,8 @@ import warnings
 from typing import Any
 
 from .._arguments import show
+from .._files import FilePath, Source, read_text, replacing
 from ..errors import InputError
-from .storage import FilePath, Source, read_text, replacing
 
 #: Raised whenever an older phcore could misread a new file.
 VERSION = 2

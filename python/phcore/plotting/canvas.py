@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._arguments import Floats, show
+from .._messages import import_extra
 from ..errors import InputError
-from ..io.messages import import_extra
 
 #: A `matplotlib.axes.Axes`; matplotlib is imported only to draw.
 Axes: TypeAlias = Any

@@ -1,27 +1,12 @@
-"""What one cell says: a number in either convention, a date, or nothing."""
+"""Dates, times of day and durations, as one cell spells them."""
 
 import datetime
 import functools
 import math
 import re
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-#: Text without spaces at its ends, or a number that the source has already read.
-Cell: TypeAlias = str | float
-
-_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "nil", "\\n"}
-_MISSING |= {"missing", "unknown", "-", "--", "–", "—", "?", "."}
-_LONGEST = 400
-_PLAIN_SIGNS = str.maketrans("−．，\xa0\u202f\u2009’", "-.,   '")
-_INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
-_NUMBERS = {
-    decimal: re.compile(
-        rf"[+-]?(?=[{decimal}]?\d)([1-9]\d{{0,2}}([{group} '])\d{{3}}(\2\d{{3}})*|\d*)"
-        rf"([{decimal}]\d*)?(e[+-]?\d+)?"
-    )
-    for decimal, group in (".,", ",.")
-}
-
+PLAIN_SIGNS = str.maketrans("−．，\xa0\u202f\u2009’", "-.,   '")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "januar februar märz april mai juni juli august september oktober november dezember",
@@ -47,36 +32,13 @@ _DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-zäéû]+)(?:st|nd|rd|th)?([-/., 年]+)(\d{1,2}|[a-zäéû]+)(?:st|nd|rd|th)?"
-    r"[-/., 月]+(\d{1,4})[.日]?"
+    r"([-/., 月]+)(\d{1,4})[.日]?"
 )
 _WHOLE_MONTH = re.compile(r"(?P<year>\d{4})[-/](\d\d)|([a-zäéû]+)\.?[- ](?P<late>\d{4})")
 WEEK = re.compile(r"(\d{4})-?w(\d\d)")
+QUARTER = re.compile(r"(\d{4})[-/ ]?q([1-4])|q([1-4])[-/ ']+(\d{4}|\d\d)")
 EPOCH = datetime.date(1970, 1, 1)
 DAY = 86400.0
-
-
-def is_missing(cell: Cell) -> bool:
-    return cell.lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
-
-
-def as_number(cell: Cell, decimal: str) -> float | None:
-    """NaN for a missing value; None for what is no number with this decimal mark."""
-    if not isinstance(cell, str):
-        return cell
-    text = cell[:_LONGEST].lower().translate(_PLAIN_SIGNS)
-    if text in _MISSING:
-        return math.nan
-    if _INFINITE.fullmatch(text):
-        return -math.inf if text[0] == "-" else math.inf
-    if len(cell) > _LONGEST or not (match := _NUMBERS[decimal].fullmatch(text)):
-        return None
-    return float((text.replace(match[2], "") if match[2] else text).replace(decimal, "."))
-
-
-def decimal_mark(cell: Cell) -> str | None:
-    """The mark, if the cell is a number with only one of the two."""
-    point, comma = as_number(cell, "."), as_number(cell, ",")
-    return None if (point is None) == (comma is None) else "." if comma is None else ","
 
 
 class Moment(NamedTuple):
@@ -101,7 +63,11 @@ def _midnight(year: str, month: str, day: str) -> float | None:
 @functools.lru_cache(maxsize=1024)
 def _calendar(text: str) -> tuple[float | None, float | None]:
     if parts := _THREE_PARTS.fullmatch(text):
-        first, mark, second, last = parts.groups()
+        first, mark, second, other_mark, last = parts.groups()
+        if (first + second).isdigit():  # numbers in a row, as in "1150, 1, 1", are no date
+            is_joined = mark.strip() == other_mark.strip() and mark.strip() in ("-", "/", ".")
+            if not (is_joined or "年" in mark or re.fullmatch(r"(19|20)\d\d \d\d \d\d", text)):
+                return None, None
         if len(first) == 4 and first.isdigit():
             return (_midnight(first, second, last),) * 2
         if not first.isdigit():
@@ -112,6 +78,9 @@ def _calendar(text: str) -> tuple[float | None, float | None]:
             return _midnight(last, second, first), _midnight(last, first, second)
     elif month := _WHOLE_MONTH.fullmatch(text):
         return (_midnight(month["year"] or month["late"], month[2] or month[3], "1"),) * 2
+    elif quarter := QUARTER.fullmatch(text):
+        year, number = quarter[1] or quarter[4], int(quarter[2] or quarter[3])
+        return (_midnight(year, str(3 * number - 2), "1"),) * 2
     elif week := WEEK.fullmatch(text):
         try:
             monday = datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1)
@@ -133,11 +102,11 @@ def _since_midnight(clock: re.Match[str], local: bool) -> float | None:
     return (hours * 60 + int(minute) - zone) * 60 + seconds
 
 
-def as_moment(cell: Cell, *, local: bool = False) -> Moment | None:
+def as_moment(cell: object, *, local: bool = False) -> Moment | None:
     """A date with an optional time of day. Unless `local`, one with a zone is brought to UTC."""
     if not isinstance(cell, str) or not 6 <= len(cell) <= 60:
         return None
-    text = _WEEKDAY.sub("", cell.lower().translate(_PLAIN_SIGNS))
+    text = _WEEKDAY.sub("", cell.lower().translate(PLAIN_SIGNS))
     if text[8:9] == "t":
         text = _COMPACT.sub(r"\1-\2-\3t\4:\5:\6", text)
     elif text[:1].isalpha():
@@ -150,7 +119,7 @@ def as_moment(cell: Cell, *, local: bool = False) -> Moment | None:
     return Moment(*(None if day is None else day + seconds for day in days))
 
 
-def as_duration(cell: Cell) -> float | None:
+def as_duration(cell: object) -> float | None:
     """The seconds in h:mm:ss. 1:30 is not read, since it may be hours or minutes."""
     if not isinstance(cell, str) or not (parts := _DURATION.fullmatch(cell)):
         return None
@@ -158,20 +127,10 @@ def as_duration(cell: Cell) -> float | None:
     return days * DAY + hours * 3600 + minutes * 60 + seconds
 
 
-def is_number(cell: Cell) -> bool:
-    either = as_number(cell, ".") is not None or as_number(cell, ",") is not None
-    return either and not is_missing(cell)
-
-
-def is_value(cell: Cell) -> bool:
-    return is_number(cell) or as_moment(cell) is not None or as_duration(cell) is not None
-
-
-def as_cell(value: object) -> Cell:
-    """A value of a workbook or a data frame."""
-    if isinstance(value, int | float):
-        return float(value) if abs(value) < 1e308 else str(value)
-    return "" if value is None else str(value).strip()
+def as_time_of_day(cell: object) -> float | None:
+    """The seconds since midnight in 9:05, 9:05:30 or 9:05 pm."""
+    clock = _CLOCK.fullmatch(f" {str(cell).lower().translate(PLAIN_SIGNS)}")
+    return _since_midnight(clock, local=False) if clock else None
 
 
 def date_of(seconds: float) -> datetime.date:

@@ -1,19 +1,22 @@
 """A sheet of an Excel workbook."""
 
+import datetime
 import functools
 import io
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from .._arguments import show
+from .._files import most_unpacked
+from .._messages import import_extra, listing, option
 from ..errors import InputError
-from .cells import Cell, as_cell, is_value
-from .header import MOST_CELLS, Record, from_records, trimmed
-from .messages import import_extra, listing, option
-from .sheet import SAMPLE_ROWS, Sheet
-from .storage import most_unpacked
+from .cells import Cell, is_value
+from .header import MOST_CELLS, Grid, Record, from_grid, trimmed
+from .table import SAMPLE_ROWS, Table
+from .values import as_cell
 
 _EXCEL_ROWS = 1 << 20
 
@@ -34,21 +37,54 @@ def _rows(page: Any) -> Iterator[tuple[int, Any]]:
         yield row, cells
 
 
-def _records(page: Any, formulas: Callable[[], dict[str, str]]) -> list[Record]:
-    """A formula that was never computed is given as text, so that it cannot pass for a blank."""
+def _value(cell: Any) -> Cell:
+    """A time of a day or more comes as a date in 1900, unless its format has [h]."""
+    value = cell.value
+    if isinstance(value, datetime.datetime):
+        shown = re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", cell.number_format.lower())
+        if value.year < 1910 and not re.search("[dy]", shown):
+            from openpyxl.utils.datetime import to_excel
 
-    def value(cell: Any) -> Cell:
-        if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate"):
-            return formulas().get(cell.coordinate, "")
-        return as_cell(cell.value)
+            days = to_excel(value, cell.parent.parent.epoch)
+            value = datetime.timedelta(seconds=round(days * 86400, 3))
+    return as_cell(value)
 
-    records = ((row, trimmed(list(map(value, cells)))) for row, cells in _rows(page))
-    return [record for record in records if record[1]]
+
+def _records(page: Any, formulas: Callable[[], dict[str, str]], stale: bool) -> list[Record]:
+    """A formula that was never calculated is given as text, so that it cannot pass for a value.
+
+    Its value is absent; or, in a `stale` workbook, 0 like that of every formula in its column.
+    """
+    calculated, zeros, records = set(), [], []
+    for row, cells in _rows(page):
+        values = list(map(_value, cells))
+        for column, cell in enumerate(cells):
+            is_absent = cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
+            if is_absent:
+                values[column] = formulas().get(cell.coordinate, "")
+            elif stale and cell.value is not None and cell.coordinate in formulas():
+                if cell.value == 0 or cell.value == datetime.time():
+                    zeros.append((values, column, formulas()[cell.coordinate]))
+                else:
+                    calculated.add(column)
+        records.append((row, values))
+    for values, column, formula in zeros:
+        values[column] = values[column] if column in calculated else formula
+    return [(row, values) for row, values in records if trimmed(values)]
 
 
 def _formulas(page: Any) -> dict[str, str]:
     cells = (cell for _, row in _rows(page) for cell in row if cell.data_type == "f")
     return {cell.coordinate: str(getattr(cell.value, "text", cell.value)) for cell in cells}
+
+
+def _is_stale(archive: Any) -> bool:
+    """Whether it has formulas, and its writer left them for a spreadsheet to calculate."""
+    parts = [name for name in archive.namelist() if name.endswith(".xml")]
+    books = (archive.read(name) for name in parts if name.endswith("workbook.xml"))
+    sheets = (archive.read(name) for name in parts if "worksheets/" in name)
+    asks = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
+    return asks and any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
 
 
 def _holds_data(page: Any) -> bool:
@@ -73,7 +109,7 @@ def _choose(name: str, pages: list[Any], sheet: str | int | None) -> Any:
     raise InputError(f"{name}: {problem}: {listing((show(page.title) for page in pages), 40)}")
 
 
-def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | int | None) -> Sheet:
+def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | int | None) -> Table:
     """A formula gives the value that was saved with it; none is computed."""
     import zipfile
 
@@ -82,11 +118,12 @@ def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | in
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             if sum(part.file_size for part in archive.infolist()) > most_unpacked(len(raw)):
                 raise InputError(f"{name} unpacks to more than 100 times its size; save it as CSV")
+            stale = _is_stale(archive)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
             load = functools.partial(openpyxl.load_workbook, read_only=True, keep_links=False)
             page = _choose(name, load(io.BytesIO(raw), data_only=True).worksheets, sheet)
             formulas = functools.cache(lambda: _formulas(load(io.BytesIO(raw))[page.title]))
-            records = _records(page, formulas)
+            records = _records(page, formulas, stale)
     except InputError:
         raise
     except Exception as error:  # the ZIP and XML parsers raise errors of every kind
@@ -94,4 +131,4 @@ def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | in
             f"{name} is not a readable .xlsx workbook ({str(error)[:100]}); if it is an archive, "
             "unpack it, and otherwise save it as .xlsx or as CSV"
         ) from None
-    return from_records(f"{name}, sheet {show(page.title)}", records, known)
+    return from_grid(f"{name}, sheet {show(page.title)}", Grid.of(records), known)

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from .._arguments import show
-from ..errors import InputError
-from .messages import option
+from ._arguments import show
+from ._messages import option
+from .errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = FilePath | IO[bytes] | IO[str]
@@ -63,12 +63,6 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{name} cannot be read: {reason}") from None
     return name, raw.encode(errors="replace") if isinstance(raw, str) else _unpack(name, raw)
-
-
-def plain_path(source: Source, raw: bytes) -> Path | None:
-    """The path, if it holds these very bytes and can be read again."""
-    path = Path(source).expanduser().absolute() if isinstance(source, str | os.PathLike) else None
-    return path if path and path.is_file() and path.stat().st_size == len(raw) else None
 
 
 def marked_encoding(raw: bytes) -> str | None:

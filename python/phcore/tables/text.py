@@ -1,65 +1,46 @@
-"""Delimited text: its separator and its records."""
+"""Delimited text: its separator and its rows."""
 
 import collections
-import csv
-import io
-import itertools
 import re
-from collections.abc import Collection, Iterator
-from pathlib import Path
+from collections.abc import Collection
 
+import numpy as np
+
+from .. import _core
 from ..errors import InputError
-from .cells import Cell, as_duration, as_moment, as_number, is_number, is_value
-from .header import (
-    MOST_CELLS,
-    MOST_ROWS,
-    Record,
-    bare_key,
-    find_head,
-    from_records,
-    is_remark,
-    trimmed,
-)
-from .regular import from_regular_text
-from .sheet import SAMPLE_ROWS, Sheet
+from .cells import Cell, as_bounds, as_number, is_number, is_value
+from .header import Grid, Record, find_head, from_grid, is_remark, known_names
+from .moments import as_duration, as_moment
+from .names import bare_key
+from .table import SAMPLE_ROWS, Table
+from .values import Text
 
 #: The separator of a table with one column; `decode` has removed it from the text.
 _NONE = "\x1a"
 _SAMPLE_CHARACTERS = 1 << 16
 #: Between spaces, this mark is no cell of its own.
-_COMMENT = re.compile(r"^#+ +")
+_COMMENT = re.compile(r"^[ \t]*#+[ \t]+", re.MULTILINE)
 
 
-def _records(source: str, text: str, delimiter: str, *, whole: bool = True) -> Iterator[Record]:
-    lines: Iterator[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = (_COMMENT.sub("#\xa0", line.replace("\t", " ").strip()) for line in lines)
-    # An open quote swallows the line added at the end, which is how it shows.
-    reader = csv.reader(
-        itertools.chain(lines, ["\n", "."]), delimiter=delimiter, skipinitialspace=True
-    )
-    row, held = 1, None
-    try:
-        for fields in reader:
-            if held is not None and held[1]:
-                yield held
-            held = row, trimmed([field.strip() for field in fields])
-            row = reader.line_num + 1
-    except csv.Error as error:
-        if whole:
-            raise InputError(f"{source}, row {row}: the row cannot be read ({error})") from None
-        return
-    if held is not None and held[1] != ["."]:
-        if whole:
-            raise InputError(f"{source}, row {held[0]}: a quotation mark is opened and not closed")
-        yield held
+def _split(text: str, delimiter: str, most_rows: int = 2**62) -> tuple[Grid, int]:
+    """The rows, and the line of a quotation mark that is never closed, or 0."""
+    if delimiter == " " and "#" in text:
+        text = _COMMENT.sub("#\xa0", text)
+    elif not delimiter.isascii():
+        text, delimiter = text.replace(delimiter, _NONE), _NONE
+    content = text.encode(errors="replace")
+    store, firsts, lines, remarks, unclosed = _core.split_text(content, delimiter, most_rows)
+    return Grid(Text(store, np.empty(0, np.int64)), firsts, lines, remarks), unclosed
 
 
 def _sample(text: str, delimiter: str) -> list[Record]:
-    head = text[:_SAMPLE_CHARACTERS]
-    if len(text) > len(head) and "\n" in head:
-        head = head[: head.rindex("\n")]
-    return list(itertools.islice(_records("", head, delimiter, whole=False), SAMPLE_ROWS))
+    """The first rows, however long their cells are."""
+    length = _SAMPLE_CHARACTERS
+    while True:
+        grid, _ = _split(text[:length], delimiter, SAMPLE_ROWS + 1)
+        if length >= len(text) or grid.lines.size > SAMPLE_ROWS:
+            return grid.head()[:SAMPLE_ROWS]
+        length *= 8
 
 
 def _commas_are_decimal(text: str, known: Collection[str], decimal: str | None) -> bool:
@@ -67,7 +48,7 @@ def _commas_are_decimal(text: str, known: Collection[str], decimal: str | None) 
     lines = _sample(text, _NONE)
     head = find_head(lines, known)
     body = [str(cells[0]) for _, cells in lines[head.body :] if not is_remark(cells)]
-    numbers = [line for line in body if is_number(line)]
+    numbers = [line.strip("+<> ") for line in body if is_number(line.strip("+<> "))]
     if len(numbers) <= len(body) / 2:
         return False
     if head.header is not None:
@@ -87,7 +68,7 @@ def _separates(cells: list[Cell], delimiter: str) -> bool:
     whole = f"{delimiter.strip()} ".join(map(str, cells[:7]))
     if len(cells) < 2 or as_moment(whole) is not None or as_duration(whole) is not None:
         return False
-    return any(map(is_value, cells[:50]))
+    return as_bounds(whole) is None and any(map(is_value, cells[:50]))
 
 
 def _find_delimiter(text: str, known: Collection[str], decimal: str | None) -> str:
@@ -110,33 +91,27 @@ def _find_delimiter(text: str, known: Collection[str], decimal: str | None) -> s
         if 2 * split >= len(body) > 0:
             width, rows = collections.Counter(map(len, body)).most_common(1)[0]
             scores[delimiter] = rows / len(body) + (len(names) >= width)
+            if '"' in text[:_SAMPLE_CHARACTERS]:  # a cell may hold a table of its own
+                scores[delimiter] += (head.header == 0) + bool(known_names(names, known))
     return max(scores, key=scores.__getitem__, default=_NONE)
 
 
 def from_text(
-    source: str,
-    text: str,
-    path: Path | None,
-    known: Collection[str],
-    delimiter: str | None,
-    decimal: str | None,
-) -> Sheet:
+    source: str, text: str, known: Collection[str], delimiter: str | None, decimal: str | None
+) -> Table:
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
     if delimiter is not None and not re.fullmatch(r'[^\w"\n\r.]', str(delimiter)):
         raise InputError(f"{source}: the delimiter is {delimiter!r}; it must be one mark, or a tab")
     delimiter = delimiter or _find_delimiter(text, known, decimal)
-    records = _sample(text, delimiter)
-    head = find_head(records, known)
-    sheet = from_regular_text(source, text, path, records, head, delimiter, decimal)
-    if sheet is None:
-        if text.count("\n") > MOST_ROWS or text.count(delimiter) > MOST_CELLS:
-            raise InputError(
-                f"{source}: a file of more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells must "
-                "have rows of one width, and a plain number in each cell of a column of numbers"
-            )
-        sheet = from_records(source, list(_records(source, text, delimiter)), known)
-    if sheet.empty_rows and '\n""' in text and re.search(r'\d"?\n""$', text, re.MULTILINE):
-        sheet.note_empty_rows(warn=True)  # as pandas writes a missing value
-    sheet.delimiter = delimiter
-    return sheet
+    grid, unclosed = _split(text, delimiter)
+    if unclosed:
+        raise InputError(f"{source}, row {unclosed}: a quotation mark is opened and not closed")
+    last_line = text[text.rfind("\n", 0, len(text) - 1) + 1 :]
+    quoted = (
+        text.startswith('"') and re.match(r'"[^"]*"[^"]*(?<![\w."])[-\d]', last_line) is not None
+    )
+    table = from_grid(source, grid, known, delimiter, quoted)
+    if table.empty_rows and '\n""' in text and re.search(r'\d"?\n""$', text, re.MULTILINE):
+        table.note_empty_rows(warn=True)  # as pandas writes a missing value
+    return table

@@ -1,0 +1,187 @@
+#include "text/cells.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <unordered_map>
+
+#include "phcore/interrupt.hpp"
+
+namespace phcore::text {
+namespace {
+
+constexpr std::size_t kRowsBetweenPolls = 1 << 16;
+constexpr double kNotPlain = std::numeric_limits<double>::quiet_NaN();
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+std::string_view stripped(std::string_view cell) {
+  constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
+  while (!cell.empty() && (is_space(cell.front()) || cell.starts_with(kNoBreakSpace))) {
+    cell.remove_prefix(is_space(cell.front()) ? 1 : 2);
+  }
+  while (!cell.empty() && (is_space(cell.back()) || cell.ends_with(kNoBreakSpace))) {
+    cell.remove_suffix(is_space(cell.back()) ? 1 : 2);
+  }
+  return cell;
+}
+
+/// Copies one cell after another out of delimited text.
+struct Scanner {
+  const char* at;
+  const char* end;
+  char delimiter;
+  char twin = delimiter == ' ' ? '\t' : delimiter;
+  std::int64_t line = 1;
+  bool unclosed = false;
+
+  char* copy_quoted(char* out) {
+    for (++at; at < end; ++at) {
+      if (*at == '"' && (++at == end || *at != '"')) return out;
+      line += *at == '\n';
+      *out++ = *at;
+    }
+    unclosed = true;
+    return out;
+  }
+
+  /// Returns the cell's length, and stops at the delimiter or line break behind it.
+  std::int64_t copy_cell(char* const begin) {
+    while (at < end && (*at == ' ' || (delimiter == ' ' && *at == '\t'))) ++at;
+    char* out = at < end && *at == '"' ? copy_quoted(begin) : begin;
+    // Local copies: a store through `out` might otherwise change any member.
+    const char *in = at, *const last = end, one = delimiter, other = twin;
+    while (in < last && *in != one && *in != other && *in != '\n') *out++ = *in++;
+    at = in;
+    const std::string_view cell = stripped({begin, static_cast<std::size_t>(out - begin)});
+    if (cell.data() != begin) std::copy(cell.begin(), cell.end(), begin);
+    begin[cell.size()] = '\0';
+    return std::ssize(cell);
+  }
+};
+
+bool may_be_remark(std::string_view cell) {
+  const char c = cell.front();
+  return (c == '#' || c == '`' || c == '-' || c == '=' || c == ':') &&
+         (cell.size() == 1 || !is_digit(cell[1]));
+}
+
+/// A zero follows `cell`.
+double plain_number(std::string_view cell) {
+  double value = kNotPlain;
+#ifdef __cpp_lib_to_chars
+  const char* stop = std::from_chars(cell.data(), cell.data() + cell.size(), value).ptr;
+#else
+  if (cell.empty() || cell.find_first_not_of("0123456789.eE+-") != cell.npos) return kNotPlain;
+  char* stop = nullptr;
+  value = std::strtod(cell.data(), &stop);
+#endif
+  return stop == cell.data() + cell.size() && std::isfinite(value) ? value : kNotPlain;
+}
+
+/// Sets ":mm" at `at` to ":00", and returns what it held; -1 if it is not there.
+int take_sixtieths(std::string& cell, std::size_t at) {
+  if (at >= cell.size() || cell.size() - at < 3 || cell[at] != ':') return -1;
+  if (!is_digit(cell[at + 1]) || cell[at + 1] > '5' || !is_digit(cell[at + 2])) return -1;
+  const int value = (10 * (cell[at + 1] - '0')) + (cell[at + 2] - '0');
+  cell[at + 1] = cell[at + 2] = '0';
+  return value;
+}
+
+std::int64_t take_nanoseconds(std::string& cell) {
+  constexpr std::int64_t kSecond = 1'000'000'000;
+  const std::size_t colon = cell.find(':'), point = colon + 6;
+  const std::int64_t minutes = take_sixtieths(cell, colon);
+  if (minutes < 0) return 0;
+  const int seconds = take_sixtieths(cell, colon + 3);
+  std::int64_t taken = ((60 * minutes) + std::max(seconds, 0)) * kSecond;
+  if (seconds < 0 || (cell[point] != '.' && cell[point] != ',')) return taken;
+  std::size_t stop = point + 1;
+  for (std::int64_t unit = kSecond / 10; is_digit(cell[stop]); unit /= 10) {
+    taken += unit * (cell[stop++] - '0');
+  }
+  if (stop > point + 1) cell.erase(point, stop - point);
+  return taken;
+}
+
+}  // namespace
+
+Cells unpack(std::string_view joined) {
+  Cells cells;
+  cells.characters += joined;
+  for (std::int64_t k = 0; k < std::ssize(joined); ++k) {
+    if (joined[k] == '\0') cells.starts.push_back(k + 2);
+  }
+  return cells;
+}
+
+Rows split(std::string_view text, char delimiter, std::int64_t most_rows) {
+  Rows rows;
+  Places& starts = rows.cells.starts;
+  rows.cells.characters.resize(text.size() + 2);
+  const auto lines = std::min<std::int64_t>(std::ranges::count(text, '\n'), most_rows) + 2;
+  rows.firsts.reserve(lines);
+  rows.lines.reserve(lines);
+  starts.reserve(std::ranges::count(text, delimiter) + lines + 1);
+
+  Scanner scanner{.at = text.data(), .end = text.data() + text.size(), .delimiter = delimiter};
+  while (scanner.at < scanner.end && std::ssize(rows.lines) < most_rows) {
+    if (rows.lines.size() % kRowsBetweenPolls == 0) Watch::poll();
+    const std::int64_t line = scanner.line, first = rows.firsts.back();
+    std::int64_t filled = first;
+    do {
+      const std::int64_t length = scanner.copy_cell(&rows.cells.characters[starts.back()]);
+      starts.push_back(starts.back() + length + 1);
+      if (length > 0) filled = std::ssize(starts) - 1;
+    } while (scanner.at < scanner.end && *scanner.at++ != '\n');
+    ++scanner.line;
+    starts.resize(filled + 1);
+    if (scanner.unclosed) rows.unclosed = line;
+    if (filled == first) continue;
+    if (may_be_remark(rows.cells[rows.cells[first].empty() ? filled - 1 : first])) {
+      rows.remarks.push_back(std::ssize(rows.lines));
+    }
+    rows.firsts.push_back(filled);
+    rows.lines.push_back(line);
+  }
+  return rows;
+}
+
+Vector numbers(const Cells& cells, Chosen chosen, char decimal) {
+  Vector values(chosen.size());
+  std::string respelled;
+  for (std::size_t row = 0; row < chosen.size(); ++row) {
+    if (row % kRowsBetweenPolls == 0) Watch::poll();
+    std::string_view cell = cells[chosen[row]];
+    if (decimal != '.') {
+      respelled = cell;
+      std::ranges::replace(respelled, '.', '?');
+      std::ranges::replace(respelled, decimal, '.');
+      cell = respelled;
+    }
+    values[row] = plain_number(cell);
+  }
+  return values;
+}
+
+Distinct distinct(const Cells& cells, Chosen chosen, bool whole_hours) {
+  Distinct found;
+  found.codes.reserve(chosen.size());
+  found.nanoseconds.reserve(whole_hours ? chosen.size() : 0);
+  std::unordered_map<std::string, std::int64_t> codes;
+  std::string cell;
+  for (const std::int64_t place : chosen) {
+    if (found.codes.size() % kRowsBetweenPolls == 0) Watch::poll();
+    cell = cells[place];
+    if (whole_hours) found.nanoseconds.push_back(take_nanoseconds(cell));
+    const auto [entry, is_new] = codes.try_emplace(cell, std::ssize(codes));
+    if (is_new) found.values.push_back(cell);
+    found.codes.push_back(entry->second);
+  }
+  return found;
+}
+
+}  // namespace phcore::text

@@ -1,0 +1,129 @@
+"""Life tables: for each time, how many failed and how many were censored."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arguments import Floats
+from ..._messages import counted, option
+from ...data import Intervals, Sample
+from ..names import name_key, names
+from ..numbers import amounts, glance, holds_counts, numbers
+from ..roles import Roles
+from ..table import Column
+from .intervals import Lifetimes
+from .vocabulary import NAMES
+
+_FILLERS = names("n no nr num number of count qty quantity units items right to follow up at")
+_FAILED = names("failed fail fails failures failure event events deaths died dead observed d f")
+_CENSORED = names(
+    "censored censor cens censorings suspended suspensions suspension susp withdrawn withdrawals "
+    "lost c s"
+)
+
+
+class LifeTable(NamedTuple):
+    failed: Column
+    censored: list[Column]
+    at_risk: Column | None
+
+
+def _counting(roles: Roles, words: frozenset[str]) -> list[Column]:
+    def is_named(column: Column) -> bool:
+        core = column.words - _FILLERS
+        return (len(core) == 1 and core <= words) or name_key(column.name) in {
+            f"n{w}" for w in words
+        }
+
+    return [column for column in roles.free if is_named(column) and holds_counts(column)]
+
+
+def _are_flags(failed: Floats, censored: Floats) -> bool:
+    """Two columns that only say the state of one item a row, each in its own code."""
+    if not np.isin(censored, (0, 1)).all():
+        return False
+    if np.isin(failed, (0, 1)).all():
+        return bool(not (failed + censored == 2).any() or (failed == censored).all())
+    return bool((failed + censored == 2).all())
+
+
+def find_life_table(roles: Roles) -> LifeTable | None:
+    given = roles.given
+    if "event" in given and "censored" in given:
+        return LifeTable(given["event"], [given["censored"]], None)
+    if given.keys() & {"censored", "weight"}:
+        return None
+    failed = [given["event"]] if "event" in given else _counting(roles, _FAILED)
+    censored = _counting(roles, _CENSORED) or _counting(roles, names("removed removals"))
+    at_risk = _counting(roles, names("risk atrisk entering"))
+    if not failed or not (censored or at_risk):
+        return None
+    values = glance(failed[0])
+    if np.isnan(values).all():
+        return None
+    if not at_risk and _are_flags(values, glance(censored[0])):
+        return None
+    if not censored and failed[0].is_named(NAMES["event"]) and not (values > 1).any():
+        return None
+    weights = [] if at_risk else roles.matching(NAMES["weight"])  # unless they are the rows' sums
+    if weights and not np.array_equal(glance(weights[0]), values + glance(censored[0])):
+        return None
+    event = given.get("event") or roles.take("event", failed) or failed[0]
+    return LifeTable(event, list(map(roles.use, censored)), roles.take("ignore", at_risk))
+
+
+def _counts(column: Column) -> Floats:
+    """In a table of counts, a cell is left empty for none."""
+    values = numbers(column)
+    blank = column.distinct.map(lambda cell: cell in ("", "-") or cell != cell, bool)
+    if blank.any():
+        column.table.note(f"an empty cell in {column} is 0")
+    return amounts(column, np.where(blank, 0, values))
+
+
+def _unaccounted(at_risk: Column, times: Floats, leaving: Floats) -> Floats:
+    """Those at risk who are in no count. Where a time repeats, each run of rows is a stratum."""
+    order = np.argsort(times) if np.unique(times).size == times.size else np.arange(times.size)
+    risk, rest = amounts(at_risk)[order], np.empty(times.size)
+    goes_on = np.append(np.diff(times[order]) > 0, False)
+    rest[order] = risk - leaving[order] - np.roll(risk, -1) * goes_on
+    return rest
+
+
+def life_table(
+    roles: Roles, columns: LifeTable, low: Floats, high: Floats, where: str
+) -> tuple[Lifetimes, str]:
+    """Failures lie in (low, high], or at that time; the censored were last seen at `high`."""
+    table = roles.table
+    failed = _counts(columns.failed)
+    censored = sum(map(_counts, columns.censored), np.zeros(failed.size))
+    if (at_risk := columns.at_risk) is not None:
+        rest = _unaccounted(at_risk, high, failed + censored)
+        if (rest < 0).any() and np.unique(high).size == high.size and columns.censored:
+            rest = np.zeros(rest.size) if _are_strata(roles) else rest
+        advice = f"for late entries give a row an item; or pass {option('ignore', at_risk.key)}"
+        at_risk.require(rest >= 0, "is less than those who leave, and those who stay", advice)
+        if rest.any():
+            said = f"{rest.sum():,.10g} at risk in {at_risk} are in no count, and are censored"
+            is_last = rest[high < high.max()].sum() == 0
+            (table.note if is_last else table.warn)(f"{said} when they were last at risk")
+        censored += rest
+    last = np.where(high < np.inf, high, low)
+    weights = np.concatenate([failed, censored])
+    if not (kept := weights > 0).any():
+        table.fail("every count is zero")
+    sources = " and ".join(map(str, columns.censored)) or at_risk
+    what = (
+        f"a life table {where}: {counted(failed.sum(), 'failure')} in {columns.failed}, and "
+        f"{censored.sum():,.10g} censored by {sources}"
+    )
+    times = np.concatenate([low, last])[kept]
+    if low is high:
+        return Sample(times, weights[kept], event=np.flatnonzero(kept) < low.size), what
+    if censored[high < np.inf].any():
+        table.warn("those censored in an interval are taken to have lasted to its end")
+    return Intervals(times, np.append(high, high + np.inf)[kept], weights[kept]), what
+
+
+def _are_strata(roles: Roles) -> bool:
+    return any(not c.holds_numbers and len(c.distinct.values) > 1 for c in roles.left_over)

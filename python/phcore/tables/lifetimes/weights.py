@@ -1,0 +1,117 @@
+"""Which column says how many items a row stands for."""
+
+import numpy as np
+
+from ..._arguments import Flags, Floats
+from ..._messages import option
+from ..names import names, words_of
+from ..numbers import glance, holds_counts, numbers_rows
+from ..roles import Roles
+from ..states import is_flag, is_truth, states
+from ..table import Column
+from .vocabulary import (
+    BODY,
+    COUNTING,
+    NAMES,
+    is_attribute,
+    is_duration,
+    is_physical,
+    is_surely_tally,
+    is_tally,
+)
+
+_FAULTS = names("faults failures bugs defects errors issues fault bug defect fc cfc found")
+CUMULATIVE = names("cum cumulative cumul cumsum cfc")
+_SHARES = names("w wt wgt prob probability pmf percent pct proportion share fraction density")
+_CURVES = names("percentile quantile cdf ecdf surv reliability unreliability")
+
+
+def _choice(column: Column) -> str:
+    return f"pass {option('weight', column.key)}, and otherwise {option('ignore', column.key)}"
+
+
+def _is_body_weight(roles: Roles, column: Column) -> bool:
+    values = glance(column)
+    if not (
+        "weight" in column.words and np.all(np.isnan(values) | ((values > 20) & (values < 400)))
+    ):
+        return False
+    if any(other.words & BODY for other in roles.free):
+        roles.table.warn(f"{column} is read as a body weight; if it counts rows, {_choice(column)}")
+        return True
+    if (values % 1 > 0).any():
+        roles.table.warn(f"{column} weights the rows; if that is right, {_choice(column)}")
+    return False
+
+
+def _shape(times: Floats, states: Flags | None) -> tuple[bool, bool]:
+    """Whether the times are round and distinct, as in a frequency table; and in order too."""
+    if times.size < 3 or (np.abs(times * 1000 - np.round(times * 1000)) > 1e-6).any():
+        return False, False
+    parts = [times] if states is None else [times[states], times[~states]]
+    steps = np.concatenate([np.diff(part) for part in parts])
+    in_order = bool((steps > 0).all() or (steps < 0).all())
+    return in_order or all(np.unique(part).size == part.size for part in parts), in_order
+
+
+def _may_count(column: Column) -> bool:
+    if is_attribute(column) or is_duration(column) or not holds_counts(column):
+        return False
+    return is_surely_tally(column) or not (
+        numbers_rows(column) or (is_truth(states(column)) and not column.words & COUNTING)
+    )
+
+
+def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -> None:
+    """Ask where the table looks counted, and warn where it may be."""
+    is_alone = all(other is column or not other.holds_numbers for other in roles.left_over)
+    is_plural = column.name.isascii() and "".join(words_of(column.name)).endswith("s")
+    doubt = f"if it counts the items of each row, {_choice(column)}"
+    if column.words & _FAULTS:
+        doubt = f"for the faults found in testing, use phcore's srm; {doubt}"
+    if is_alone and ((is_tally(column) and distinct) or (is_plural and in_order)):
+        roles.table.fail(f"{column} may change the result; {doubt}")
+    is_last = not roles.table.has_header and column is roles.table.columns[-1]
+    is_suspect = is_tally(column) or column.words & _FAULTS or is_last
+    if is_suspect or (is_alone and not is_flag(column) and (in_order or (distinct and is_plural))):
+        roles.table.warn(f"{column} is not used; {doubt}")
+
+
+def find_weight(roles: Roles, times: Floats, observed: Flags | None) -> Column | None:
+    """By its name; or, where the rows look like those of a frequency table, by its values too."""
+    if "weight" in roles.given:
+        return roles.given["weight"]
+    named = [column for column in roles.matching(NAMES["weight"]) if not is_physical(column)]
+    if (weight := roles.take("weight", named)) and not _is_body_weight(roles, weight):
+        return weight
+    if not (whole := list(filter(_may_count, roles.left_over))):
+        return None
+    distinct, in_order = _shape(times, observed)
+    is_tabulated = in_order and sum(column.holds_numbers for column in roles.left_over) == 1
+    short = names("n cnt nobs anzahl") if is_tabulated else ()
+    if tallies := [c for c in whole if is_surely_tally(c) or c.is_named(short)]:
+        return roles.take("weight", tallies)
+    for column in whole:
+        _doubt_count(roles, column, distinct, in_order)
+    return None
+
+
+def doubt_shares(roles: Roles, times: Floats) -> None:
+    """Account for shares, and for the points of a curve, which are no sample."""
+    for column in roles.left_over:
+        if not column.holds_numbers or is_attribute(column):
+            continue
+        if column.words & (_CURVES | CUMULATIVE) and not column.words & _FAULTS:
+            steps = np.diff(glance(column)[np.argsort(times)])
+            is_monotone = (steps >= 0).all() or (steps <= 0).all()
+            if is_monotone and steps.size > 1 and np.ptp(steps) > 0.2 * np.abs(steps).max():
+                roles.table.fail(
+                    f"by {column}, the rows are points of a distribution and not a sample; give "
+                    f"the count of each interval, or pass {option('ignore', column.key)}"
+                )
+        elif (column.words and column.words <= _SHARES) or (
+            is_tally(column) and not holds_counts(column)
+        ):
+            roles.table.warn(
+                f"{column} is not used; if it holds each row's weight, {_choice(column)}"
+            )
