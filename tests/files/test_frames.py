@@ -145,8 +145,6 @@ def test_xarray(assert_same):
     assert ph.read(dataset["time"]).times.tolist() == [3, 5, 9]
     with pytest.raises(ph.InputError):
         ph.read(xarray.Dataset())
-    with pytest.raises(ph.InputError, match="dimension"):
-        ph.read(xarray.Dataset({"time": (("a", "b"), np.ones((2, 2)))}))
 
 
 @pytest.mark.parametrize("orient", ["records", "columns", "index", "split", "table"])

@@ -312,7 +312,7 @@ def test_where():
 @pytest.mark.parametrize("first", ["a,NA", "a,DNF / b,DNF", "failed,exit,4"])
 def test_no_row_of_data_takes_the_place_of_the_header(first):
     header = "name,wear" if first.count(",") < 2 or "/" in first else "how,why,time"
-    last = "c,3" if header == "name,wear" else "failed,worn,3"
+    last = "c,3 / d,5 / e,2" if header == "name,wear" else "failed,worn,3"
     try:
         data = quietly(ph.read, file(f"{header} / {first} / {last}"), time=header.count(",") + 1)
     except ph.InputError as error:

@@ -68,6 +68,8 @@ def _columns_in(document: Any) -> list[tuple[object, Any]] | None:
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         return list(zip(document["columns"], zip(*document["data"], strict=True), strict=True))
     if all(isinstance(value, dict) for value in document.values()):
+        if all(key.isdigit() for key in document):
+            return _columns_of("", list(document.values()))
         labels = list(dict.fromkeys(label for value in document.values() for label in value))
         return [(key, [value.get(label) for label in labels]) for key, value in document.items()]
     lists = [(key, value) for key, value in document.items() if isinstance(value, list) and value]

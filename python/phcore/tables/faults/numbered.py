@@ -219,14 +219,14 @@ def _ask_if_several(roles: Roles, time: Column) -> None:
             )
 
 
-def _doubt_left_over(roles: Roles, axis: Column, times: Floats) -> None:
+def _doubt_left_over(roles: Roles, axis: Column) -> None:
     """Account for the columns beside times that are read as one failure a row."""
-    is_regular = times.size > 3 and np.ptp(np.diff(times)) == 0
+    is_regular = len(roles.table) > 3 and np.ptp(np.diff(glance(axis))) == 0
     for column in roles.left_over:
         spelled = states(column)
-        if holds_counts(column) and not numbers_rows(column) and (is_regular or may_count(column)):
-            if is_regular or bare_key(axis.name) not in ("if", "ft"):
-                ask_if_counted(column)
+        is_suspect = is_regular or (may_count(column) and not axis.is_named({"if", "ft"}))
+        if is_suspect and holds_counts(column) and not numbers_rows(column):
+            ask_if_counted(column)
         elif is_worded(spelled) or (is_truth(spelled) and column.words & _STATES):
             roles.table.warn(
                 f"{column} is not used; if it marks the rows that are failures, pass "
@@ -245,6 +245,8 @@ def from_numbers(roles: Roles, end: float | None) -> tuple[Faults, str]:
         counts = counts and Counts.of(roles, *count_columns)
     if time is not None:
         _ask_if_several(roles, time)
+    if counts is None and event is None and (axis := time or gap):
+        _doubt_left_over(roles, axis)
     if unclear and time is not None:
         if time.holds_clocks:
             choice = _choice(time, "times since testing began", "times between failures")
@@ -275,8 +277,6 @@ def from_numbers(roles: Roles, end: float | None) -> tuple[Faults, str]:
     if axis is not None and (counts is None or (event is not None and not counts.values.any())):
         failed = np.ones(len(table), bool) if failed is None else failed
         failed[-1] &= gap is None or numbers(gap)[-1] >= 0
-        if counts is None and event is None:
-            _doubt_left_over(roles, axis, times)
         data, what = _failure_times(axis, times, failed, end)
     else:
         assert counts is not None

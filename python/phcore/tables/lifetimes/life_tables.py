@@ -14,7 +14,7 @@ from ..table import Column
 from .intervals import Lifetimes
 from .vocabulary import NAMES
 
-_FILLERS = names("n no nr num number of count qty quantity units items right to follow up at")
+_FILLERS = names("n no nr num number of count qty quantity units items right to follow up")
 _FAILED = names("failed fail fails failures failure event events deaths died dead observed d f")
 _CENSORED = names(
     "censored censor cens censorings suspended suspensions suspension susp withdrawn withdrawals "
@@ -30,7 +30,7 @@ class LifeTable(NamedTuple):
 
 def _counting(roles: Roles, words: frozenset[str]) -> list[Column]:
     def is_named(column: Column) -> bool:
-        core = column.words - _FILLERS
+        core = column.words - _FILLERS - ({"at"} if "risk" in words else set())
         return (len(core) == 1 and core <= words) or name_key(column.name) in {
             f"n{w}" for w in words
         }
@@ -61,7 +61,10 @@ def find_life_table(roles: Roles) -> LifeTable | None:
     values = glance(failed[0])
     if np.isnan(values).all():
         return None
-    if not at_risk and _are_flags(values, glance(censored[0])):
+    is_named = failed[0].is_named(NAMES["event"]) or any(
+        c.is_named(NAMES["censored"]) for c in censored
+    )
+    if is_named and not at_risk and _are_flags(values, glance(censored[0])):
         return None
     if not censored and failed[0].is_named(NAMES["event"]) and not (values > 1).any():
         return None

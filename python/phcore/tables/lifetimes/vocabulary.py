@@ -44,13 +44,17 @@ _ATTRIBUTES = BODY | names(
     "code version model type class nodes threads users retries attempts cores workers connections "
     "vus tokens rows male female season zip pid"
 )
-COUNTING = names("n num number no nr nb count counts cnt freq frequency qty quantity anzahl total")
+_COUNTING = names("n num number no nr nb count counts cnt freq frequency qty quantity anzahl total")
 _FILLERS = names("of in the with at")
-_SUBJECTS = names(
-    "state group patients people persons subjects individuals participants cases units items parts "
+#: What is counted in a frequency table, but may also be counted for each item.
+ACTIVITIES = names(
+    "calls requests jobs tickets orders visits admissions discharges stays hits records items "
+    "event events deaths failed"
+)
+_SUBJECTS = ACTIVITIES | names(
+    "state group patients people persons subjects individuals participants cases units parts "
     "pieces pcs devices machines components specimens samples observations obs occurrences "
-    "customers calls requests jobs tickets orders visits admissions discharges stays vehicles "
-    "pumps bearings drives disks bulbs lamps event events deaths failed hits records"
+    "customers vehicles pumps bearings drives disks bulbs lamps"
 )
 
 
@@ -72,12 +76,12 @@ def is_attribute(column: Column) -> bool:
 def is_tally(column: Column) -> bool:
     """A name like "n", "patients" or "Number in State"; or "0", as pandas names a group's size."""
     words = column.words - _FILLERS
-    is_counted = bool(words - {"state", "group"}) and words <= COUNTING | _SUBJECTS
+    is_counted = bool(words - {"state", "group"}) and words <= _COUNTING | _SUBJECTS
     return is_counted or column.name == "0" or name_key(column.name) in ("nobs", "ncases")
 
 
 def is_surely_tally(column: Column) -> bool:
-    says_both = column.words & COUNTING and column.words & _SUBJECTS
+    says_both = column.words & _COUNTING and column.words & _SUBJECTS
     return is_tally(column) and bool(says_both or column.name == "0")
 
 

@@ -4,14 +4,15 @@ import numpy as np
 
 from ..._arguments import Flags, Floats
 from ..._messages import option
+from ..dates import holds_epochs
 from ..names import names, words_of
 from ..numbers import glance, holds_counts, numbers_rows
 from ..roles import Roles
 from ..states import is_flag, is_truth, states
 from ..table import Column
 from .vocabulary import (
+    ACTIVITIES,
     BODY,
-    COUNTING,
     NAMES,
     is_attribute,
     is_duration,
@@ -57,9 +58,13 @@ def _shape(times: Floats, states: Flags | None) -> tuple[bool, bool]:
 def _may_count(column: Column) -> bool:
     if is_attribute(column) or is_duration(column) or not holds_counts(column):
         return False
-    return is_surely_tally(column) or not (
-        numbers_rows(column) or (is_truth(states(column)) and not column.words & COUNTING)
-    )
+    if column.is_named(NAMES["timestamp"]) or holds_epochs(column) or states(column) == {"1"}:
+        return False
+    if "number" in column.words and len(column.words) == 1 and np.all(np.diff(glance(column)) > 0):
+        return False
+    if is_truth(states(column)):
+        return is_tally(column) and not column.words & ACTIVITIES
+    return is_tally(column) or not numbers_rows(column)
 
 
 def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -> None:
@@ -69,7 +74,8 @@ def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -
     doubt = f"if it counts the items of each row, {_choice(column)}"
     if column.words & _FAULTS:
         doubt = f"for the faults found in testing, use phcore's srm; {doubt}"
-    if is_alone and ((is_tally(column) and distinct) or (is_plural and in_order)):
+    is_counted = is_tally(column) and (is_alone or not column.words & ACTIVITIES)
+    if (is_counted and distinct) or (is_alone and is_plural and in_order):
         roles.table.fail(f"{column} may change the result; {doubt}")
     is_last = not roles.table.has_header and column is roles.table.columns[-1]
     is_suspect = is_tally(column) or column.words & _FAULTS or is_last
