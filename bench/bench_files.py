@@ -51,7 +51,9 @@ def _exports(pandas: Any) -> dict[str, tuple[Any, Callable[[Path], Any]]]:
     """For each task, a table and the call that reads its file."""
     chance = np.random.default_rng(0)
     values = chance.exponential(200, ROWS).round(3)
-    moments = pandas.Timestamp("2021-01-01") + pandas.to_timedelta((values * 500).cumsum().round(), "ms")
+    moments = pandas.Timestamp("2021-01-01") + pandas.to_timedelta(
+        (values * 500).cumsum().round(), "ms"
+    )
     states = np.where(chance.random(ROWS) < 0.7, "Failed", "Suspended")
     holed = np.where(chance.random(ROWS) < 0.05, np.nan, values)
     requests = {"timeStamp": moments.as_unit("ms").asi8, "elapsed": values.astype(int)}

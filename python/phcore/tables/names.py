@@ -4,6 +4,8 @@ import functools
 import re
 import unicodedata
 
+from .glossary import ENGLISH
+
 UNIT = (
     "ns|us|μs|ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?|months?|"
     "yrs?|years?|cycles|km|miles"
@@ -24,8 +26,9 @@ def folded(name: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, folded(name)))
+    """A name without its case, spaces and punctuation, in English where the glossary has it."""
+    key = "".join(filter(str.isalnum, folded(name)))
+    return ENGLISH.get(key, key)
 
 
 def bare_key(name: str) -> str:
@@ -36,7 +39,8 @@ def bare_key(name: str) -> str:
 @functools.lru_cache(maxsize=1024)
 def words_of(name: str) -> tuple[str, ...]:
     """The words in "Time to failure", "time_to_failure" or "timeToFailure"."""
-    return tuple(re.findall(r"[^\W\d_]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]))))
+    words = re.findall(r"[^\W\d_]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])))
+    return tuple(ENGLISH.get(word, word) for word in words)
 
 
 def unit_of(cell: object) -> str | None:

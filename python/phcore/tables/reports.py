@@ -11,6 +11,7 @@ from .values import Text
 _BUCKET = re.compile(
     r'[ \t]*([\w:.]+)_bucket ?\{(.*\ble=".*)\}[ \t]+(\S+)([ \t]+[\d.]+)?([ \t]+#.*)?\s*'
 )
+_QUANTILE = re.compile(r'^[\w:.]+\{.*\bquantile="', re.MULTILINE)
 _LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
 _PERCENTILES = re.compile(
     r"Value +Percentile +TotalCount\b.*\n([ \t]*(\d[\d., \tinfIty]*)?(\n|$))*"
@@ -19,13 +20,15 @@ _PERCENTILES = re.compile(
 
 def from_prometheus(name: str, text: str) -> Table | None:
     """The buckets in Prometheus's text format, with a column for the metric and for each label."""
-    if "_" not in text or 'le="' not in text:
+    if 'le="' not in text:
         return None
     rows = {}
     for number, line in enumerate(text.split("\n"), 1):
         if "_bucket" in line and (match := _BUCKET.fullmatch(line)):
             labels = dict(_LABEL.findall(match[2]))
             rows[number] = labels | {"metric": match[1], "count": match[3]}
+    if not rows and _QUANTILE.search(text):
+        raise InputError(f"{name} holds a summary's quantiles, which are no sample; export buckets")
     if not rows:
         return None
     keys = dict.fromkeys(["metric", *(key for row in rows.values() for key in row)])

@@ -180,7 +180,8 @@ class Roles:
         """As in "5 ms" above "2 s", where the numbers alone would mislead."""
         for column in self.free:
             is_unit = name_key(column.name) in ("", "unit", "units", "timeunit")
-            if is_unit and column.sample and all(map(unit_of, column.sample)):
+            timed = [cell for cell in column.sample if unit_of(cell)] if is_unit else []
+            if timed and (timed == column.sample or (column.name and "ms" in timed)):
                 units = column.distinct.map(lambda cell: str(unit_of(cell)), str)
                 column.require(
                     units == units[0],

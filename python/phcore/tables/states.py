@@ -13,14 +13,17 @@ _YES = names("true t yes y wahr vrai verdadero ja oui sí")
 _NO = names("false no n falsch faux falso nein non")
 ENDED = names(
     "failed failure failures fail event observed exact dead died death deceased broken broke "
-    "uncensored notcensored ausfall ausgefallen"
+    "uncensored notcensored"
 )
 #: Words that can only mean that the value is censored.
 CENSORED = names("censored censor cens rightcensored rc suspended suspension suspensions susp")
 RUNNING = CENSORED | names(
     "c s + running stillrunning survived survivor surviving alive living working operating "
-    "inservice unfailed notfailed nofailure runout withdrawn intakt zensiert"
+    "inservice unfailed notfailed nofailure runout withdrawn"
 )
+#: These say nothing sure by themselves, but do in a column that the user names.
+PERHAPS_ENDED = names("e d removed replaced retired scrapped defective corrective nok")
+PERHAPS_RUNNING = names("a r u w ok io pass passed good active right preventive planned scheduled")
 _MOST_STATES = 50
 
 
@@ -85,12 +88,22 @@ def events(
     elif is_given and spelled & CENSORED and (modes := sorted(spelled - meanings.keys())):
         table.note(f"{listing(map(show, modes))} in {column} are read as failures")
         meanings |= dict.fromkeys(modes, True)
+    hinted = dict.fromkeys(PERHAPS_ENDED | {"f"}, True) | dict.fromkeys(PERHAPS_RUNNING, False)
+    hinted = {word: ended for word, ended in (hinted | meanings).items() if word in spelled}
+    is_hinted = hinted.keys() == spelled
+    is_hinted &= len(set(hinted.values())) == 2 and not spelled <= meanings.keys()
+    if is_hinted and is_given:
+        running = listing(show(word) for word in sorted(spelled) if not hinted[word])
+        table.note(f"{running} in {column} is read as censored")
+        meanings = hinted
     read = column.distinct.map(lambda c: np.nan if is_missing(c) else meanings.get(word(c), -1))
     read = np.where(needed, read, 0)
     meaning = "1 (censored) or 0 (observed)" if censored else "1 (observed) or 0 (censored)"
     advice = f"if the column means something else, pass {option('ignore', column.key)}"
     if spelled & CENSORED:
         advice = f"if all but the censored rows failed, pass {option('event', column.key)}"
+    elif is_hinted:
+        advice = f"if it says which rows failed, pass {option('event', column.key)}; {advice}"
     problem = FORMULA if column.holds_formulas else f"is not {meaning}"
     column.require(present(column, read) >= 0, problem, advice)
     return np.asarray(read == 1)

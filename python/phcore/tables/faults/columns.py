@@ -52,12 +52,12 @@ _TALLIES = (
     | FOUND
     | names("open closed fixed resolved total qty critical major minor")
 )
-_DESCRIPTIONS = names("summary title description subject shortdesc issuekey")
+DESCRIPTIONS = names("summary title description subject shortdesc issuekey")
 
 
 def describes_bugs(roles: Roles) -> bool:
     """Whether each row is one item of a tracker."""
-    return any(column.is_named(_DESCRIPTIONS) for column in roles.table.columns)
+    return any(column.is_named(DESCRIPTIONS) for column in roles.table.columns)
 
 
 def may_count(column: Column) -> bool:
@@ -183,6 +183,6 @@ def holds_faults(table: Table) -> bool:
         return is_counted and has(NUMBERED_PERIODS)
     return (
         is_counted
-        or has(_DESCRIPTIONS)
+        or has(DESCRIPTIONS)
         or (has(NAMES["date"]) and len(numbers) <= has(names("number")))
     )

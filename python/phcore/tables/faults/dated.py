@@ -9,8 +9,8 @@ from ..._messages import counted, option
 from ...srm.data import FaultCounts
 from ..dates import day_number, holds_epochs, instants
 from ..moments import DAY, QUARTER, WEEK, date_of
-from ..names import name_key
-from ..numbers import glance, holds_counts, present
+from ..names import name_key, names
+from ..numbers import glance, holds_counts, numbers_rows, present
 from ..roles import Roles
 from ..table import Column
 from .columns import (
@@ -23,7 +23,7 @@ from .columns import (
     find_counts,
     may_count,
 )
-from .trackers import keep_faults
+from .trackers import TYPES, keep_faults
 
 #: A date this far from all others is a typing error, or stands for "none".
 _LONGEST_SILENCE = 20 * 365
@@ -33,6 +33,9 @@ _LATER = re.compile(
     "chang|updat|modif|edit|resol|clos|fix|due|last|complet|done|verif|merg|deadline|deltats"
 )
 _ATTRIBUTES = re.compile("priority|severity|points|votes|comments|version|build")
+_QUANTITIES = names("qty quantity n cnt anzahl")
+#: Dates of the project, not of a fault.
+_PLANNED = names("release released sprint milestone target planned shipped deployed")
 
 
 def _holds_dates(column: Column) -> bool:
@@ -119,6 +122,17 @@ def _counts_by_date(
     return begin, ends, values
 
 
+def _warn_if_counted(columns: list[Column]) -> None:
+    for column in columns:
+        is_label = column.is_named({"number"}) or numbers_rows(column) or holds_epochs(column)
+        if holds_counts(column) and not is_label and (glance(column) != 1).any():
+            column.table.warn(
+                f"each row is one fault; if {column} counts them, pass "
+                f"{option('count', column.key)}, and otherwise {option('ignore', column.key)}"
+            )
+            return
+
+
 def _doubt_uncounted(roles: Roles, days: Floats) -> None:
     """Stop where a column of an unknown name may hold a count for each date."""
     others = [column for column in roles.free if not (column.is_blank or column in roles.filters)]
@@ -126,7 +140,7 @@ def _doubt_uncounted(roles: Roles, days: Floats) -> None:
         c for c in roles.left_over if c.holds_numbers and not _ATTRIBUTES.search(c.name.lower())
     ]
     if describes_bugs(roles) or not numbers:
-        return
+        return _warn_if_counted([c for c in numbers if c.is_named(_QUANTITIES)])
     distinct = np.unique(days)
     is_regular = distinct.size > 3 and np.ptp(np.diff(distinct)) == 0
     has_ids = any(column.is_numbering and column.name for column in others)
@@ -142,6 +156,8 @@ def _doubt_uncounted(roles: Roles, days: Floats) -> None:
         )
     ):
         ask_if_counted(numbers[0])
+    is_list = has_ids or any(column.is_named(TYPES) for column in roles.table.columns)
+    return _warn_if_counted([c for c in numbers if not is_list or c.is_named(_QUANTITIES)])
 
 
 def from_dates(roles: Roles, date: Column, start: object, end: object) -> tuple[FaultCounts, str]:
@@ -157,6 +173,11 @@ def from_dates(roles: Roles, date: Column, start: object, end: object) -> tuple[
         date.fail(row, "is decades away from the other dates")
     if not any(count_columns):
         _doubt_uncounted(roles, days)
+        if date.words & _PLANNED and "date" not in roles.given:
+            table.warn(
+                f"{date} is read as the day on which each fault was found; if it is that, pass "
+                f"{option('date', date.key)}"
+            )
     counts = Counts.of(roles, *count_columns)
     if counts is None:
         begin, ends = ordered[0], np.arange(ordered[0], ordered[-1] + 1) + 1

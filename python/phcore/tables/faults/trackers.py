@@ -5,14 +5,14 @@ import numpy as np
 from ..._arguments import Flags, show
 from ..._messages import counted, listing, option
 from ..cells import Cell, is_missing
-from ..names import name_key, names
+from ..names import name_key, names, words_of
 from ..roles import Roles, where_option
-from ..states import truth
+from ..states import is_truth, states, truth
 from ..table import Column
 from ..where import items_of
-from .columns import describes_bugs
+from .columns import DESCRIPTIONS, describes_bugs
 
-_TYPES = names("issuetype workitemtype tracker itemtype tickettype")
+TYPES = names("issuetype workitemtype tracker itemtype tickettype")
 #: Under these names, the values may as well be kinds of faults.
 _PERHAPS_TYPES = names("type kind category bugtype")
 _LABELS = names("labels label tags")
@@ -31,6 +31,9 @@ _NO_FAULTS = names(
     "duplicate duplicated dup closedduplicate invalid notabug notadefect notaproblem asdesigned "
     "bydesign worksasdesigned workingasdesigned worksasintended rejected enhancement"
 )
+#: These are verdicts under any name.
+_SURE_VERDICTS = _NO_FAULTS - names("dup invalid rejected enhancement")
+_ORIGINALS = names("dupeof duplicateof dupof dupid")
 _UNCONFIRMED = names("cannotreproduce worksforme notplanned incomplete")
 _IDS = names("issuekey issueid bugid key id number")
 
@@ -57,7 +60,7 @@ def _leave_out(roles: Roles, column: Column, rows: Flags, what: str) -> None:
 
 
 def _keep_by_type(roles: Roles, column: Column) -> None:
-    is_sure = column.is_named(_TYPES)
+    is_sure = column.is_named(TYPES)
     faults, work = _rows_with(column, _FAULTS), _rows_with(column, _OTHER_WORK)
     if not (work.any() or (is_sure and faults.any())):
         return None
@@ -94,7 +97,7 @@ def _keep_by_labels(roles: Roles, column: Column) -> None:
         _leave_out(roles, column, rejected, "labelled duplicate or invalid")
     faults = _labelled(column, _FAULTS)
     work = _labelled(column, _OTHER_WORK | {"documentation"}) & ~faults
-    if work.any() and not any(c.is_named(_TYPES | _LABELS) for c in roles.filters):
+    if work.any() and not any(c.is_named(TYPES | _LABELS) for c in roles.filters):
         items = items_of(column, column.cell(int(np.argmax(faults))))
         label = next((item for item in items if "bug" in item.lower()), "bug")
         roles.table.warn(
@@ -107,6 +110,8 @@ def _pull_requests(column: Column) -> Flags | None:
     key = name_key(column.name)
     if key == "ispullrequest":
         return column.distinct.map(lambda cell: truth(cell) is True, bool)
+    if key in ("headrefname", "baserefname", "mergedat"):
+        return ~column.missing()
     if key == "pullrequesturl" and "." in column.name:
         return column.distinct.map(lambda cell: not is_missing(cell), bool)
     if key in ("url", "htmlurl") and all(
@@ -116,25 +121,63 @@ def _pull_requests(column: Column) -> Flags | None:
     return None
 
 
+def _few_words(column: Column) -> frozenset[str]:
+    is_other = column.holds_numbers or column.holds_dates or column.is_named(DESCRIPTIONS | _LABELS)
+    return frozenset() if is_other else states(column)
+
+
+def _holds_types(column: Column) -> bool:
+    spelled = _few_words(column)
+    is_shown = spelled & {"bug", "defect"} and spelled & _OTHER_WORK
+    return column.is_named(_PERHAPS_TYPES) or bool(is_shown and not column.is_named(_VERDICTS))
+
+
+def _rejected(column: Column) -> Flags:
+    """Also with the status before it, as in "RESOLVED DUPLICATE"."""
+
+    def is_verdict(cell: Cell) -> bool:
+        words = words_of(str(cell))
+        closed = words[:1] in (("resolved",), ("closed",), ("verified",), ("done",))
+        return name_key(str(cell)) in _NO_FAULTS or (closed and "".join(words[1:]) in _NO_FAULTS)
+
+    return column.distinct.map(is_verdict, bool)
+
+
+def _keep_by_mark(roles: Roles, column: Column) -> None:
+    """By a column like "is_duplicate", "dupe_of" or "is_bug"."""
+    if column.is_named(_ORIGINALS):
+        _leave_out(roles, column, ~column.missing(), "a duplicate")
+    elif column.is_named(names("duplicate isduplicate isbug isdefect")) and is_truth(
+        states(column)
+    ):
+        of_duplicates = "duplicate" in name_key(column.name)
+        rows = column.distinct.map(lambda cell: truth(cell) is of_duplicates, bool)
+        _leave_out(roles, column, rows, "a duplicate" if of_duplicates else "other work")
+
+
 def keep_faults(roles: Roles) -> None:
     """Leave out other work and false reports, unless the user chose rows by that very column."""
     table = roles.table
     columns = [column for column in roles.free if not column.is_blank]
-    has_types = any(column.is_named(_TYPES) for column in table.columns if not column.is_blank)
+    has_types = any(column.is_named(TYPES) for column in table.columns if not column.is_blank)
     for column in columns:
         if column not in roles.filters and (pulls := _pull_requests(column)) is not None:
             _leave_out(roles, column, pulls, "a pull request")
     for column in columns:
-        if column.is_named(_TYPES if has_types else _PERHAPS_TYPES) and column not in roles.filters:
+        is_types = column.is_named(TYPES) if has_types else _holds_types(column)
+        if is_types and column not in roles.filters:
             _keep_by_type(roles, column)
     for column in columns:
-        if column.is_named(_VERDICTS) and column not in roles.filters:
-            rejected = _rows_with(column, _NO_FAULTS)
+        is_verdicts = column.is_named(_VERDICTS) or _few_words(column) & _SURE_VERDICTS
+        if is_verdicts and column not in roles.filters:
+            rejected = _rejected(column)
             _leave_out(roles, column, rejected, _named_in(column, rejected))
             if (open_ := _rows_with(column, _UNCONFIRMED)).any():
                 table.note(f"{counted(open_.sum(), 'row')} with {_named_in(column, open_)} counted")
         elif column.is_named(_LABELS) and not has_types:
             _keep_by_labels(roles, column)
+        elif column not in roles.filters:
+            _keep_by_mark(roles, column)
     ids = [column for column in columns if column.is_named(_IDS) and not column.missing().any()]
     if ids and describes_bugs(roles) and all(len(c.distinct.values) < len(table) for c in ids):
         table.warn(f"values of {ids[0]} stand in several rows, and each row is counted")

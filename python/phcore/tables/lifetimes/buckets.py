@@ -5,11 +5,12 @@ import numpy as np
 from ..._arguments import Floats
 from ..._messages import counted, option
 from ...data import Grouped, Intervals
+from ..cells import as_number
 from ..names import names
-from ..numbers import amounts, holds_counts, numbers, present
+from ..numbers import amounts, glance, holds_counts, numbers, present
 from ..roles import Roles, where_option
 from ..table import Column
-from .intervals import Lifetimes, steps_of
+from .intervals import Lifetimes, may_be_lower, steps_of
 from .vocabulary import NAMES
 from .weights import CUMULATIVE
 
@@ -37,14 +38,35 @@ def _pool_series(roles: Roles, bound: Column, edges: Floats) -> None:
         roles.table.note(f"the histograms for {column.choices()} in {roles.use(column)} are added")
 
 
+def _lone_bounds(roles: Roles, *, is_cumulative: bool) -> list[Column]:
+    """Upper bounds without lower ones, by another name than Prometheus's."""
+    if any(map(may_be_lower, roles.free)):
+        return []
+    if "upper" in roles.given:
+        return [roles.given["upper"]]
+    named = roles.matching(NAMES["upper"] | names("bucket bin upperlimit"))
+    for column in (c for c in named if c.holds_numbers):
+        if is_cumulative or any(as_number(cell, ".") == np.inf for cell in column.distinct.values):
+            return [column]
+        if any(map(holds_counts, roles.matching(_COUNTS))) and np.all(glance(column) > 0):
+            roles.table.warn(
+                f"the values in {column} are read as exact; if they are the buckets' upper bounds, "
+                f"pass {option('upper', column.key)}, and otherwise {option('time', column.key)}"
+            )
+    return []
+
+
 def buckets(roles: Roles) -> tuple[Lifetimes, str] | None:
     """Upper bounds with the count up to each."""
     table, is_hdr = roles.table, all(roles.matching({n}) for n in ("percentile", "totalcount"))
     totals = [column for column in roles.free if column.words & CUMULATIVE and holds_counts(column)]
     named = roles.matching({"value"} if is_hdr else {"le"})
-    if totals and not (named or roles.matching(NAMES["lower"] | {"start"})):
-        named = roles.matching(NAMES["upper"] | {"bucket", "upperlimit"})
-    if not named or roles.given.keys() - {"weight"}:
+    if roles.given.keys() - {"weight", "upper"}:
+        return None
+    is_sure = bool(named or totals)
+    if "upper" in roles.given or not named:
+        named = _lone_bounds(roles, is_cumulative=bool(totals))
+    if not named:
         return None
     bound = roles.use(named[0])
     others = totals or roles.matching(_COUNTS) or list(filter(holds_counts, roles.left_over))
@@ -65,6 +87,11 @@ def buckets(roles: Roles) -> tuple[Lifetimes, str] | None:
         table.warn(f"the counts in {count} fall, so each is read as that of its own bucket")
     else:
         sums = steps_of(count, sums)
+        if not is_sure:
+            table.warn(
+                f"the counts in {count} never fall, so they are read as cumulative; if they are "
+                f"not, give each bucket's lower bound too"
+            )
     if breaks[-1] < np.inf and not is_hdr:
         table.warn(f"there is no bucket for +Inf, so no value is taken to exceed {breaks[-1]:g}")
     what = f"a histogram of {counted(sums.sum(), 'value')}"

@@ -1,24 +1,45 @@
 """Which column says what is censored."""
 
+import re
 from typing import NamedTuple
 
 from ..._arguments import Flags
 from ..._messages import counted, option
 from ..names import name_key, names
 from ..roles import Roles, where_option
-from ..states import CENSORED, ENDED, RUNNING, events, is_flag, is_truth, is_worded, states, truth
+from ..states import (
+    CENSORED,
+    ENDED,
+    PERHAPS_ENDED,
+    PERHAPS_RUNNING,
+    RUNNING,
+    events,
+    is_flag,
+    is_truth,
+    is_worded,
+    states,
+    truth,
+)
 from ..table import Column
 from .vocabulary import EITHER_WAY, NAMES, is_attribute
 
 _REQUEST_TIMES = names("latency rtt ttfb response request req")
+_BRIEF = names("ms us μs ns millis msec")
 _REQUESTS = names("url uri endpoint method request responsecode statuscode threadname metricname")
-_OUTCOMES = names("failed fail failure status success successful ok error errored result outcome")
+_OUTCOMES = names(
+    "failed fail failure status success successful ok error errored result outcome message"
+)
 _TIMEOUTS = names("timeout timedout")
 _STAYS = names("los stay")
 _DEATHS = names("death died dead deceased mortality expired")
 _STATES = names("state status outcome fustat fstat event")
 _FAILURES = names("fail failed failure event death died dead")
 _FLAG_WORDS = _FAILURES | names("is has did flag indicator ind status occurred observed")
+#: Names of properties, under which states are kept too.
+_VAGUE = names("code type class")
+_STILL_RUNNING = re.compile(
+    r"\b(still (run|work|operat|in |alive)|(not|no|n't|without) fail|censored|suspended|survived)"
+)
 
 
 class Censoring(NamedTuple):
@@ -40,7 +61,7 @@ def _holds_http_codes(column: Column) -> bool:
 def _times_requests(roles: Roles, time: Column) -> bool:
     if time.words & _REQUEST_TIMES or name_key(time.name) == "responsetime":
         return True
-    is_brief = bool(time.words & names("ms us μs ns millis msec elapsed"))
+    is_brief = bool(time.words & (_BRIEF | {"elapsed"}))
     if is_brief and (roles.matching(NAMES["timestamp"]) or roles.matching(_REQUESTS | {"label"})):
         return True
     return bool(roles.matching(names("url uri endpoint"))) or any(
@@ -105,6 +126,12 @@ def find_censoring(roles: Roles, time: Column | None) -> Censoring | None:
     elif time is not None and (time.words & _STAYS or name_key(time.name) == "lengthofstay"):
         _set_deaths_aside(roles)
     if event := roles.find("event", NAMES["event"]):
+        if time is not None and time.words & _BRIEF and event.is_named({"failed"}):
+            roles.table.warn(
+                f"only the rows marked in {event} are exact, and the others are censored; if they "
+                f"are requests, pass {option('ignore', event.key)}, and otherwise "
+                f"{option('event', event.key)}"
+            )
         return Censoring(event, False)
     for column in roles.matching(EITHER_WAY):
         if (spelled := states(column)) and spelled <= ENDED | RUNNING | {"f"} and spelled != {"f"}:
@@ -119,12 +146,24 @@ def find_censoring(roles: Roles, time: Column | None) -> Censoring | None:
     return None if shown is None else Censoring(shown, False)
 
 
+def _hints_at_states(column: Column, spelled: frozenset[str]) -> bool:
+    """Words like Pass and Fail, letters like D and A, or remarks like "still running"."""
+    if len(spelled) > 1 and spelled & (ENDED - {"event", "observed"}):
+        return True
+    if spelled & (PERHAPS_ENDED | {"f"}) and spelled & (PERHAPS_RUNNING | RUNNING):
+        return spelled <= PERHAPS_ENDED | PERHAPS_RUNNING | RUNNING | {"f"}
+    cells = column.distinct.values if spelled else column.sample
+    return any(_STILL_RUNNING.search(str(cell).lower()) for cell in cells)
+
+
 def _may_censor(column: Column, spelled: frozenset[str]) -> bool:
     is_named = any(word.startswith(("cens", "susp", "fail")) for word in column.words)
     if spelled & (RUNNING - {"c", "s"}):
         return True
-    if is_attribute(column) and not is_named:
+    if is_attribute(column) and not (is_named or column.words <= _VAGUE):
         return False
+    if _hints_at_states(column, spelled) or (is_truth(spelled) and column.is_named(RUNNING)):
+        return True
     is_named |= bool(column.words & _STATES and spelled & (ENDED | {"f", "0"}))
     is_uneven = is_named and bool(spelled) and (len(spelled) > 1 or bool(column.missing().any()))
     return is_flag(column) or is_uneven or (bool(spelled) and spelled <= RUNNING)

@@ -13,7 +13,7 @@ from ..roles import Roles
 from ..states import events, is_flag, is_truth, is_worded, states
 from ..table import Column
 from .vocabulary import EITHER_WAY, NAMES, is_attribute, is_duration, is_tally
-from .weights import CUMULATIVE, doubt_shares, find_weight
+from .weights import CUMULATIVE, doubt_shares, find_weight, named_weights
 
 Lifetimes: TypeAlias = Sample | Intervals | Grouped
 
@@ -30,6 +30,10 @@ def entries(entry: Column | None, time: Column, times: Floats) -> Floats | None:
     advice = "a value can be seen only after its entry"
     time.require((times > values) | (values == 0), f"is not after its entry in {entry}", advice)
     return values
+
+
+def may_be_lower(column: Column) -> bool:
+    return column.is_named(NAMES["lower"] | _LOWER | _START)
 
 
 def find_bounds(roles: Roles) -> tuple[Column, Column] | None:
@@ -117,9 +121,8 @@ def steps_of(column: Column, totals: Floats) -> Floats:
 def _counts(roles: Roles, low: Floats, high: Floats) -> tuple[Column | None, Floats | None]:
     """Beside intervals that adjoin, the only column of whole numbers counts, by whatever name."""
     whole = [c for c in roles.left_over if holds_counts(c) and not is_attribute(c)]
-    is_named = "weight" in roles.given or roles.matching(NAMES["weight"])
     count: Column | None
-    if low.size > 1 and _adjoin(low, high) and len(whole) == 1 and not is_named:
+    if low.size > 1 and _adjoin(low, high) and len(whole) == 1 and not named_weights(roles):
         count = roles.use(whole[0])
         if count.words & CUMULATIVE:
             order, steps = np.argsort(low), np.empty(low.size)

@@ -23,6 +23,8 @@ def _is_alone(roles: Roles) -> bool:
 
 def _follow_conventions(roles: Roles) -> None:
     conventions = dict(roles.table.conventions)
+    if roles.matching({"atrisk"}) and (times := roles.matching({"eventat"})):  # lifelines
+        conventions["time"] = times[0]
     if (values := one_metric(roles)) is not None:
         conventions["time"] = values
     if not roles.given.keys() - {"time", "entry", "weight"}:

@@ -13,13 +13,18 @@ from ..roles import Roles
 from ..table import Column
 from .intervals import Lifetimes
 from .vocabulary import NAMES
+from .weights import named_weights
 
-_FILLERS = names("n no nr num number of count qty quantity units items right to follow up")
-_FAILED = names("failed fail fails failures failure event events deaths died dead observed d f")
+_FILLERS = names("n no nr num number of count qty quantity units items right to follow up still")
+_FAILED = names(
+    "failed fail fails failures failure event events deaths died dead observed broken d f"
+)
 _CENSORED = names(
     "censored censor cens censorings suspended suspensions suspension susp withdrawn withdrawals "
-    "lost c s"
+    "lost rc c s"
 )
+#: Those withdrawn at each time under some hands, and all who remain under others.
+_LEFT = names("running working operating unfailed surviving survivors survived surv alive")
 
 
 class LifeTable(NamedTuple):
@@ -47,6 +52,17 @@ def _are_flags(failed: Floats, censored: Floats) -> bool:
     return bool((failed + censored == 2).all())
 
 
+def _ask_if_withdrawn(roles: Roles, failed: Column) -> None:
+    for column in _counting(roles, _LEFT):
+        if np.nanmax(glance(column)) > 1:
+            roles.table.fail(
+                f"if {column} counts those withdrawn at each time, pass "
+                f"{option('event', failed.key)} and {option('censored', column.key)}; if all who "
+                f"remain, give those at risk before each time under the name 'at risk'; and "
+                f"otherwise pass {option('ignore', column.key)}"
+            )
+
+
 def find_life_table(roles: Roles) -> LifeTable | None:
     given = roles.given
     if "event" in given and "censored" in given:
@@ -56,6 +72,8 @@ def find_life_table(roles: Roles) -> LifeTable | None:
     failed = [given["event"]] if "event" in given else _counting(roles, _FAILED)
     censored = _counting(roles, _CENSORED) or _counting(roles, names("removed removals"))
     at_risk = _counting(roles, names("risk atrisk entering"))
+    if failed and not (censored or at_risk):
+        _ask_if_withdrawn(roles, failed[0])
     if not failed or not (censored or at_risk):
         return None
     values = glance(failed[0])
@@ -68,7 +86,7 @@ def find_life_table(roles: Roles) -> LifeTable | None:
         return None
     if not censored and failed[0].is_named(NAMES["event"]) and not (values > 1).any():
         return None
-    weights = [] if at_risk else roles.matching(NAMES["weight"])  # unless they are the rows' sums
+    weights = [] if at_risk else named_weights(roles)  # unless they are the rows' sums
     if weights and not np.array_equal(glance(weights[0]), values + glance(censored[0])):
         return None
     event = given.get("event") or roles.take("event", failed) or failed[0]

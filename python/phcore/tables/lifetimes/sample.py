@@ -14,8 +14,8 @@ from .gaps import doubt_stamps
 from .intervals import Lifetimes, entries, from_bounds
 from .spans import Span, is_end, spans
 from .times import agree, doubt_rivals, is_entry
-from .vocabulary import NAMES, is_physical, may_be_stamps
-from .weights import doubt_shares, find_weight
+from .vocabulary import NAMES, may_be_stamps
+from .weights import doubt_shares, find_weight, named_weights
 
 _GROUPS = names(
     "label name group set subset strata endpoint url operation transaction scenario mode"
@@ -69,11 +69,6 @@ def note_groups(roles: Roles) -> None:
             )
 
 
-def _named_weights(roles: Roles) -> list[Column]:
-    given = roles.given.get("weight")
-    return [given] if given else [c for c in roles.matching(NAMES["weight"]) if not is_physical(c)]
-
-
 def _weighted(
     roles: Roles, times: Floats, observed: Flags | None, entry: Floats | None, parts: list[str]
 ) -> tuple[Sample, str]:
@@ -99,7 +94,7 @@ def _observed(censoring: Censoring | None, ended: Flags | None, time: Column) ->
 
 def sample(roles: Roles, time: Column) -> tuple[Lifetimes, str]:
     censoring, entry = find_censoring(roles, time), _find_entry(roles, time)
-    weights = _named_weights(roles)
+    weights = named_weights(roles)
     roles.drop_missing(time, censoring and censoring.column, entry, *weights[:1])
     low, high = bounds(time)
     times, ended = amounts(time, low), None if low is high else high < np.inf
@@ -132,7 +127,7 @@ def sample(roles: Roles, time: Column) -> tuple[Lifetimes, str]:
 
 def sample_of_spans(roles: Roles, span: Span, end: object) -> tuple[Sample, str]:
     censoring, entry = find_censoring(roles, None), roles.given.get("entry")
-    roles.drop_missing(span.since, entry, *_named_weights(roles)[:1])
+    roles.drop_missing(span.since, entry, *named_weights(roles)[:1])
     times, ended, where = spans(span, end)
     observed = None if ended.all() else ended
     if censoring is not None:  # which may be left empty, or out of date, where there is no end

@@ -129,6 +129,13 @@ def doubt_rivals(roles: Roles, time: Column, times: Floats) -> None:
                 f"{column} is not used; if it holds the times, pass {option('time', column.key)}, "
                 f"and otherwise {option('time', time.key)}"
             )
+    dates = [column for column in roles.left_over if column.holds_dates]
+    if is_vague and len(dates) > 1 and not time.is_named(NAMES["time"]):
+        roles.table.warn(
+            f"{time} is read as the times; for those between two dates, pass "
+            f"{option('since', dates[0].key)} and {option('until', dates[1].key)}, and otherwise "
+            f"{option('time', time.key)}"
+        )
     stamps = roles.matching(NAMES["timestamp"])
     if stamps and is_attribute(time) and not (is_duration(time) or "age" in time.words):
         roles.table.warn(

@@ -29,7 +29,7 @@ _DURATION = names(
     "wait waits waiting waited delay sojourn tenure uptime downtime runtime survival followup "
     "mileage odometer ns us μs ms msec millis milliseconds microseconds nanoseconds sec secs "
     "seconds mins minutes hrs hours days weeks months yrs years cycles km miles kilometers "
-    "kilometres kilocycles revolutions stunden zeit dauer"
+    "kilometres kilocycles revolutions stunden zeit dauer temps tiempo ttime"
 )
 _MOMENT = names("timestamp stamp date epoch unix arrival start started begin entry per")
 _PHYSICAL = names(
@@ -44,7 +44,10 @@ _ATTRIBUTES = BODY | names(
     "code version model type class nodes threads users retries attempts cores workers connections "
     "vus tokens rows male female season zip pid"
 )
-_COUNTING = names("n num number no nr nb count counts cnt freq frequency qty quantity anzahl total")
+_COUNTING = names(
+    "n num number no nr nb count counts cnt freq frequency qty quantity anzahl total multiplicity"
+)
+_TALLIES = names("nobs ncases groupsize samplesize reps repeats replicates")
 _FILLERS = names("of in the with at")
 #: What is counted in a frequency table, but may also be counted for each item.
 ACTIVITIES = names(
@@ -77,7 +80,7 @@ def is_tally(column: Column) -> bool:
     """A name like "n", "patients" or "Number in State"; or "0", as pandas names a group's size."""
     words = column.words - _FILLERS
     is_counted = bool(words - {"state", "group"}) and words <= _COUNTING | _SUBJECTS
-    return is_counted or column.name == "0" or name_key(column.name) in ("nobs", "ncases")
+    return is_counted or column.name == "0" or name_key(column.name) in _TALLIES
 
 
 def is_surely_tally(column: Column) -> bool:

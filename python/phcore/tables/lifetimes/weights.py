@@ -27,6 +27,11 @@ _SHARES = names("w wt wgt prob probability pmf percent pct proportion share frac
 _CURVES = names("percentile quantile cdf ecdf surv reliability unreliability")
 
 
+def named_weights(roles: Roles) -> list[Column]:
+    given = roles.given.get("weight")
+    return [given] if given else [c for c in roles.matching(NAMES["weight"]) if not is_physical(c)]
+
+
 def _choice(column: Column) -> str:
     return f"pass {option('weight', column.key)}, and otherwise {option('ignore', column.key)}"
 
@@ -79,24 +84,56 @@ def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -
         roles.table.fail(f"{column} may change the result; {doubt}")
     is_last = not roles.table.has_header and column is roles.table.columns[-1]
     is_suspect = is_tally(column) or column.words & _FAULTS or is_last
-    if is_suspect or (is_alone and not is_flag(column) and (in_order or (distinct and is_plural))):
+    looks_counted = in_order or (distinct and (is_plural or np.nanmin(glance(column)) == 1))
+    if is_suspect or (is_alone and not is_flag(column) and looks_counted):
         roles.table.warn(f"{column} is not used; {doubt}")
+
+
+def _doubt_numbering(roles: Roles) -> None:
+    """A column like "No." or "#" may hold counts, unless its values number the rows."""
+    for column in roles.free:
+        if (column.name == "#" or column.is_named(names("no nr"))) and holds_counts(column):
+            values = glance(column)
+            is_run = (np.diff(np.sort(values)) == 1).all()
+            if not (is_run or (np.diff(values) > 0).all() or np.nanmin(values) > 20):
+                roles.table.warn(
+                    f"{column} is not used; if it counts the items of each row, {_choice(column)}"
+                )
+
+
+def _doubt_life_table(roles: Roles, columns: list[Column]) -> None:
+    """Just two columns of counts, the first of them small, beside distinct times."""
+    if len(columns) != 2 or any(is_duration(c) or not holds_counts(c) for c in columns):
+        return
+    first, second = columns
+    if np.nanmin(glance(first)) > 2 or not any(map(_may_count, columns)) or holds_epochs(second):
+        return
+    roles.table.warn(
+        f"{first} and {second} are not used; if they count those failed and those censored, pass "
+        f"{option('event', first.key)} and {option('censored', second.key)}, and otherwise "
+        f"{option('ignore', first.key)}"
+    )
 
 
 def find_weight(roles: Roles, times: Floats, observed: Flags | None) -> Column | None:
     """By its name; or, where the rows look like those of a frequency table, by its values too."""
     if "weight" in roles.given:
         return roles.given["weight"]
-    named = [column for column in roles.matching(NAMES["weight"]) if not is_physical(column)]
-    if (weight := roles.take("weight", named)) and not _is_body_weight(roles, weight):
+    if (weight := roles.take("weight", named_weights(roles))) and not _is_body_weight(
+        roles, weight
+    ):
         return weight
+    _doubt_numbering(roles)
     if not (whole := list(filter(_may_count, roles.left_over))):
         return None
     distinct, in_order = _shape(times, observed)
-    is_tabulated = in_order and sum(column.holds_numbers for column in roles.left_over) == 1
+    numbers = [column for column in roles.left_over if column.holds_numbers]
+    is_tabulated = in_order and len(numbers) == 1
     short = names("n cnt nobs anzahl") if is_tabulated else ()
     if tallies := [c for c in whole if is_surely_tally(c) or c.is_named(short)]:
         return roles.take("weight", tallies)
+    if observed is None and distinct:
+        _doubt_life_table(roles, [column for column in numbers if not is_attribute(column)])
     for column in whole:
         _doubt_count(roles, column, distinct, in_order)
     return None
@@ -113,7 +150,8 @@ def doubt_shares(roles: Roles, times: Floats) -> None:
             if is_monotone and steps.size > 1 and np.ptp(steps) > 0.2 * np.abs(steps).max():
                 roles.table.fail(
                     f"by {column}, the rows are points of a distribution and not a sample; give "
-                    f"the count of each interval, or pass {option('ignore', column.key)}"
+                    f"the count of each interval, name the bounds of cumulative counts with "
+                    f"{option('upper')}, or pass {option('ignore', column.key)}"
                 )
         elif (column.words and column.words <= _SHARES) or (
             is_tally(column) and not holds_counts(column)
