@@ -65,7 +65,7 @@ def test_types_and_nulls(convert, assert_same):
         }
         return convert(pd.DataFrame(columns))
 
-    with pytest.raises(ph.InputError, match="row 2, column 'time'.*is a missing value"):
+    with pytest.raises(ph.InputError, match=r"row 2, column 'time'.*is a missing value"):
         ph.read(frame())
     assert_same(ph.read(frame(), drop_missing=True), EXPECTED)
     assert ph.read(frame(), where={"tags": "a"}, event="state").times.tolist() == [3, 9]

@@ -24,8 +24,11 @@ MEANS = {
     "month,deaths,withdrawn,lost / 1,2,,1 / 2,1,3, / 3,,1,1": 17 / 3,
     f"time,n.risk,n.event,n.censor / {AT_RISK}": 61_900 / 3,
     "time,n.risk,n.event,n.censor / 1,10,2,1 / 2,7,1,0": 17 / 3,
-    "event_at,removed,observed,censored,entrance,at_risk / 0,0,0,0,5,5 / 1,3,2,1,0,5 / 4,2,1,1,0,2": 11
-    / 3,
+    "event_at,removed,observed,censored,entrance,at_risk"
+    " / 0,0,0,0,5,5 / 1,3,2,1,0,5 / 4,2,1,1,0,2": 11 / 3,
+    f"Zeit,Ausfälle,Zensiert / {LIFE_TABLE}": 61_900 / 3,
+    "time,n.event,n.censor,Weight (kg) / 5,1,0,70 / 7,0,1,80 / 2,1,0,75": 7,
+    "durée;effectif;état / 1,5;1;défaillant / 3;2;défaillant / 2;3;censuré": 4.5,
     "duration,n / 1,30 / 2,22 / 3,9 / 7,2": 115 / 63,
     "days,number of patients / 3,9 / 1,30 / 7,2 / 2,22": 115 / 63,
     "hours / >5000 / >5000 / 1200 / 3400 / 300+": 7450,
@@ -84,9 +87,8 @@ LAYOUTS = {
     "left,right,status / 5,5,1 / 7,7,0": ph.Intervals([5, 7], [5, INF]),
     "lower,upper,cracked / 0,1,4 / 1,2,3": ph.Grouped([0, 1, 2], [4, 3]),
     "lower,upper,cum_n / 1,2,7 / 0,1,4": ph.Grouped([0, 1, 2], [4, 3]),
-    "Number in State,Last Inspected,State F or S,State End Time / 2,0,F,50 / 3,50,F,90 / 9,90,S,90": ph.Grouped(
-        [0, 50, 90, INF], [2, 3, 9]
-    ),
+    "Number in State,Last Inspected,State F or S,State End Time"
+    " / 2,0,F,50 / 3,50,F,90 / 9,90,S,90": ph.Grouped([0, 50, 90, INF], [2, 3, 9]),
     "minutes,calls / <10,4 / 10-20,3 / 20+,1": ph.Grouped([0, 10, 20, INF], [4, 3, 1]),
     "time / <2 / 3 / >4": ph.Intervals([0, 3, 4], [2, 3, INF]),
     "installed,removed,cost / 2023-01-01,2023-01-11,5 / 2023-02-01,2023-03-01,9": ph.Sample(
@@ -98,6 +100,8 @@ LAYOUTS = {
     ),
     "started_at,finished_at / 2023-01-01T10:00Z,2023-01-01T11:00:30+01:00": ph.Sample([30]),
     "start,end,duration / 1,3,2 / 2,9,7": ph.Sample([2, 7]),
+    "Einbau;Ausbau / 13.01.2020;15.01.2020 / 01.02.2020;04.02.2020": ph.Sample([2, 3]),
+    "time,supplier,machine / 5,A,1 / 7,B,2 / 9,D,3 / 3,A,1": ph.Sample([5, 7, 9, 3]),
     JMETER: ph.Sample([120, 340, 95]),
     "timestamp,user_id / 10,7 / 11,3 / 15,9": ph.Sample([1, 4]),
     "duration,status / 12,200 / 30,503": ph.Sample([12, 30]),
@@ -107,10 +111,10 @@ LAYOUTS = {
     "le,count / 0,2 / 1,5 / +Inf,6": ph.Intervals([0, 0, 1], [0, 1, INF], [2, 3, 1]),
     PROMETHEUS: BUCKETS,
     HDR: PERCENTILES,
-    f"Running 30s test\n 50.000%  5.85ms\n\n  Detailed Percentile spectrum:\n{HDR}\n-----\n  100 requests in 30.00s": PERCENTILES,
-    '"Value","Percentile","TotalCount","1/(1-Percentile)" / 2.000,0.0,1,1.00 / 4.000,1.0,11,Infinity': ph.Grouped(
-        [0, 2, 4], [1, 10]
-    ),
+    f"Running 30s test\n 50.000%  5.85ms\n\n  Detailed Percentile spectrum:\n"
+    f"{HDR}\n-----\n  100 requests in 30.00s": PERCENTILES,
+    '"Value","Percentile","TotalCount","1/(1-Percentile)"'
+    " / 2.000,0.0,1,1.00 / 4.000,1.0,11,Infinity": ph.Grouped([0, 2, 4], [1, 10]),
     "timestamp / 1700000000000000001 / 1700000000000000071": ph.Sample([70]),
     "ts / 2024-05-01T00:00:00.000000001Z / 2024-05-01T00:00:00.000000071Z": ph.Sample([70e-9]),
     "[3, 1.5, 2]": ph.Sample([3, 1.5, 2]),
@@ -145,6 +149,32 @@ STAYS = ph.Sample([3, 5, 9])
             {"censored": "outcome"},
             ph.Sample([3, 5, 9], event=[0, 1, 0]),
         ),
+        ("hours,result / 3,Fail / 5,Pass / 9,Fail", STAYS, {"event": "result"}, CENSORED),
+        ("time,vs / 3,D / 5,A / 9,D", STAYS, {"event": "vs"}, CENSORED),
+        ("hours,code / 3,1 / 5,0 / 9,1", STAYS, {"event": "code"}, CENSORED),
+        ("time,size / 3,F / 5,S / 9,F", STAYS, {"event": "size"}, CENSORED),
+        ("time,note / 3,leak / 5,still working well / 9,", STAYS, {"ignore": "note"}, STAYS),
+        ("duration_ms,failed / 3,1 / 5,0 / 9,1", CENSORED, {"ignore": "failed"}, STAYS),
+        ("response_time,status / 3,1 / 5,0 / 9,1", CENSORED, {"ignore": "status"}, STAYS),
+        ("No.,time / 4,3 / 1,5 / 4,9", STAYS, {"weight": "No."}, ph.Sample([3, 5, 9], [4, 1, 4])),
+        (
+            "time,requests / 5,9 / 3,4 / 9,2",
+            ph.Sample([5, 3, 9]),
+            {"weight": "requests"},
+            ph.Sample([5, 3, 9], [9, 4, 2]),
+        ),
+        (
+            "time,rotos,retirados / 3,2,0 / 5,0,4 / 9,3,0",
+            STAYS,
+            {"event": "rotos", "censored": "retirados"},
+            ph.Sample([3, 9, 5], [2, 3, 4], event=[1, 1, 0]),
+        ),
+        (
+            "a,b,x / 2020-01-01,2020-01-04,7 / 2020-01-01,2020-01-06,2 / 2020-01-01,2020-01-10,.5",
+            ph.Sample([7, 2, 0.5]),
+            {"since": "a", "until": "b"},
+            STAYS,
+        ),
         ("time,d2 / 3,2 / 5,1 / 9,2", STAYS, {"event": "d2"}, CENSORED),
         ("LOS,Age,Death / 3,60,0 / 5,71,1 / 9,55,0", STAYS, {"censored": "Death"}, CENSORED),
         (
@@ -175,7 +205,8 @@ STAYS = ph.Sample([3, 5, 9])
             ph.Sample([3, 5, 9], [71, 64, 80]),
         ),
         (
-            "start_date,end_date,warranty_months / 2020-01-01,2020-01-04,24 / 2020-01-01,2020-01-06,12 / 2020-01-01,2020-01-10,12",
+            "start_date,end_date,warranty_months / 2020-01-01,2020-01-04,24"
+            " / 2020-01-01,2020-01-06,12 / 2020-01-01,2020-01-10,12",
             ph.Sample([24, 12, 12]),
             {"until": "end_date"},
             STAYS,
@@ -231,6 +262,12 @@ TWO_METRICS = PROMETHEUS + '\ngc_bucket{le="1"} 2\ngc_bucket{le="+Inf"} 2'
             {"time": 1, "event": 2, "weight": 3},
             ph.Sample([2001, 2010, 2020], [1, 4, 2], event=[1, 0, 1]),
         ),
+        ("time,status / 3,Failed / 5,OK / 9,Failed", {"event": "status"}, CENSORED),
+        (
+            "time,failed,running / 3,1,0 / 5,0,4 / 9,2,0",
+            {"event": "failed", "censored": "running"},
+            ph.Sample([3, 9, 5], [1, 2, 4], event=[1, 1, 0]),
+        ),
         ("km,mode / 3,Seal / 5,Censored / 9,Spring", {"event": "mode"}, CENSORED),
         ("start,end / 1,4 / 2,7 / 5,14", {"until": "end"}, STAYS),
         (
@@ -244,7 +281,7 @@ TWO_METRICS = PROMETHEUS + '\ngc_bucket{le="1"} 2\ngc_bucket{le="+Inf"} 2'
         (TWO_METRICS, {"where": {"metric": "rt_seconds"}}, BUCKETS),
         (
             "time,le,value / 10,1,2 / 10,+Inf,3 / 20,1,4 / 20,+Inf,9",
-            {"where": {"time": 10}},
+            {"where": {"time": "10"}},
             ph.Grouped([0, 1, INF], [2, 1]),
         ),
     ],
@@ -262,7 +299,7 @@ def test_open_ends_are_censored(open_end, assert_same):
     text = (
         f"installed,removed / 2024-01-01,2024-01-04 / 2024-02-25,{open_end} / 2024-02-01,2024-02-10"
     )
-    with pytest.raises(ph.InputError, match="no end in row 3.*end="):
+    with pytest.raises(ph.InputError, match=r"no end in row 3.*end="):
         ph.read(file(text))
     data = ph.read(file(text), end="2024-03-01")
     assert_same(data, CENSORED)
@@ -290,6 +327,17 @@ def test_labelled_histograms_are_added():
     text = "\n".join(PROMETHEUS.replace("{", f'{{path="{path}",') for path in ("/a", "/b,c"))
     assert ph.read(file(text)).counts.tolist() == [80, 90, 24, 6]
     assert items(ph.read(file(text), where={"path": "/b,c"})) == items(BUCKETS)
+
+
+def test_buckets_under_other_names(assert_same):
+    rows = "0.1,40 / 0.25,85 / 0.5,97"
+    with pytest.warns(ph.DataWarning, match="read as cumulative"):
+        assert_same(ph.read(file(f"bucket,count / {rows} / +Inf,100")), BUCKETS)
+    with pytest.warns(ph.DataWarning, match=names_option("upper", "bucket")):
+        ph.read(file(f"bucket,count / {rows}"))
+    assert_same(ph.read(file(f"ms,cum_n / {rows} / inf,100"), upper="ms"), BUCKETS)
+    with pytest.raises(ph.InputError, match="quantiles, which are no sample"):
+        ph.read(file('rt{quantile="0.5"} 0.05 / rt{quantile="0.9"} 0.1 / rt_count 100'))
 
 
 def test_where():

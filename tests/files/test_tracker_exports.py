@@ -67,7 +67,8 @@ EXPORTS = {
     "long cell": f'Description,Created\n"{LONG}",2024-03-13\nb,2024-03-15\n"{LONG}",2024-03-15',
     "raised": "Date,Raised,Closed / 2024-03-13,1,4 / 2024-03-14,0,1 / 2024-03-15,2,0",
     "logged": "Day,Defects logged,Backlog / 2024-03-13,1,4 / 2024-03-14,0,1 / 2024-03-15,2,0",
-    "date raised": "Ref,Date Raised,Date Closed / a,2024-03-13,2024-04-01 / b,2024-03-15, / c,2024-03-15,",
+    "date raised": "Ref,Date Raised,Date Closed / a,2024-03-13,2024-04-01"
+    " / b,2024-03-15, / c,2024-03-15,",
     "kinds of faults": "created,type / 2024-03-13,Logic / 2024-03-15,Documentation / 2024-03-15,UI",
     "seconds": "1710320000 / 1710500000 / 1710510000",
     "seconds under time": "time / 1710500000 / 1710320000 / 1710510000",
@@ -80,6 +81,42 @@ def test_exports(name):
     data = read(file(EXPORTS[name]))
     assert data.counts.tolist() == [1, 0, 2]
     assert "day 1 is 2024-03-13" in data.reading
+
+
+@pytest.mark.parametrize(
+    ("header", "fault", "other"),
+    [
+        ("Vorgangstyp,Erstellt", "Bug", "Aufgabe"),
+        ("Résolution,Création", "Corrigé", "Doublon"),
+        ("Classification,Created", "Defect", "Enhancement"),
+        ("Disposition,Created", "Fixed", "Not a bug"),
+        ("Status,Created", "RESOLVED FIXED", "RESOLVED DUPLICATE"),
+        ("dupe_of,creation_time", "", "17"),
+        ("is_duplicate,Created", "false", "true"),
+        ("is_bug,Created", "true", "false"),
+        ("headRefName,createdAt", "", "topic"),
+    ],
+)
+def test_what_is_no_fault_under_other_names(header, fault, other):
+    rows = f"{fault},2024-03-13 / {other},2024-03-14 / {fault},2024-03-15"
+    data = read(file(f"{header} / {rows}"))
+    assert data.counts.tolist() == [1, 0, 1]
+    assert "1 row left out" in data.reading
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "found"),
+    [
+        ("Date,Hits / 2024-03-13,5 / 2024-03-13,3 / 2024-03-15,2", {"count": "Hits"}, 10),
+        ("Date,Title,Qty / 2024-03-13,a,5 / 2024-03-14,b,3 / 2024-03-15,c,2", {"count": "Qty"}, 10),
+        ("Released / 2024-03-13 / 2024-03-13 / 2024-03-15", {"date": "Released"}, 3),
+        ("Created,x / 2024-03-13,a / 2024-03-13,Duplicate / 2024-03-15,a", {"ignore": "x"}, 3),
+    ],
+)
+def test_doubts(text, option, found):
+    with pytest.warns(ph.DataWarning, match=names_option(*next(iter(option.items())))):
+        assert read(file(text)).found == 3
+    assert read(file(text), **option).found == found
 
 
 def test_the_reading_says_what_went_and_the_user_has_the_last_word():

@@ -156,7 +156,9 @@ def _doubt_uncounted(roles: Roles, days: Floats) -> None:
         )
     ):
         ask_if_counted(numbers[0])
-    is_list = has_ids or any(column.is_named(TYPES) for column in roles.table.columns)
+    is_list = has_ids or any(
+        column.is_named(TYPES | NAMES["date"]) for column in roles.table.columns
+    )
     return _warn_if_counted([c for c in numbers if not is_list or c.is_named(_QUANTITIES)])
 
 

@@ -132,6 +132,20 @@ def _holds_types(column: Column) -> bool:
     return column.is_named(_PERHAPS_TYPES) or bool(is_shown and not column.is_named(_VERDICTS))
 
 
+def _holds_verdicts(column: Column) -> bool:
+    """By its name, or by words that only verdicts have; a doubt is warned of."""
+    if column.is_named(_VERDICTS):
+        return True
+    spelled = _few_words(column)
+    is_sure = bool(spelled & names("fixed done resolved closed wontfix"))
+    if spelled & _SURE_VERDICTS and not is_sure:
+        column.table.warn(
+            f"every row is counted, though {column} has {_named_in(column, _rejected(column))}; "
+            f"choose with {option('where')}, or pass {option('ignore', column.key)}"
+        )
+    return is_sure and bool(spelled & _SURE_VERDICTS)
+
+
 def _rejected(column: Column) -> Flags:
     """Also with the status before it, as in "RESOLVED DUPLICATE"."""
 
@@ -168,8 +182,7 @@ def keep_faults(roles: Roles) -> None:
         if is_types and column not in roles.filters:
             _keep_by_type(roles, column)
     for column in columns:
-        is_verdicts = column.is_named(_VERDICTS) or _few_words(column) & _SURE_VERDICTS
-        if is_verdicts and column not in roles.filters:
+        if column not in roles.filters and _holds_verdicts(column):
             rejected = _rejected(column)
             _leave_out(roles, column, rejected, _named_in(column, rejected))
             if (open_ := _rows_with(column, _UNCONFIRMED)).any():

@@ -44,6 +44,8 @@ def _lone_bounds(roles: Roles, *, is_cumulative: bool) -> list[Column]:
         return []
     if "upper" in roles.given:
         return [roles.given["upper"]]
+    if roles.matching(NAMES["time"]) and not is_cumulative:
+        return []
     named = roles.matching(NAMES["upper"] | names("bucket bin upperlimit"))
     for column in (c for c in named if c.holds_numbers):
         if is_cumulative or any(as_number(cell, ".") == np.inf for cell in column.distinct.values):

@@ -71,11 +71,13 @@ def _times_requests(roles: Roles, time: Column) -> bool:
 
 def _set_outcomes_aside(roles: Roles) -> None:
     """A request that failed still took its time, and one that succeeded was not cut short."""
-    table = roles.table
+    table, is_log = roles.table, roles.matching(NAMES["timestamp"] | _REQUESTS | {"label"})
     for column in roles.free:
         spelled = states(column) if column.words & _OUTCOMES else frozenset()
         if not spelled or spelled & (CENSORED | _TIMEOUTS):
             continue
+        if column.is_named({"status"}) and spelled <= {"0", "1"} and not is_log:
+            continue  # as in a survival table
         roles.use(column)
         said = f"{column} is read as the outcome of a request, which censors nothing"
         if column in roles.filters:
@@ -107,11 +109,17 @@ def _set_deaths_aside(roles: Roles) -> None:
                 )
 
 
+def _is_property(column: Column) -> bool:
+    is_vague = column.words <= _VAGUE or column.words & (_STATES | _FAILURES)
+    return is_attribute(column) and not is_vague
+
+
 def _shows_events(column: Column) -> bool:
     """Whether the values say it, with what help the name gives."""
     spelled = states(column)
     if is_worded(spelled):
-        return bool(spelled - {"f", "c", "s"}) or not column.words & names("season term scale temp")
+        is_property = column.words & names("season term scale plan") or _is_property(column)
+        return bool(spelled - {"f", "c", "s"}) or not is_property
     if spelled == {"1", "2"}:
         return bool(column.words & (_STATES | _FAILURES))
     return is_truth(spelled) and bool(column.words & _FAILURES) and column.words <= _FLAG_WORDS
@@ -121,12 +129,14 @@ def find_censoring(roles: Roles, time: Column | None) -> Censoring | None:
     for role in ("censored", "event"):
         if role in roles.given:
             return Censoring(roles.given[role], role == "censored", is_given=True)
-    if time is not None and _times_requests(roles, time):
+    are_requests = time is not None and _times_requests(roles, time)
+    if are_requests:
         _set_outcomes_aside(roles)
     elif time is not None and (time.words & _STAYS or name_key(time.name) == "lengthofstay"):
         _set_deaths_aside(roles)
     if event := roles.find("event", NAMES["event"]):
-        if time is not None and time.words & _BRIEF and event.is_named({"failed"}):
+        is_brief = time is not None and time.words & _BRIEF and event.is_named({"failed"})
+        if is_brief or (are_requests and event.is_named({"status"}) and is_truth(states(event))):
             roles.table.warn(
                 f"only the rows marked in {event} are exact, and the others are censored; if they "
                 f"are requests, pass {option('ignore', event.key)}, and otherwise "
@@ -160,8 +170,8 @@ def _may_censor(column: Column, spelled: frozenset[str]) -> bool:
     is_named = any(word.startswith(("cens", "susp", "fail")) for word in column.words)
     if spelled & (RUNNING - {"c", "s"}):
         return True
-    if is_attribute(column) and not (is_named or column.words <= _VAGUE):
-        return False
+    if _is_property(column) and not is_named:
+        return is_worded(spelled)
     if _hints_at_states(column, spelled) or (is_truth(spelled) and column.is_named(RUNNING)):
         return True
     is_named |= bool(column.words & _STATES and spelled & (ENDED | {"f", "0"}))

@@ -34,13 +34,14 @@ def from_empht(roles: Roles) -> tuple[Sample | Intervals, str]:
     if not coded.all() and len(columns) <= 2:
         columns[0].require(widths == widths[0], "begins a row of another length than the first")
         weighted = bool(widths[0] == 2)
-        return Sample(code, grid[1] if weighted else None), meaning + weighted * ", with weights"
+        weights = grid[1] if weighted else None
+        return Sample(code, weights=weights), meaning + weighted * ", with weights"
     problem = "does not begin '1 t', '0 t' or '2 lo hi', weighted like row 1"
     columns[0].require(coded, problem, as_written=True)
     weights = grid[widths - 1, np.arange(len(table))] if extra[0] else None
     meaning += f", {(code != 1).sum():,} of them censored" + int(extra[0]) * ", with weights"
     if (code < 2).all():
-        return Sample(grid[1], weights, event=code), meaning
+        return Sample(grid[1], weights=weights, event=code), meaning
     upper = np.select([code == 0, code == 1], [np.inf, grid[1]], grid[2])
     columns[2].require(upper >= grid[1], "is below the lower bound")
     return Intervals(grid[1], upper, weights), meaning

@@ -140,7 +140,7 @@ def life_table(
     )
     times = np.concatenate([low, last])[kept]
     if low is high:
-        return Sample(times, weights[kept], event=np.flatnonzero(kept) < low.size), what
+        return Sample(times, weights=weights[kept], event=np.flatnonzero(kept) < low.size), what
     if censored[high < np.inf].any():
         table.warn("those censored in an interval are taken to have lasted to its end")
     return Intervals(times, np.append(high, high + np.inf)[kept], weights[kept]), what

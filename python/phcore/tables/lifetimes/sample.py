@@ -77,7 +77,7 @@ def _weighted(
     if weight is None:
         doubt_shares(roles, times)
         return Sample(times, event=observed, entry=entry), ", ".join(parts)
-    data = Sample(times, amounts(weight), event=observed, entry=entry)
+    data = Sample(times, weights=amounts(weight), event=observed, entry=entry)
     total = f"weighted by {weight} to a total of {data.total_weight:,.10g}"
     return data, ", ".join([*parts, total])
 

@@ -22,6 +22,8 @@ from .vocabulary import (
 )
 
 _FAULTS = names("faults failures bugs defects errors issues fault bug defect fc cfc found")
+#: Beside a time, these may as well be counted within each item.
+_PER_ITEM = ACTIVITIES | names("total number customers samples reps repeats replicates")
 CUMULATIVE = names("cum cumulative cumul cumsum cfc")
 _SHARES = names("w wt wgt prob probability pmf percent pct proportion share fraction density")
 _CURVES = names("percentile quantile cdf ecdf surv reliability unreliability")
@@ -72,6 +74,12 @@ def _may_count(column: Column) -> bool:
     return is_tally(column) or not numbers_rows(column)
 
 
+def _are_no_codes(column: Column) -> bool:
+    """Counts begin at 1 too, but skip values where the codes of groups do not."""
+    values = np.unique(glance(column))
+    return bool(values[0] == 1 and values[-1] > values.size)
+
+
 def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -> None:
     """Ask where the table looks counted, and warn where it may be."""
     is_alone = all(other is column or not other.holds_numbers for other in roles.left_over)
@@ -80,11 +88,15 @@ def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -
     if column.words & _FAULTS:
         doubt = f"for the faults found in testing, use phcore's srm; {doubt}"
     is_counted = is_tally(column) and (is_alone or not column.words & ACTIVITIES)
-    if (is_counted and distinct) or (is_alone and is_plural and in_order):
+    has_time = any(other.is_named(NAMES["time"]) for other in roles.table.columns)
+    is_per_item = has_time and (column.words <= _PER_ITEM or numbers_rows(column))
+    if (is_counted and (in_order if is_per_item else distinct)) or (
+        is_alone and is_plural and in_order
+    ):
         roles.table.fail(f"{column} may change the result; {doubt}")
     is_last = not roles.table.has_header and column is roles.table.columns[-1]
     is_suspect = is_tally(column) or column.words & _FAULTS or is_last
-    looks_counted = in_order or (distinct and (is_plural or np.nanmin(glance(column)) == 1))
+    looks_counted = in_order or (distinct and (is_plural or _are_no_codes(column)))
     if is_suspect or (is_alone and not is_flag(column) and looks_counted):
         roles.table.warn(f"{column} is not used; {doubt}")
 
@@ -106,6 +118,8 @@ def _doubt_life_table(roles: Roles, columns: list[Column]) -> None:
     if len(columns) != 2 or any(is_duration(c) or not holds_counts(c) for c in columns):
         return
     first, second = columns
+    if (first.words | second.words) & names("start end stop entry"):
+        return
     if np.nanmin(glance(first)) > 2 or not any(map(_may_count, columns)) or holds_epochs(second):
         return
     roles.table.warn(
