@@ -7,8 +7,8 @@ namespace {
 
 using PlaceArray = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
-text::Chosen as_chosen(const PlaceArray& places) {
-  return {places.data(), static_cast<std::size_t>(places.size())};
+text::Chosen as_chosen(const PlaceArray& places, std::int64_t shift) {
+  return {.places = {places.data(), static_cast<std::size_t>(places.size())}, .shift = shift};
 }
 
 PlaceArray to_places(text::Places places) {
@@ -24,12 +24,16 @@ void bind_text(py::module_& module) {
   py::class_<text::Cells>(module, "Cells")
       .def(py::init(&text::unpack))
       .def("cell", &text::Cells::operator[])
-      .def("numbers",
-           [](const text::Cells& cells, const PlaceArray& chosen, char decimal) {
-             return released([&] { return text::numbers(cells, as_chosen(chosen), decimal); });
-           })
-      .def("distinct", [](const text::Cells& cells, const PlaceArray& chosen, bool whole_hours) {
-        auto found = released([&] { return distinct(cells, as_chosen(chosen), whole_hours); });
+      .def(
+          "numbers",
+          [](const text::Cells& cells, const PlaceArray& chosen, std::int64_t shift, char decimal) {
+            return released(
+                [&] { return text::numbers(cells, as_chosen(chosen, shift), decimal); });
+          })
+      .def("distinct", [](const text::Cells& cells, const PlaceArray& chosen, std::int64_t shift,
+                          bool without_clocks) {
+        auto found =
+            released([&] { return distinct(cells, as_chosen(chosen, shift), without_clocks); });
         return py::make_tuple(found.values, to_places(std::move(found.codes)),
                               to_places(std::move(found.nanoseconds)));
       });

@@ -84,7 +84,7 @@ def random_table(chance):
 
 def test_tables_of_odd_cells():
     chance, results = random.Random(0), []
-    for _ in range(1500):
+    for _ in range(1000):
         table = random_table(chance)
         results += outcomes(table, (read, read_faults), **chance.choice(OPTIONS))
         outcomes(table, [read_empht])

@@ -48,6 +48,27 @@ def run(tmp_path, monkeypatch, capsys):
     return call
 
 
+def test_read_shows_how_a_file_is_understood(run):
+    status, out, err = run("read bugs.csv")
+    assert (status, err) == (0, "")
+    assert all(part in out for part in ("Created", "2024-03-01", f"{sum(COUNTS)} faults"))
+    record = json.loads(run("read times.csv --json").out)
+    assert (record["as"], record["first_rows"]) == ("lifetimes", {"times": TIMES[:5].tolist()})
+    status, out, err = run("read -", "installed,removed\n2024-01-01,\n2024-01-02,2024-01-05\n")
+    assert status == 2
+    assert "installed" in out  # the columns help to answer the question
+    assert "--end" in err
+
+
+def test_where(run):
+    log = "label,elapsed\nlogin,2\npay,50\nsearch,4\nlogin,6\n"
+    record = json.loads(run("fit - --where label=login,search --order 1 --json", log).out)
+    assert record["mean"] == pytest.approx(4)
+    record = json.loads(run("read - --where label=login --where elapsed=6 --json", log).out)
+    assert record["first_rows"] == {"times": [6]}
+    assert run("srm bugs.csv --where Key=C").status == 2
+
+
 def test_fit_gives_the_librarys_result(run, tmp_path):
     status, out, err = run("fit times.csv --order 2 --json --save fit.json --plot fit.png")
     record, expected = json.loads(out), ph.fit(TIMES, 2)

@@ -336,6 +336,8 @@ def test_buckets_under_other_names(assert_same):
     with pytest.warns(ph.DataWarning, match=names_option("upper", "bucket")):
         ph.read(file(f"bucket,count / {rows}"))
     assert_same(ph.read(file(f"ms,cum_n / {rows} / inf,100"), upper="ms"), BUCKETS)
+    with pytest.raises(ph.InputError, match="mark for thousands"):
+        ph.read(file("le;count / 0.1;850 / 0.5;1.970 / +Inf;2.100"))
     with pytest.raises(ph.InputError, match="quantiles, which are no sample"):
         ph.read(file('rt{quantile="0.5"} 0.05 / rt{quantile="0.9"} 0.1 / rt_count 100'))
 

@@ -111,6 +111,25 @@ def test_lifetimes(seed):
     assert np.mean(read) > 0.85
 
 
+@pytest.mark.parametrize(
+    "spelling",
+    ["%Y-%m-%dT%H:%M:%S.%f+05:30", "%d/%b/%y %I:%M:%S.%f %p", "%Y%m%dT%H%M%S.%f-03:30"],
+)
+def test_clocks(spelling):
+    steps = np.random.default_rng(5).integers(1, 4 * 10**9, 300)
+    cells = (DAY_ONE + pd.to_timedelta(steps.cumsum(), "us")).strftime(spelling)
+    cells = [re.sub(r" 0(\d:)", r" \1", cell) for cell in cells]
+    np.testing.assert_allclose(ph.read({"timestamp": cells}).times, steps[1:] / 1e6, atol=1e-6)
+
+
+def test_numbers_are_rounded_as_python_rounds_them():
+    chance = np.random.default_rng(6)
+    cells = [f"{10 ** chance.uniform(-3, 9):.{chance.integers(14)}f}" for _ in range(5000)]
+    for mark in ".,":
+        text = "time\n" + "\n".join(cells).replace(".", mark)
+        assert ph.read(io.StringIO(text), decimal=mark).times.tolist() == list(map(float, cells))
+
+
 def test_histograms():
     chance = np.random.default_rng(3)
     for _ in range(40):

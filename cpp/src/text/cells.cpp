@@ -1,11 +1,17 @@
 #include "text/cells.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
 #include <limits>
+#include <memory>
 #include <unordered_map>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "phcore/interrupt.hpp"
 
@@ -15,7 +21,22 @@ namespace {
 constexpr std::size_t kRowsBetweenPolls = 1 << 16;
 constexpr double kNotPlain = std::numeric_limits<double>::quiet_NaN();
 
+/// Asks for large pages: touching small ones for the first time costs as much as the parsing.
+template <class Container>
+void reserve_large(Container& items, std::size_t size) {
+  items.reserve(size);
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kPage = 4096, kLargePage = 2 << 20;
+  void* begin = items.data();
+  std::size_t bytes = size * sizeof(items[0]);
+  if (bytes >= 2 * kLargePage && std::align(kPage, kPage, begin, bytes) != nullptr) {
+    madvise(begin, bytes, MADV_HUGEPAGE);
+  }
+#endif
+}
+
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_printed(char c) { return c > ' ' && c <= '~'; }
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
 std::string_view stripped(std::string_view cell) {
@@ -27,6 +48,18 @@ std::string_view stripped(std::string_view cell) {
     cell.remove_suffix(is_space(cell.back()) ? 1 : 2);
   }
   return cell;
+}
+
+/// In blocks whose count fits a byte, which the compiler turns into vector instructions.
+std::int64_t count_of(std::string_view text, char mark) {
+  constexpr std::size_t kBlock = 240;
+  std::int64_t total = 0;
+  for (; text.size() >= kBlock; text.remove_prefix(kBlock)) {
+    std::uint8_t count = 0;
+    for (std::size_t at = 0; at < kBlock; ++at) count += text[at] == mark;
+    total += count;
+  }
+  return total + std::ranges::count(text, mark);
 }
 
 /// Copies one cell after another out of delimited text.
@@ -56,7 +89,10 @@ struct Scanner {
     const char *in = at, *const last = end, one = delimiter, other = twin;
     while (in < last && *in != one && *in != other && *in != '\n') *out++ = *in++;
     at = in;
-    const std::string_view cell = stripped({begin, static_cast<std::size_t>(out - begin)});
+    std::string_view cell(begin, static_cast<std::size_t>(out - begin));
+    if (!cell.empty() && !(is_printed(cell.front()) && is_printed(cell.back()))) {
+      cell = stripped(cell);
+    }
     if (cell.data() != begin) std::copy(cell.begin(), cell.end(), begin);
     begin[cell.size()] = '\0';
     return std::ssize(cell);
@@ -67,6 +103,21 @@ bool may_be_remark(std::string_view cell) {
   const char c = cell.front();
   return (c == '#' || c == '`' || c == '-' || c == '=' || c == ':') &&
          (cell.size() == 1 || !is_digit(cell[1]));
+}
+
+/// Up to 15 digits and a power of ten are both exact, so their quotient is rounded correctly.
+double short_number(std::string_view cell, char decimal) {
+  constexpr std::array kTens{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                             1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  if (cell.empty() || cell.size() >= kTens.size()) return kNotPlain;
+  std::int64_t digits = 0;
+  std::size_t at = 0;
+  for (; at < cell.size() && is_digit(cell[at]); ++at) digits = (10 * digits) + (cell[at] - '0');
+  if (at == cell.size()) return static_cast<double>(digits);
+  if (at == 0 || cell[at] != decimal) return kNotPlain;
+  const std::size_t first = ++at;
+  for (; at < cell.size() && is_digit(cell[at]); ++at) digits = (10 * digits) + (cell[at] - '0');
+  return at == cell.size() ? static_cast<double>(digits) / kTens[at - first] : kNotPlain;
 }
 
 /// A zero follows `cell`.
@@ -91,20 +142,42 @@ int take_sixtieths(std::string& cell, std::size_t at) {
   return value;
 }
 
+/// Sets the hour from `first` to `colon` to 0, or before "am" and "pm" to 12; returns the change.
+int take_hours(std::string& cell, std::size_t first, std::size_t colon) {
+  if (first == colon || colon - first > 2) return 0;
+  if (first > 0 && cell[first - 1] != ' ' && cell[first - 1] != 'T') return 0;
+  const int hours = (colon - first == 2 ? 10 * (cell[first] - '0') : 0) + (cell[colon - 1] - '0');
+  bool has_half = false;
+  for (std::size_t at = colon + 4; at < cell.size(); ++at) {
+    const int before = cell[at - 1] | ' ';  // in lower case
+    has_half |= (cell[at] | ' ') == 'm' && (before == 'a' || before == 'p');
+  }
+  if (has_half ? hours < 1 || hours > 12 : hours > 23) return 0;
+  if (colon - first == 1) cell.insert(first, 1, '0');
+  cell[first] = has_half ? '1' : '0';
+  cell[first + 1] = has_half ? '2' : '0';
+  return has_half ? hours % 12 : hours;
+}
+
 std::int64_t take_nanoseconds(std::string& cell) {
   constexpr std::int64_t kSecond = 1'000'000'000;
   const std::size_t colon = cell.find(':'), point = colon + 6;
+  if (colon == std::string::npos) return 0;
+  std::size_t hour = colon;
+  while (hour > 0 && is_digit(cell[hour - 1])) --hour;
+  if (hour > 0 && (cell[hour - 1] == '+' || cell[hour - 1] == '-')) return 0;  // a zone
   const std::int64_t minutes = take_sixtieths(cell, colon);
   if (minutes < 0) return 0;
   const int seconds = take_sixtieths(cell, colon + 3);
   std::int64_t taken = ((60 * minutes) + std::max(seconds, 0)) * kSecond;
-  if (seconds < 0 || (cell[point] != '.' && cell[point] != ',')) return taken;
-  std::size_t stop = point + 1;
-  for (std::int64_t unit = kSecond / 10; is_digit(cell[stop]); unit /= 10) {
-    taken += unit * (cell[stop++] - '0');
+  if (seconds >= 0 && (cell[point] == '.' || cell[point] == ',')) {
+    std::size_t stop = point + 1;
+    for (std::int64_t unit = kSecond / 10; is_digit(cell[stop]); unit /= 10) {
+      taken += unit * (cell[stop++] - '0');
+    }
+    if (stop > point + 1) cell.erase(point, stop - point);
   }
-  if (stop > point + 1) cell.erase(point, stop - point);
-  return taken;
+  return taken + (kSecond * 3600 * take_hours(cell, hour, colon));
 }
 
 }  // namespace
@@ -121,11 +194,12 @@ Cells unpack(std::string_view joined) {
 Rows split(std::string_view text, char delimiter, std::int64_t most_rows) {
   Rows rows;
   Places& starts = rows.cells.starts;
+  reserve_large(rows.cells.characters, text.size() + 2);
   rows.cells.characters.resize(text.size() + 2);
-  const auto lines = std::min<std::int64_t>(std::ranges::count(text, '\n'), most_rows) + 2;
-  rows.firsts.reserve(lines);
-  rows.lines.reserve(lines);
-  starts.reserve(std::ranges::count(text, delimiter) + lines + 1);
+  const auto lines = std::min(count_of(text, '\n'), most_rows) + 2;
+  reserve_large(rows.firsts, lines);
+  reserve_large(rows.lines, lines);
+  reserve_large(starts, count_of(text, delimiter) + lines + 1);
 
   Scanner scanner{.at = text.data(), .end = text.data() + text.size(), .delimiter = delimiter};
   while (scanner.at < scanner.end && std::ssize(rows.lines) < most_rows) {
@@ -151,11 +225,15 @@ Rows split(std::string_view text, char delimiter, std::int64_t most_rows) {
 }
 
 Vector numbers(const Cells& cells, Chosen chosen, char decimal) {
-  Vector values(chosen.size());
+  Vector values;
+  reserve_large(values, chosen.places.size());
+  values.resize(chosen.places.size());
   std::string respelled;
-  for (std::size_t row = 0; row < chosen.size(); ++row) {
+  for (std::size_t row = 0; row < values.size(); ++row) {
     if (row % kRowsBetweenPolls == 0) Watch::poll();
-    std::string_view cell = cells[chosen[row]];
+    std::string_view cell = cells[chosen.places[row] + chosen.shift];
+    values[row] = short_number(cell, decimal);
+    if (!std::isnan(values[row]) || cell.empty()) continue;
     if (decimal != '.') {
       respelled = cell;
       std::ranges::replace(respelled, '.', '?');
@@ -167,16 +245,20 @@ Vector numbers(const Cells& cells, Chosen chosen, char decimal) {
   return values;
 }
 
-Distinct distinct(const Cells& cells, Chosen chosen, bool whole_hours) {
+Distinct distinct(const Cells& cells, Chosen chosen, bool without_clocks) {
   Distinct found;
-  found.codes.reserve(chosen.size());
-  found.nanoseconds.reserve(whole_hours ? chosen.size() : 0);
+  reserve_large(found.codes, chosen.places.size());
+  reserve_large(found.nanoseconds, without_clocks ? chosen.places.size() : 0);
   std::unordered_map<std::string, std::int64_t> codes;
   std::string cell;
-  for (const std::int64_t place : chosen) {
+  for (const std::int64_t place : chosen.places) {
     if (found.codes.size() % kRowsBetweenPolls == 0) Watch::poll();
-    cell = cells[place];
-    if (whole_hours) found.nanoseconds.push_back(take_nanoseconds(cell));
+    cell = cells[place + chosen.shift];
+    if (without_clocks) found.nanoseconds.push_back(take_nanoseconds(cell));
+    if (!found.codes.empty() && cell == found.values[found.codes.back()]) {
+      found.codes.push_back(found.codes.back());
+      continue;
+    }
     const auto [entry, is_new] = codes.try_emplace(cell, std::ssize(codes));
     if (is_new) found.values.push_back(cell);
     found.codes.push_back(entry->second);

@@ -13,7 +13,12 @@
 namespace phcore::text {
 
 using Places = std::vector<std::int64_t>;
-using Chosen = std::span<const std::int64_t>;
+
+/// The cells at `places` plus `shift`, so that the columns of a table share one list of places.
+struct Chosen {
+  std::span<const std::int64_t> places;
+  std::int64_t shift = 0;
+};
 
 /// Cells in UTF-8, each followed by a zero. Cell 0 is the empty one.
 struct Cells {
@@ -56,8 +61,8 @@ struct Distinct {
   Places nanoseconds;
 };
 
-/// In the order of first appearance. With `whole_hours`, the minutes and seconds of a clock are
-/// taken out and set to zero, so that a million time stamps in any spelling leave few to parse.
-Distinct distinct(const Cells& cells, Chosen chosen, bool whole_hours);
+/// In the order of first appearance. With `without_clocks`, the time on a clock is taken out,
+/// down to midnight or noon, so that a million time stamps in any spelling leave few to parse.
+Distinct distinct(const Cells& cells, Chosen chosen, bool without_clocks);
 
 }  // namespace phcore::text

@@ -34,10 +34,11 @@ class Instants(NamedTuple):
         return np.asarray(apart / 1e9)
 
     def days(self) -> Floats:
-        return np.asarray(np.floor((self.seconds + self.nanoseconds // 10**9) / DAY))
+        return np.asarray(np.floor((self.seconds + np.floor(self.nanoseconds / 1e9)) / DAY))
 
     def are_midnights(self) -> bool:
-        return not (self.nanoseconds.any() or (self.seconds % DAY > 0).any())
+        days = self.seconds / DAY
+        return not (self.nanoseconds.any() or (days > np.floor(days)).any())
 
 
 def _from_seconds(seconds: Floats) -> Instants:
@@ -46,7 +47,7 @@ def _from_seconds(seconds: Floats) -> Instants:
 
 
 def _typical(column: Column) -> float:
-    values = glance(column)
+    values = glance(column, most=1000)
     return float(np.median(values[~np.isnan(values)])) if not np.isnan(values).all() else 0.0
 
 
@@ -61,7 +62,7 @@ def holds_epochs(column: Column) -> bool:
     unit = next((unit for unit in _EPOCH_UNITS if 6e8 <= middle / unit <= 2.6e9), None)
     if unit is None:
         return False
-    low, high = np.nanquantile(glance(column), [0.05, 0.95]) / unit
+    low, high = np.nanquantile(glance(column, most=1000), [0.05, 0.95]) / unit
     return bool(low > 6e8 and high - low < low / 2)
 
 
@@ -103,7 +104,7 @@ def _day_comes_first(column: Column, both: Floats) -> bool | None:
     for other in (column, *(c for c in dated if c is not column)):
         if other is not column:
             assert isinstance(other.values, Text)
-            both = _both_ways(other.values.whole_hours()[0].values, local=True)
+            both = _both_ways(other.values.without_clocks[0].values, local=True)
         unfit_day, unfit_month = np.isnan(both).sum(axis=1)
         if unfit_day != unfit_month or (unfit_day and other is column):
             return bool(unfit_day <= unfit_month)
@@ -166,7 +167,7 @@ def instants(column: Column, *, local: bool = False) -> Instants:
         return _from_seconds(np.full(len(values), np.nan))
     if column.holds_numbers or not isinstance(values, Text):
         return _from_numbers(column)
-    hours, nanoseconds = values.whole_hours()
+    hours, nanoseconds = values.without_clocks
     return Instants(_in_order(column, hours, local), nanoseconds)
 
 

@@ -50,8 +50,8 @@ class Grid:
         remarks = [row for row, (_, cells) in enumerate(records) if is_remark(cells)]
         return cls(text[:0], firsts, np.array([line for line, _ in records], np.int64), remarks)
 
-    def at(self, places: Places) -> Text:
-        return Text(self.text.store, places, self.text.given)
+    def at(self, places: Places, shift: int = 0) -> Text:
+        return Text(self.text.store, places, self.text.given, shift)
 
     def cells(self, row: int) -> list[Cell]:
         first, stop = self.firsts[row : row + 2]
@@ -219,7 +219,8 @@ def from_grid(
     body = _body(table, grid, head.body)
     if not body.size:
         table.fail("there are no rows of numbers or dates" if records else "the file is empty")
-    firsts, widths, table.rows = grid.firsts[body], np.diff(grid.firsts)[body], grid.lines[body]
+    rows = slice(body[0], body[-1] + 1) if body[-1] - body[0] < body.size else body  # no copies
+    firsts, widths, table.rows = grid.firsts[rows], np.diff(grid.firsts)[rows], grid.lines[rows]
     if names is None and body.size == 1 and widths[0] > 3:  # a vector on one line
         firsts, table.rows = firsts + np.arange(widths[0]), np.repeat(table.rows, widths[0])
         widths = np.ones_like(firsts)
@@ -236,7 +237,8 @@ def from_grid(
         table.empty_rows = int(spanned[-1] - spanned[0] + 1 - spanned.size)
     narrowest = widths.min()
     columns = [
-        grid.at(firsts + k if k < narrowest else (firsts + k) * (k < widths)) for k in range(width)
+        grid.at(firsts, k) if k < narrowest else grid.at(firsts, k).emptied(widths <= k)
+        for k in range(width)
     ]
     if names is None:  # a table need not begin in the first column
         table.has_header = False

@@ -34,8 +34,6 @@ def _decimal(column: Column, text: Text) -> str:
     if shown := _marks(column.sample):
         return shown[0]
     marked = np.isnan(text.plain_numbers(_NO_MARK))
-    if not marked.any():
-        return "."
     elsewhere = {mark for other in table.columns for mark in _marks(other.sample)}
     semicolons = table.delimiter == ";"
     odd = text[np.isnan(text.plain_numbers("."))].distinct.values
@@ -70,11 +68,15 @@ def _decimal(column: Column, text: Text) -> str:
 
 def _parsed(column: Column, text: Text) -> tuple[Floats, Flags, str]:
     """The numbers, the rows that hold something else, and the decimal mark."""
+    if column.table.decimal is None and not _marks(column.sample):
+        whole = text.plain_numbers(_NO_MARK)
+        if not (odd := np.isnan(whole)).any():
+            return whole, odd, "."
     decimal = _decimal(column, text)
     values = text.plain_numbers(decimal)
     odd = np.isnan(values)
     if odd.any():
-        cells, codes = text[odd].distinct
+        values, (cells, codes) = values.copy(), text[odd].distinct
         read = [as_number(cell, decimal) for cell in cells]
         values[odd] = np.array(read, float)[codes]
         odd[odd] = np.array([number is None for number in read])[codes]
@@ -97,9 +99,9 @@ def _refuse(column: Column, odd: Flags, decimal: str) -> None:
 def clock_parts(
     column: Column, read: Callable[[Cell], float | None], problem: str
 ) -> tuple[Floats, Any]:
-    """The seconds of each cell's whole hours, and the nanoseconds beyond them."""
+    """Each cell in two parts: whole seconds, and the nanoseconds beyond them."""
     assert isinstance(column.values, Text)
-    hours, nanoseconds = column.values.whole_hours()
+    hours, nanoseconds = column.values.without_clocks
     seconds = hours.map(read)
     if (odd := np.isnan(seconds) & ~hours.map(is_missing, bool)).any():
         column.fail(int(np.argmax(odd)), problem)
@@ -140,9 +142,14 @@ def bounds(column: Column) -> tuple[Floats, Floats]:
     return low, high
 
 
-def glance(column: Column) -> Floats:
-    """Roughly, the numbers of a column that has no role yet; NaN for all else. It never fails."""
+def glance(column: Column, most: int | None = None) -> Floats:
+    """Roughly, the numbers of a column that has no role yet; NaN for all else. It never fails.
+
+    With `most`, only about so many, evenly spread.
+    """
     values = column.values
+    if most is not None and len(values) > 2 * most:
+        values = values[:: len(values) // most]
     if not column.holds_numbers or isinstance(values, Dates):
         return np.full(len(values), np.nan)
     if isinstance(values, Text):
@@ -151,19 +158,21 @@ def glance(column: Column) -> Floats:
 
 
 def holds_counts(column: Column) -> bool:
-    """Whole numbers that are not negative, and do not merely number the rows."""
+    """Whole numbers that are not negative, as far as a glance shows."""
     first = [as_number(cell, ".") for cell in column.sample]
     if not column.holds_numbers or any(number and number % 1 != 0 for number in first):
         return False
-    values = glance(column)
+    values = glance(column, most=10_000)
     known = values[np.isfinite(values)]
-    return bool(known.size and known.min() >= 0 and not (known % 1).any())
+    return bool(known.size and known.min() >= 0 and (known == np.floor(known)).all())
 
 
 def numbers_rows(column: Column) -> bool:
     """Whether it holds 1, 2, 3, ..."""
     rows = len(column.table)
-    return rows > 2 and bool((glance(column) == np.arange(rows) + 1).all())
+    if rows <= 2 or as_number(column.cell(rows - 1), ".") not in (rows, None):
+        return False
+    return bool((glance(column) == np.arange(rows) + 1).all())
 
 
 def present(column: Column, values: Floats) -> Floats:

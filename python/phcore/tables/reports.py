@@ -20,7 +20,7 @@ _PERCENTILES = re.compile(
 
 def from_prometheus(name: str, text: str) -> Table | None:
     """The buckets in Prometheus's text format, with a column for the metric and for each label."""
-    if 'le="' not in text:
+    if "{" not in text or 'le="' not in text:
         return None
     rows = {}
     for number, line in enumerate(text.split("\n"), 1):
@@ -38,7 +38,7 @@ def from_prometheus(name: str, text: str) -> Table | None:
 
 def percentile_table(name: str, text: str) -> str:
     """HdrHistogram's table, if there is one, without the report that wrk2 prints around it."""
-    found = list(_PERCENTILES.finditer(text)) if "/" in text and "TotalCount" in text else []
+    found = list(_PERCENTILES.finditer(text)) if "(" in text and "TotalCount" in text else []
     if len(found) > 1:
         raise InputError(f"{name} holds {len(found)} tables of percentiles; keep one in the file")
     return "\n" * text.count("\n", 0, found[0].start()) + found[0][0] if found else text

@@ -97,7 +97,7 @@ def events(
         table.note(f"{running} in {column} is read as censored")
         meanings = hinted
     read = column.distinct.map(lambda c: np.nan if is_missing(c) else meanings.get(word(c), -1))
-    read = np.where(needed, read, 0)
+    read = read if needed is True else np.where(needed, read, 0)
     meaning = "1 (censored) or 0 (observed)" if censored else "1 (observed) or 0 (censored)"
     advice = f"if the column means something else, pass {option('ignore', column.key)}"
     if spelled & CENSORED:

@@ -130,7 +130,7 @@ class Column:
     def missing(self) -> Flags:
         if isinstance(self.values, Text):
             if self.holds_dates:
-                return self.values.whole_hours()[0].map(is_missing, bool)
+                return self.values.without_clocks[0].map(is_missing, bool)
             odd = np.isnan(self.values.plain_numbers("."))
             odd[odd] = self.values[odd].distinct.map(is_missing, bool)
             return odd

@@ -28,7 +28,7 @@ def _split(text: str, delimiter: str, most_rows: int = 2**62) -> tuple[Grid, int
         text = _COMMENT.sub("#\xa0", text)
     elif not delimiter.isascii():
         text, delimiter = text.replace(delimiter, _NONE), _NONE
-    content = text.encode(errors="replace")
+    content = text if text.isascii() else text.encode(errors="replace")
     store, firsts, lines, remarks, unclosed = _core.split_text(content, delimiter, most_rows)
     return Grid(Text(store, np.empty(0, np.int64)), firsts, lines, remarks), unclosed
 

@@ -4,14 +4,14 @@ import functools
 import numbers
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Floats
+from .._arguments import Flags, Floats
 from .cells import Cell, is_missing
 
 Places: TypeAlias = NDArray[np.int64]
@@ -37,6 +37,9 @@ class Text:
     places: Places
     #: By place in the store, the numbers that the source gave as numbers; otherwise NaN.
     given: Floats | None = None
+    #: Added to each place, so that the columns of a table share their `places`.
+    shift: int = 0
+    _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> "Text":
@@ -54,34 +57,44 @@ class Text:
         return self.places.size
 
     def __getitem__(self, rows: Any) -> "Text":
-        return Text(self.store, self.places[rows], self.given)
+        return Text(self.store, self.places[rows], self.given, self.shift)
+
+    def emptied(self, rows: Flags) -> "Text":
+        return Text(self.store, (self.places + self.shift) * ~rows, self.given)
 
     def tolist(self) -> list[Cell]:
-        cells: list[Cell] = [self.store.cell(place).strip() for place in self.places.tolist()]
+        places = self.places + self.shift
+        cells: list[Cell] = [self.store.cell(place).strip() for place in places.tolist()]
         if self.given is None:
             return cells
-        given = self.given[self.places].tolist()
+        given = self.given[places].tolist()
         return [cell if np.isnan(x) else x for cell, x in zip(cells, given, strict=True)]
 
     @functools.cached_property
     def distinct(self) -> Distinct:
-        values, codes, _ = self.store.distinct(self.places, False)
+        values, codes, _ = self.store.distinct(self.places, self.shift, False)
         return Distinct([value.strip() for value in values], codes)
 
-    def whole_hours(self) -> tuple[Distinct, Places]:
-        """The cells with their clocks set back to the hour, and the nanoseconds that this took."""
-        values, codes, nanoseconds = self.store.distinct(self.places, True)
+    @functools.cached_property
+    def without_clocks(self) -> tuple[Distinct, Places]:
+        """The cells with their clocks set back to 0 or 12 h, and the nanoseconds that this took."""
+        values, codes, nanoseconds = self.store.distinct(self.places, self.shift, True)
         return Distinct([value.strip() for value in values], codes), nanoseconds
 
     def given_numbers(self) -> Floats:
-        return np.full(len(self), np.nan) if self.given is None else self.given[self.places]
+        if self.given is None:
+            return np.full(len(self), np.nan)
+        return self.given[self.places + self.shift]
 
     def plain_numbers(self, decimal: str) -> Floats:
-        """NaN for a cell that needs a closer look."""
-        values = self.store.numbers(self.places, decimal)
-        if self.given is None:
-            return values
-        return np.where(np.isnan(given := self.given_numbers()), values, given)
+        """NaN for a cell that needs a closer look. The array is shared, and must not be changed."""
+        if decimal not in self._numbers:
+            values = self.store.numbers(self.places, self.shift, decimal)
+            if self.given is not None:
+                values = np.where(np.isnan(given := self.given_numbers()), values, given)
+            values.flags.writeable = False
+            self._numbers[decimal] = values
+        return self._numbers[decimal]
 
 
 @dataclass(frozen=True)

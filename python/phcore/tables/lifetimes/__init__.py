@@ -59,7 +59,7 @@ def read(
         censored: The same, the other way round. With `event`, both hold a life table's counts.
         entry: The column of the times from which each item was watched.
         weight: The column of weights or counts.
-        lower, upper: The columns of the bounds of intervals.
+        lower, upper: The columns of the bounds of intervals; `upper` alone, of cumulative buckets.
         since, until: The columns of the moments at which each item began and ended.
         end: When observation ended; an item without an `until` is censored there.
         where: Keep the rows with these values, as in {"label": "login", "host": ["a", "b"]}.

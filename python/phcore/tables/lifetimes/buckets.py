@@ -86,6 +86,8 @@ def buckets(roles: Roles) -> tuple[Lifetimes, str] | None:
             _pool_series(roles, bound, edges)
         sums = np.bincount(places, values).astype(float)
     if (np.diff(sums) < 0).any() and not (is_hdr or totals):
+        advice = f"if it has a mark for thousands, name the decimal mark with {option('decimal')}"
+        count.require(values % 1 == 0, "is no whole count, and the counts fall", advice)
         table.warn(f"the counts in {count} fall, so each is read as that of its own bucket")
     else:
         sums = steps_of(count, sums)

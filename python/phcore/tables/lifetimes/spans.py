@@ -142,11 +142,11 @@ def find_span(roles: Roles, *, is_asked: bool) -> Span | None:
 def _open_as_missing(until: Column) -> None:
     """Words like "in service" stand for no end."""
     if isinstance(text := until.values, Text):
-        is_open = text.whole_hours()[0].map(
+        is_open = text.without_clocks[0].map(
             lambda c: str(c)[:1].isalpha() and word(c) in _OPEN, bool
         )
         if is_open.any():
-            until.replace(Text(text.store, text.places * ~is_open, text.given))
+            until.replace(text.emptied(is_open))
 
 
 def _are_dates(since: Column, end: object) -> bool:

@@ -54,7 +54,10 @@ def _is_body_weight(roles: Roles, column: Column) -> bool:
 
 def _shape(times: Floats, states: Flags | None) -> tuple[bool, bool]:
     """Whether the times are round and distinct, as in a frequency table; and in order too."""
-    if times.size < 3 or (np.abs(times * 1000 - np.round(times * 1000)) > 1e-6).any():
+    head = times[:1000]
+    if times.size < 3 or (np.abs(head * 1000 - np.round(head * 1000)) > 1e-6).any():
+        return False, False
+    if 2 * np.unique(head).size < head.size:  # no time stands more than once for each state
         return False, False
     parts = [times] if states is None else [times[states], times[~states]]
     steps = np.concatenate([np.diff(part) for part in parts])
