@@ -1,6 +1,6 @@
 // Options, fits and their summaries.
 #include "common.hpp"
-#include "phcore/approximate.hpp"
+#include "phcore/fit.hpp"
 
 namespace phcore::bindings {
 namespace {
@@ -47,18 +47,13 @@ void bind_fitting(py::module_& module) {
       .def(py::init<>())
       .def_readwrite("family", &FitOptions::family)
       .def_readwrite("order", &FitOptions::order)
-      .def_readwrite("start", &FitOptions::start);
+      .def_readwrite("start", &FitOptions::start)
+      .def_readwrite("pattern", &FitOptions::pattern);
   py::class_<Fit>(module, "Fit")
       .def_readonly("model", &Fit::model)
       .def_readonly("loglik", &Fit::loglik)
       .def_readonly("summary", &Fit::summary);
   module.def("fit", releasing(fit));
-  module.def("fit_l1", [](Vector nodes, Vector widths, Vector density, bool whole_axis,
-                          const FitOptions& options) {
-    const TabulatedDensity target{std::move(nodes), std::move(widths), std::move(density),
-                                  whole_axis};
-    return released([&] { return fit_l1(target, options); });
-  });
   module.def("em_step", releasing(em_step));
 }
 

@@ -8,6 +8,9 @@
 
 namespace phcore {
 
+/// The highest order of a fit.
+constexpr Index kMostPhases = 2000;
+
 enum class Family : std::uint8_t {
   cf1,      ///< Every acyclic model.
   general,  ///< Any T, or with a start, any T of its zero pattern.
@@ -23,6 +26,8 @@ struct FitOptions : AscentOptions {
   Index order = 1;
   /// A model of the family to continue from, in place of the search. It sets the order.
   std::optional<PhaseType> start;
+  /// A model of this order whose zeros a search of the general family keeps.
+  std::optional<PhaseType> pattern;
 };
 
 struct Fit {

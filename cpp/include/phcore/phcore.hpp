@@ -1,9 +1,12 @@
 // Everything that the library offers.
 #pragma once
 
+#include "phcore/algebra.hpp"
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
+#include "phcore/bounds.hpp"
 #include "phcore/canonical.hpp"
+#include "phcore/choice.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"
@@ -17,4 +20,5 @@
 #include "phcore/pieces.hpp"
 #include "phcore/simd.hpp"
 #include "phcore/srm.hpp"
+#include "phcore/turnbull.hpp"
 #include "phcore/types.hpp"

@@ -39,6 +39,7 @@ class FitOptions(AscentOptions):
     family: Family
     order: int
     start: PhaseType | None
+    pattern: PhaseType | None
 
 class Fit:
     model: PhaseType
@@ -46,7 +47,4 @@ class Fit:
     summary: AscentSummary
 
 def fit(data: Observations, options: FitOptions, /) -> Fit: ...
-def fit_l1(
-    nodes: Array, widths: Array, density: Array, whole_axis: bool, options: FitOptions, /
-) -> Fit: ...
 def em_step(model: PhaseType, data: Observations, family: Family, /) -> PhaseType: ...

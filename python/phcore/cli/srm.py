@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import srm
-from .._arguments import Floats
+from .._arguments import Floats, as_level
 from .._tables import Table
 from ..errors import InputError
 from ..io import read_faults
 from ..srm.comparison import FAMILIES, ORDERS
 from ..srm.data import FaultData
 from ..srm.families import NAMES
-from ..srm.model import as_level
 from ..tables.dates import day_number
 from ..tables.moments import DAY, date_of
 from . import arguments
