@@ -127,6 +127,23 @@ def test_roles_in_an_index():
     assert ph.srm.read(quarters).times.tolist() == [91, 182]
 
 
+def test_groups_as_each_library_counts_them():
+    rows = {"time": [3, 3, 5, 9, 3], "event": [1, 1, 0, 1, 0]}
+    expected = items(ph.read(rows))
+    assert (
+        items(ph.read(pa.table(rows).group_by([*rows]).aggregate([([], "count_all")]))) == expected
+    )
+    sizes = pd.DataFrame(rows).groupby([*rows], as_index=False).size()
+    with pytest.warns(ph.DataWarning, match="weight='size'"):
+        ph.read(sizes)
+    with pytest.raises(ph.InputError, match="weight='len'"):
+        ph.read(pl.DataFrame(rows).group_by(*rows).len().sort("time"))
+    crossed = pd.crosstab(pd.Series(rows["time"], name="time"), pd.Series(rows["event"]))
+    with pytest.raises(ph.InputError, match="event='1' and censored='0'"):
+        ph.read(crossed)
+    assert items(ph.read(crossed, event="1", censored="0")) == expected
+
+
 @pytest.mark.parametrize(
     "names",
     [("event", "time"), ("Status", "Survival_in_days"), ("cens", "time"), ("fstat", "lenfol")],

@@ -45,6 +45,7 @@ MEANS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::phcore.IdentifiabilityWarning")
 @pytest.mark.parametrize("text", MEANS)
 def test_means(text):
     result = quietly(ph.fit, ph.read(file(text)), order=1)

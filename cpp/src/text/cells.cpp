@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <limits>
 #include <memory>
 #include <unordered_map>
@@ -19,6 +20,7 @@ namespace phcore::text {
 namespace {
 
 constexpr std::size_t kRowsBetweenPolls = 1 << 16;
+constexpr std::size_t kRecentCells = 1 << 14;
 constexpr double kNotPlain = std::numeric_limits<double>::quiet_NaN();
 
 /// Asks for large pages: touching small ones for the first time costs as much as the parsing.
@@ -180,6 +182,20 @@ std::int64_t take_nanoseconds(std::string& cell) {
   return taken + (kSecond * 3600 * take_hours(cell, hour, colon));
 }
 
+/// Of the first 16 bytes, which hold a date or a word.
+std::uint64_t rough_hash(std::string_view cell) {
+  constexpr std::uint64_t kOdd = 0x9e3779b97f4a7c15;
+  std::uint64_t first = 0, second = 0;
+  if (cell.size() >= sizeof(first)) {
+    std::memcpy(&first, cell.data(), sizeof(first));
+    std::memcpy(&second, &cell[std::min<std::size_t>(cell.size() - 8, 8)], sizeof(second));
+  } else {
+    for (const char c : cell) first = (first << 8) | static_cast<unsigned char>(c);
+  }
+  const std::uint64_t mixed = (first * kOdd) ^ second;
+  return ((mixed ^ (mixed >> 32)) * kOdd) >> 48;
+}
+
 }  // namespace
 
 Cells unpack(std::string_view joined) {
@@ -249,19 +265,25 @@ Distinct distinct(const Cells& cells, Chosen chosen, bool without_clocks) {
   Distinct found;
   reserve_large(found.codes, chosen.places.size());
   reserve_large(found.nanoseconds, without_clocks ? chosen.places.size() : 0);
+  found.nanoseconds.resize(without_clocks ? chosen.places.size() : 0);
   std::unordered_map<std::string, std::int64_t> codes;
-  std::string cell;
+  Places recent(kRecentCells, 0);  // a guess at each cell's code, which spares most look-ups
+  std::string respelled;
   for (const std::int64_t place : chosen.places) {
     if (found.codes.size() % kRowsBetweenPolls == 0) Watch::poll();
-    cell = cells[place + chosen.shift];
-    if (without_clocks) found.nanoseconds.push_back(take_nanoseconds(cell));
-    if (!found.codes.empty() && cell == found.values[found.codes.back()]) {
-      found.codes.push_back(found.codes.back());
-      continue;
+    std::string_view cell = cells[place + chosen.shift];
+    if (without_clocks && cell.find(':') != std::string_view::npos) {
+      respelled = cell;
+      found.nanoseconds[found.codes.size()] = take_nanoseconds(respelled);
+      cell = respelled;
     }
-    const auto [entry, is_new] = codes.try_emplace(cell, std::ssize(codes));
-    if (is_new) found.values.push_back(cell);
-    found.codes.push_back(entry->second);
+    std::int64_t& code = recent[rough_hash(cell) % kRecentCells];
+    if (found.values.empty() || found.values[code] != cell) {
+      const auto [entry, is_new] = codes.try_emplace(std::string(cell), std::ssize(codes));
+      if (is_new) found.values.emplace_back(cell);
+      code = entry->second;
+    }
+    found.codes.push_back(code);
   }
   return found;
 }

@@ -209,6 +209,11 @@ def doubt_censoring(roles: Roles, observed: Flags | None) -> None:
                 f"{column} has timeouts, which are read as exact values; to censor them, mark "
                 f"them in a column for {option('censored')}, {otherwise}"
             )
+        elif column.words & CENSORED and column.holds_numbers and not is_flag(column):
+            table.warn(
+                f"{column} is not used; if it holds censored times, put them below the others, "
+                f"written like 300+, {otherwise}"
+            )
         elif _may_censor(column, spelled):
             choice = f"{option('event', column.key)} or {option('censored', column.key)}"
             table.warn(f"{column} is not used; if it marks censoring, pass {choice}, {otherwise}")

@@ -63,12 +63,26 @@ def _ask_if_withdrawn(roles: Roles, failed: Column) -> None:
             )
 
 
+def _ask_if_crossed(roles: Roles) -> None:
+    """A cross table of times and flags has a column of counts for each flag."""
+    named = {column.name.lower(): column for column in roles.free if column.index > 0}
+    for yes, no in (("1", "0"), ("true", "false")):
+        if yes in named and no in named and holds_counts(named[yes]) and holds_counts(named[no]):
+            roles.table.fail(
+                f"if {named[yes]} counts the failures and {named[no]} those censored, pass "
+                f"{option('event', named[yes].key)} and {option('censored', named[no].key)}; "
+                f"swap them for the reverse, or pass {option('ignore', named[no].key)}"
+            )
+
+
 def find_life_table(roles: Roles) -> LifeTable | None:
     given = roles.given
     if "event" in given and "censored" in given:
         return LifeTable(given["event"], [given["censored"]], None)
     if given.keys() & {"censored", "weight"}:
         return None
+    if "event" not in given:
+        _ask_if_crossed(roles)
     failed = [given["event"]] if "event" in given else _counting(roles, _FAILED)
     censored = _counting(roles, _CENSORED) or _counting(roles, names("removed removals"))
     at_risk = _counting(roles, names("risk atrisk entering"))

@@ -183,8 +183,8 @@ def _watched(since: Column, first: Instants, times: Floats, end: object, in_days
     local = in_days or not re.search(r":\d\d.*(z|utc|[+-]\d\d:?\d\d)$", str(end).lower())
     stop = option_seconds("end", end, since.table.day_first, local=local)
     watched = Instants(np.array(stop), 0).since(instants(since, local=local))
-    beyond = np.append(-watched, times - watched)
-    return watched + DAY * bool(stop % DAY == 0 and ((beyond > 0) & (beyond < DAY)).any())
+    is_within = any(((past > 0) & (past < DAY)).any() for past in (-watched, times - watched))
+    return watched + DAY if stop % DAY == 0 and is_within else watched
 
 
 def spans(span: Span, end: object) -> tuple[Floats, Flags, str]:

@@ -47,7 +47,9 @@ _ATTRIBUTES = BODY | names(
 _COUNTING = names(
     "n num number no nr nb count counts cnt freq frequency qty quantity anzahl total multiplicity"
 )
-_TALLIES = names("nobs ncases groupsize samplesize reps repeats replicates")
+_TALLIES = names("nobs ncases groupsize samplesize reps repeats replicates len")
+#: As pandas and Arrow name the size of a group.
+_GROUP_SIZES = names("0 count_all")
 _FILLERS = names("of in the with at")
 #: What is counted in a frequency table, but may also be counted for each item.
 ACTIVITIES = names(
@@ -77,15 +79,15 @@ def is_attribute(column: Column) -> bool:
 
 
 def is_tally(column: Column) -> bool:
-    """A name like "n", "patients" or "Number in State"; or "0", as pandas names a group's size."""
+    """A name like "n", "patients" or "Number in State"."""
     words = column.words - _FILLERS
     is_counted = bool(words - {"state", "group"}) and words <= _COUNTING | _SUBJECTS
-    return is_counted or column.name == "0" or name_key(column.name) in _TALLIES
+    return is_counted or column.name in _GROUP_SIZES or name_key(column.name) in _TALLIES
 
 
 def is_surely_tally(column: Column) -> bool:
     says_both = column.words & _COUNTING and column.words & _SUBJECTS
-    return is_tally(column) and bool(says_both or column.name == "0")
+    return is_tally(column) and bool(says_both or column.name in _GROUP_SIZES)
 
 
 def may_be_stamps(column: Column) -> bool:

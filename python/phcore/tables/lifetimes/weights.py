@@ -23,7 +23,7 @@ from .vocabulary import (
 
 _FAULTS = names("faults failures bugs defects errors issues fault bug defect fc cfc found")
 #: Beside a time, these may as well be counted within each item.
-_PER_ITEM = ACTIVITIES | names("total number customers samples reps repeats replicates")
+_PER_ITEM = ACTIVITIES | names("total number customers samples reps repeats replicates len")
 CUMULATIVE = names("cum cumulative cumul cumsum cfc")
 _SHARES = names("w wt wgt prob probability pmf percent pct proportion share fraction density")
 _CURVES = names("percentile quantile cdf ecdf surv reliability unreliability")
@@ -66,6 +66,8 @@ def _shape(times: Floats, states: Flags | None) -> tuple[bool, bool]:
 
 
 def _may_count(column: Column) -> bool:
+    if column.name == "size" and column is column.table.columns[-1]:  # of a group, in pandas
+        return holds_counts(column) and bool(np.nanmin(glance(column)) == 1)
     if is_attribute(column) or is_duration(column) or not holds_counts(column):
         return False
     if column.is_named(NAMES["timestamp"]) or holds_epochs(column) or states(column) == {"1"}:
@@ -98,6 +100,7 @@ def _doubt_count(roles: Roles, column: Column, distinct: bool, in_order: bool) -
     ):
         roles.table.fail(f"{column} may change the result; {doubt}")
     is_last = not roles.table.has_header and column is roles.table.columns[-1]
+    is_last |= column.name == "size" and distinct
     is_suspect = is_tally(column) or column.words & _FAULTS or is_last
     looks_counted = in_order or (distinct and (is_plural or _are_no_codes(column)))
     if is_suspect or (is_alone and not is_flag(column) and looks_counted):
