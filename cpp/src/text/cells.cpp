@@ -75,7 +75,10 @@ struct Scanner {
 
   char* copy_quoted(char* out) {
     for (++at; at < end; ++at) {
-      if (*at == '"' && (++at == end || *at != '"')) return out;
+      if (*at == '"') {
+        ++at;
+        if (at == end || *at != '"') return out;
+      }
       line += *at == '\n';
       *out++ = *at;
     }
@@ -222,11 +225,13 @@ Rows split(std::string_view text, char delimiter, std::int64_t most_rows) {
     if (rows.lines.size() % kRowsBetweenPolls == 0) Watch::poll();
     const std::int64_t line = scanner.line, first = rows.firsts.back();
     std::int64_t filled = first;
-    do {
+    for (bool goes_on = true; goes_on;) {
       const std::int64_t length = scanner.copy_cell(&rows.cells.characters[starts.back()]);
       starts.push_back(starts.back() + length + 1);
       if (length > 0) filled = std::ssize(starts) - 1;
-    } while (scanner.at < scanner.end && *scanner.at++ != '\n');
+      goes_on = scanner.at < scanner.end && *scanner.at != '\n';
+      if (scanner.at < scanner.end) ++scanner.at;
+    }
     ++scanner.line;
     starts.resize(filled + 1);
     if (scanner.unclosed) rows.unclosed = line;
