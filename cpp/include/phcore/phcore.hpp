@@ -8,6 +8,7 @@
 #include "phcore/canonical.hpp"
 #include "phcore/choice.hpp"
 #include "phcore/expectations.hpp"
+#include "phcore/fault_tree.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"
 #include "phcore/hidden.hpp"

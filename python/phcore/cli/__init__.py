@@ -12,13 +12,20 @@ from typing import NoReturn
 from .. import __version__
 from .._messages import ON_COMMAND_LINE
 from ..errors import InputError, PhcoreWarning
-from . import approximate, fit, mrgp, read, srm, watch
+from . import approximate, fit, mrgp, read, srm, tree, watch
 from .output import complain
 
 __all__ = ["main"]
 
-_COMMANDS = {"fit": fit, "srm": srm, "approximate": approximate, "mrgp": mrgp, "watch": watch}
-_COMMANDS |= {"read": read}
+_COMMANDS = {
+    "fit": fit,
+    "srm": srm,
+    "approximate": approximate,
+    "mrgp": mrgp,
+    "read": read,
+    "tree": tree,
+    "watch": watch,
+}
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 
