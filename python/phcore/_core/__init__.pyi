@@ -9,6 +9,7 @@ from .markov import *
 from .online import *
 from .pieces import *
 from .srm import *
+from .text import *
 from .trees import *
 
 def available_instruction_sets() -> list[str]: ...

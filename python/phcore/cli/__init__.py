@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from .._messages import ON_COMMAND_LINE
 from ..errors import InputError, PhcoreWarning
-from ..io.messages import ON_COMMAND_LINE
-from . import approximate, fit, mrgp, srm, tree, watch
+from . import approximate, fit, mrgp, read, srm, tree, watch
 from .output import complain
 
 __all__ = ["main"]
@@ -22,6 +22,7 @@ _COMMANDS = {
     "srm": srm,
     "approximate": approximate,
     "mrgp": mrgp,
+    "read": read,
     "tree": tree,
     "watch": watch,
 }

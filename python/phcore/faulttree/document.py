@@ -7,8 +7,8 @@ from typing import Any, NoReturn, TypeVar
 from xml.parsers import expat
 
 from .._arguments import show
+from .._files import Source, decode, marked_encoding, read_bytes
 from ..errors import DataWarning, InputError, warn
-from ..io.storage import Source, decode, marked_encoding, read_bytes
 
 Result = TypeVar("Result")
 

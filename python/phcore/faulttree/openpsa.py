@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+from .._files import Source
 from ..distributions import Exponential
 from ..errors import DataWarning, InputError, warn
-from ..io.storage import Source
 from ..markov.states import listing
 from .definitions import EVENTS, Definition, Definitions
 from .document import Element, fold, parse
