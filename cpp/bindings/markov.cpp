@@ -2,6 +2,7 @@
 #include "phcore/markov.hpp"
 
 #include "common.hpp"
+#include "phcore/delays.hpp"
 
 namespace phcore::bindings {
 namespace {
@@ -38,6 +39,19 @@ py::tuple transient(const MarkovChain& chain, Values start, Values times, const 
   return py::make_tuple(std::move(sweep.values), std::move(sweep.error));
 }
 
+py::tuple follow(const DelayedChain& chain, Values instants, const Integers& entries, Values masses,
+                 Values times, double tolerance, double floor, bool is_careful, double most_work) {
+  std::vector<Arrival> arrivals;
+  for (Index k = 0; k < masses.size(); ++k) {
+    arrivals.push_back({instants[k], entries.at(k), masses[k]});
+  }
+  Course course = released([&] {
+    return follow_delays(chain, arrivals, times, {tolerance, floor, is_careful, most_work});
+  });
+  return py::make_tuple(std::move(course.values), std::move(course.integrals),
+                        std::move(course.errors), course.reached, course.work);
+}
+
 }  // namespace
 
 void bind_markov(py::module_& module) {
@@ -53,6 +67,11 @@ void bind_markov(py::module_& module) {
       .def("transient", transient)
       .def("steady_state", releasing(&MarkovChain::steady_state))
       .def("first_passage", releasing(&MarkovChain::first_passage));
+  py::class_<DelayedChain>(module, "DelayedChain")
+      .def(py::init<Vector, std::vector<Index>, SparseMatrix, SparseMatrix, SparseMatrix,
+                    SparseMatrix, SparseMatrix, SparseMatrix, std::vector<Index>,
+                    std::vector<bool>, Index>())
+      .def("follow", follow);
 }
 
 }  // namespace phcore::bindings

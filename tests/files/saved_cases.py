@@ -98,6 +98,7 @@ _MAKERS = {
     "CTMC-numbered": lambda: CTMC(sparse.csr_array([[-0.1, 0.1], [2, -2]])),
     "MRGP": _system,
     "ExpandedChain": lambda: _system().expand(3, initial="down"),
+    "PassageTime": lambda: DetectionCorrection(2, 1.0, 0.5, order=2).completion_time,
     "DetectionCorrection": lambda: DetectionCorrection(3, ph.Erlang(2, 1), 0.5, order=2),
     "DetectionCorrection-fitted": lambda: DetectionCorrection(2, stats.gamma(1.5), 0.5, order=2),
     "And": lambda: And("a", "b"),

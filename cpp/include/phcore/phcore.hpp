@@ -4,6 +4,7 @@
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
 #include "phcore/canonical.hpp"
+#include "phcore/delays.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"

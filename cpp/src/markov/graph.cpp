@@ -168,13 +168,16 @@ Generator restricted(const SparseMatrix& jumps, const Nodes& nodes) {
   return result;
 }
 
+double cheap_work(const SparseMatrix& jumps, const Nodes& order) {
+  return count_work(jumps, order, 2e7 + 20 * static_cast<double>(jumps.values.size()));
+}
+
 Elimination flow_order(const SparseMatrix& jumps) {
   Elimination result;
   for (const Nodes& members : components(jumps, Vector(jumps.size(), 1))) {
     result.order.insert(result.order.end(), members.begin(), members.end());
   }
-  const auto entries = static_cast<double>(jumps.values.size());
-  result.work = count_work(jumps, result.order, 2e7 + 20 * entries);
+  result.work = cheap_work(jumps, result.order);
   return result;
 }
 

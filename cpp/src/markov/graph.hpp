@@ -22,6 +22,9 @@ struct Elimination {
   double work = kInfinity;
 };
 
+/// The work of an elimination in this order while that is small, and otherwise infinity.
+double cheap_work(const SparseMatrix& jumps, const Nodes& order);
+
 /// The order in which the chain runs: by component, and within each as numbered. It suits sweeps,
 /// and the factors of acyclic clocks hardly fill. The work is counted only while it is small.
 Elimination flow_order(const SparseMatrix& jumps);

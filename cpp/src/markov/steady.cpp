@@ -203,6 +203,47 @@ Vector limit(const Expansion& expansion, Values start) {
   return result;
 }
 
+bool is_costly_to_factor(const Generator& T) {
+  if (T.size() < 1000 || T.is_bidiagonal()) return false;
+  Nodes as_given(T.size());
+  std::iota(as_given.begin(), as_given.end(), 0);
+  return cheap_work(T.jumps, as_given) == kInfinity;
+}
+
+std::vector<Wide> moments_by_renewal(const PhaseType& time, Index k) {
+  const Generator& T = time.generator();
+  const Index m = T.size();
+  SparseMatrix absorbing;  // into node m
+  for (Index i = 0; i < m; ++i) {
+    for (Index e = T.jumps.row_start[i]; e < T.jumps.row_start[i + 1]; ++e) {
+      if (T.jumps.values[e] > 0) absorbing.add(T.jumps.column[e], T.jumps.values[e]);
+    }
+    if (T.exits[i] > 0) absorbing.add(m, T.exits[i]);
+    absorbing.end_row();
+  }
+  Vector start = time.alpha();
+  std::vector<Wide> moments;
+  for (Index power = 1; power <= k; ++power) {
+    SparseMatrix renewing = absorbing;
+    for (Index i = 0; i < m; ++i) {
+      if (start[i] > 0) renewing.add(i, start[i]);
+    }
+    renewing.end_row();
+    Vector seeds(m + 1);
+    seeds[m] = 1;
+    const Nodes visited = components(renewing, seeds)[0];
+    const Sojourns times = stationary(restricted(renewing, visited).jumps);
+    const Wide total = std::accumulate(times.begin(), times.end() - 1, Wide());
+    const Wide mean = total / times.back();
+    moments.push_back(power == 1 ? mean : moments.back() * mean * static_cast<double>(power));
+    // The next power starts from α (−T)⁻¹, scaled to sum to 1.
+    for (Index j = 0; j + 1 < visited.size(); ++j) {
+      start[visited[j]] = static_cast<double>(times[j] / total);
+    }
+  }
+  return moments;
+}
+
 bool Settling::has_settled(Values phases) {
   if (is_out_of_reach_) return false;
   if (limit_.empty()) {

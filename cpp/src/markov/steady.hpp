@@ -1,12 +1,20 @@
 // Where a chain ends up.
 #pragma once
 
+#include "kernels/wide.hpp"
 #include "markov/expansion.hpp"
 
 namespace phcore::detail::markov {
 
 /// The limit of the distribution over the phases. Nothing is subtracted on the way.
 Vector limit(const Expansion& expansion, Values start);
+
+/// Whether the moments of a time are found sooner by `moments_by_renewal` than by factors of T.
+bool is_costly_to_factor(const Generator& T);
+
+/// E[X], E[X²], ... up to the power k. Each is one steady state, that of the chain which starts
+/// again whenever it is absorbed.
+std::vector<Wide> moments_by_renewal(const PhaseType& time, Index k);
 
 /// Tells when a sweep has reached the limit, from which it can never move further away.
 class Settling {

@@ -6,6 +6,7 @@
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
 #include "kernels/resolvent.hpp"
+#include "markov/steady.hpp"
 
 namespace phcore {
 namespace {
@@ -74,6 +75,9 @@ PhaseType PhaseType::cf1(Vector alpha, Vector rates) {
 }
 
 double PhaseType::moment(Index k) const {
+  if (k > 0 && markov::is_costly_to_factor(generator_)) {
+    return static_cast<double>(markov::moments_by_renewal(*this, k).back());
+  }
   const Resolvent<> resolvent(generator_);
   std::vector<Wide> column(order(), 1.0);
   for (Index power = 1; power <= k; ++power) {
@@ -86,6 +90,11 @@ double PhaseType::moment(Index k) const {
 
 // The law of total variance adds squares only, where E[X²] − E[X]² would cancel or overflow.
 double PhaseType::standard_deviation() const {
+  if (markov::is_costly_to_factor(generator_)) {
+    const std::vector<Wide> moments = markov::moments_by_renewal(*this, 2);
+    const double spread = static_cast<double>(moments[1] / (moments[0] * moments[0])) - 1;
+    if (spread > 1e-4) return static_cast<double>(moments[0]) * std::sqrt(spread);
+  }
   const Resolvent<> resolvent(generator_);
   const SparseMatrix& jumps = generator_.jumps;
   const auto square = [](Wide x) { return x * x; };

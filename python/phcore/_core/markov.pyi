@@ -39,3 +39,32 @@ class MarkovChain:
     ) -> tuple[Array, Array]: ...
     def steady_state(self, start: Array, /) -> Array: ...
     def first_passage(self, start: Array, targets: NDArray[Any], /) -> PhaseType: ...
+
+class DelayedChain:
+    def __init__(
+        self,
+        delays: Array,
+        first_entry: Sequence[int],
+        jumps: Compressed,
+        keeps: Compressed,
+        restarts: Compressed,
+        landing: Compressed,
+        ending: Compressed,
+        following: Compressed,
+        owner: Sequence[int],
+        is_timed: Sequence[bool],
+        states: int,
+        /,
+    ) -> None: ...
+    def follow(
+        self,
+        instants: Array,
+        entries: NDArray[Any],
+        masses: Array,
+        times: Array,
+        tolerance: float,
+        floor: float,
+        is_careful: bool,
+        most_work: float,
+        /,
+    ) -> tuple[Array, Array, Array, int, float]: ...

@@ -15,6 +15,7 @@ _HOMES = {
     "srm": "FaultCounts FailureTimes FaultModel FaultFit ClassicalDistribution Geometric "
     "Comparison Forecast Backtest TrendTest",
     "markov": "CTMC MRGP ExpandedChain",
+    "markov.passage": "PassageTime",
     "markov.queue": "DetectionCorrection",
     "faulttree": "And Or AtLeast",
     "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",

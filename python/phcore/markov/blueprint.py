@@ -53,6 +53,28 @@ def _as_erlang(source: Any) -> Erlang | None:
     return Erlang(int(shape), shape / source.mean()) if is_whole else None
 
 
+class _Beyond:
+    """What a time lasts beyond its least value."""
+
+    def __init__(self, target: Target) -> None:
+        self._target = target
+
+    def pdf(self, x: Floats) -> Floats:
+        return self._target.pdf(np.asarray(x) + self._target.low)
+
+    def support(self) -> tuple[float, float]:
+        return 0, self._target.high - self._target.low
+
+
+def _unshifted(source: Any) -> Any:
+    target, family = Target(source), _scipy_family(source)
+    if family is None:
+        return _Beyond(target)
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = dict(zip(names, source.args, strict=False)) | source.kwds
+    return family(**given | {"loc": given.get("loc", 0) - target.low})
+
+
 class Time:
     """A phase-type model, a fixed delay, or a density that is approximated once for each order."""
 
@@ -75,6 +97,30 @@ class Time:
         self._exact = source if isinstance(source, PhaseType) else _as_erlang(source)
         self.is_fitted = not self.delay and self._exact is None
         self._fits: dict[int, PhaseType] = {}
+
+    @functools.cached_property
+    def shift(self) -> float:
+        """The least value. It is a fixed delay, which a `window` or a `rest` may follow."""
+        return Target(self.source).low if self.is_fitted else self.delay
+
+    @functools.cached_property
+    def window(self) -> float:
+        """The width of a uniform time, and zero for any other."""
+        if not self.is_fitted or (target := Target(self.source)).high == np.inf:
+            return 0.0
+        width = target.high - target.low
+        density = target.pdf(target.low + width * (np.arange(1000) + 0.5) / 1000)
+        return width if np.allclose(density * width, 1, rtol=1e-9, atol=0) else 0.0
+
+    @functools.cached_property
+    def rest(self) -> "Time":
+        """What follows the shift of a time that is neither fixed nor uniform."""
+        return Time("a shifted time", _unshifted(self.source)) if self.shift else self
+
+    @property
+    def needs_fit(self) -> bool:
+        """Whether it is approximated even where delays are kept fixed."""
+        return self.is_fitted and not self.window and self.rest.is_fitted
 
     def order(self, orders: Orders) -> int:
         if self._exact is not None:
@@ -151,6 +197,24 @@ class Blueprint:
     clocks: tuple[Clock, ...]
     moves: Moves
 
+    @property
+    def has_delays(self) -> bool:
+        """Fixed ones, or shifted or uniform times."""
+        return any(clock.time.shift or clock.time.window for clock in self.clocks)
+
+    def stopped(self, stops: Flags) -> "Blueprint":
+        """Without the moves from `stops`."""
+        taken = ~stops[self.moves.source]
+        return Blueprint(self.states, self.clocks, Moves(*(part[taken] for part in self.moves)))
+
+    def restarts(self, clock: int) -> Integers:
+        """The other clocks at whose firing this one runs on both sides."""
+        source, target, weight, fired = self.moves
+        runs = np.zeros(len(self.states), dtype=bool)
+        runs[source[fired == clock]] = True
+        is_other = (fired != clock) & (fired != NO_CLOCK) & (weight > 0)
+        return np.unique(fired[is_other & runs[source] & runs[target]])
+
     def block_sizes(self, orders: Orders) -> Floats:
         """The phases of each state, as floats because they may be astronomical."""
         general = self.moves.clock != NO_CLOCK
@@ -182,6 +246,10 @@ class Blueprint:
 
         links = self._links if stops is None else diags_array(1.0 * ~stops) @ self._links
         return reach(links.T if back else links, seeds)
+
+    def astray(self, seeds: Flags, targets: Flags) -> Flags:
+        """The states on the way from `seeds` from which no move leads on to `targets`."""
+        return self.reached(seeds, stops=targets) & ~self.reached(targets, back=True)
 
     def endings(self) -> Flags:
         """One state of each class that is never left."""

@@ -2,53 +2,26 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, require
+from .._arguments import Flags, Floats, Shaped, as_floats, as_integer, require
 from .._immutable import Immutable
 from .._matrices import Matrix, as_square
 from .._upward import Plottable
 from ..distributions import PhaseType
-from ..distributions.phase_type import from_parts
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from . import prism
+from .accuracy import Tolerance
 from .blueprint import NO_CLOCK, Blueprint, Integers, Moves, Orders
+from .passage import passage_of
+from .questions import Question, Readout, Sweep, by_phases
 from .states import Start, State, StateIndex, StateSet, as_states
-
-Value = TypeVar("Value")
-
-
-class Answer(NamedTuple, Generic[Value]):
-    """A result, with the numbers by which a tolerance compares it between orders."""
-
-    value: Value
-    figures: Floats
-    #: The change of the figures across the blur of the fixed delays.
-    rise: Floats | float = 0.0
-
-
-class Readout(NamedTuple):
-    """State s adds weight[s] times its probability to column[s]."""
-
-    column: Integers
-    weight: Floats
-    width: int
-    accumulate: bool = False
-
-    @classmethod
-    def total(cls, weights: ArrayLike, *, accumulate: bool = False) -> "Readout":
-        weight = np.asarray(weights, dtype=float)
-        return cls(np.zeros(weight.size, dtype=np.int64), weight, 1, accumulate)
-
-    @classmethod
-    def grouped(cls, column: Integers, width: int) -> "Readout":
-        return cls(column, np.ones(column.size), width)
 
 
 def rates_off_diagonal(name: str, matrix: Matrix) -> tuple[Integers, Integers, Floats]:
@@ -86,7 +59,8 @@ class CTMC(Immutable, Plottable):
     - `initial` is a state, {state: probability}, or a probability for each state. The default is
       the first state.
     - `times` may have any shape and order, and `inf` stands for the limit.
-    - `tol` matters only to an expanded chain, whose order it raises until the answer settles.
+    - `tol` and `rtol` matter only to an expanded chain, whose order they raise until the error is
+      below tol + rtol · answer. Without them it warns if the leading digits are in doubt.
     - `threads` limits the cores; the answer does not depend on it.
     """
 
@@ -128,6 +102,7 @@ class CTMC(Immutable, Plottable):
         *,
         return_error: bool = False,
         tol: float | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The probability of each of `states`: a row for each time.
@@ -136,7 +111,7 @@ class CTMC(Immutable, Plottable):
         """
         count = len(self.states)
         readout = Readout.grouped(np.arange(count), count)
-        values, error = self._sweep(readout, times, initial, tol, threads)
+        values, error = self._sweep(readout, times, initial, Tolerance.of(tol, rtol), threads)
         return (values, error[()]) if return_error else values
 
     def probability(
@@ -146,11 +121,12 @@ class CTMC(Immutable, Plottable):
         initial: Start = None,
         *,
         tol: float | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The probability of being in `states` at each time: the point availability."""
         readout = Readout.total(self._index.members("states", states))
-        return self._sweep(readout, times, initial, tol, threads)[0][..., 0][()]
+        return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads)
 
     def interval_availability(
         self,
@@ -159,11 +135,12 @@ class CTMC(Immutable, Plottable):
         initial: Start = None,
         *,
         tol: float | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The expected share of (0, t) that is spent in `states`."""
         readout = Readout.total(self._index.members("states", states), accumulate=True)
-        return self._sweep(readout, times, initial, tol, threads, average=True)[0][..., 0][()]
+        return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads, average=True)
 
     def accumulated_reward(
         self,
@@ -172,6 +149,7 @@ class CTMC(Immutable, Plottable):
         initial: Start = None,
         *,
         tol: float | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The expected reward over (0, t), from {state: reward per unit of time}.
@@ -179,7 +157,7 @@ class CTMC(Immutable, Plottable):
         `rewards` may also be a function of the state, or a number for each state.
         """
         readout = Readout.total(self._index.values("rewards", rewards), accumulate=True)
-        return self._sweep(readout, times, initial, tol, threads)[0][..., 0][()]
+        return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads)
 
     def reliability(
         self,
@@ -188,34 +166,74 @@ class CTMC(Immutable, Plottable):
         initial: Start = None,
         *,
         tol: float | None = None,
+        rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The probability of not having entered `failed` by each time, for a chain of any size."""
         stops = self._index.members("failed", failed)
-        values, _ = self._sweep(Readout.total(~stops), times, initial, tol, threads, stops=stops)
-        return values[..., 0][()]
+        tolerance = Tolerance.of(tol, rtol)
+        return self._total(Readout.total(~stops), times, initial, tolerance, threads, stops=stops)
 
-    def steady_state(self, initial: Start = None, *, tol: float | None = None) -> Floats:
-        """The limiting probability of each of `states`.
+    def unreliability(
+        self,
+        failed: StateSet,
+        times: ArrayLike,
+        initial: Start = None,
+        *,
+        tol: float | None = None,
+        rtol: float | None = None,
+        threads: int | None = None,
+    ) -> Shaped:
+        """The probability of having entered `failed` by each time.
+
+        It keeps the digits of a small probability, which 1 − `reliability` loses.
+
+        Parameters
+        ----------
+        failed : a state, several, a mask or a function
+        times : array_like
+            Of any shape; `inf` gives the probability of ever failing.
+        initial, tol, rtol, threads
+            As in every query; see the class.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `times`.
+
+        Examples
+        --------
+        >>> unit = CTMC([[-1e-20, 1e-20], [1, -1]], ["up", "down"])
+        >>> print(f"{unit.unreliability('down', 5):.3g}")
+        5e-20
+        """
+        stops = self._index.members("failed", failed)
+        tolerance = Tolerance.of(tol, rtol)
+        return self._total(Readout.total(stops), times, initial, tolerance, threads, stops=stops)
+
+    def steady_state(self, initial: Start = None, *, tol: float | None = None, rtol: float | None = None) -> Floats:
+        """The limiting probability of each of `states`; in a periodic system, its share of time.
 
         `initial` is needed only if the chain can end in more than one class of states.
         """
-        return self._limit(lambda shares: shares, initial, tol)
+        count = len(self.states)
+        return self._limit(Readout.grouped(np.arange(count), count), initial, Tolerance.of(tol, rtol))
 
     def steady_probability(
-        self, states: StateSet, initial: Start = None, *, tol: float | None = None
+        self, states: StateSet, initial: Start = None, *, tol: float | None = None, rtol: float | None = None
     ) -> float:
         """The limiting probability of being in `states`."""
-        members = self._index.members("states", states)
-        total = self._limit(lambda shares: shares[members].sum(keepdims=True), initial, tol)
-        return min(float(total[0]), 1.0)
+        readout = Readout.total(self._index.members("states", states))
+        return float(self._limit(readout, initial, Tolerance.of(tol, rtol))[0])
 
     def first_passage(
-        self, states: StateSet, initial: Start = None, *, tol: float | None = None
+        self, states: StateSet, initial: Start = None, *, tol: float | None = None, rtol: float | None = None
     ) -> PhaseType:
         """The time until `states` is entered; `sf` is the reliability, `mean` the time to failure.
 
-        `tol` applies to the survival function, and to the mean relative to itself.
+        In an expanded chain this is the expansion, where a fixed delay is an Erlang time. Its
+        `mean` is that of the system itself, and its other functions warn where they are in doubt.
+        `tol` and `rtol` apply to the survival function, and to the mean relative to itself.
         """
         targets, start = self._index.members("states", states), self._start(initial)
         if (inside := targets & (start > 0)).any():
@@ -223,26 +241,12 @@ class CTMC(Immutable, Plottable):
                 f"the chain may start in {self._index.named(inside)}, which is among states; "
                 "initial must lie outside them"
             )
-        blueprint = self._blueprint
-        lost = blueprint.reached(start > 0, stops=targets) & ~blueprint.reached(targets, back=True)
-        if lost.any():
+        if (lost := self._blueprint.astray(start > 0, targets)).any():
             raise InputError(
                 f"states cannot be reached from {self._index.named(lost)}, where the chain may go; "
                 "the time must be finite (reliability() has no such rule)"
             )
-        checkpoints: list[Floats] = []
-
-        def answer(chain: CTMC) -> Answer[PhaseType]:
-            native = chain._native.first_passage(start, targets)
-            model = from_parts(native.alpha, native.generator.jumps, native.generator.exits)
-            if tol is None:
-                return Answer(model, np.empty(0))
-            mean = model.mean()
-            checkpoints.append(mean * np.array([0.01, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4]))
-            figures = chain.reliability(targets, checkpoints[0], start)
-            return Answer(model, np.append(figures, np.log(mean)))
-
-        return self._settle(answer, tol)
+        return self._passage(start, targets, Tolerance.of(tol, rtol))
 
     def to_prism(
         self,
@@ -255,15 +259,24 @@ class CTMC(Immutable, Plottable):
 
         PRISM reads the initial distribution from the last, given `-importinitdist`. `labels` names
         sets of states; by default each state that has a string for a name gets one. Rows that
-        cannot be reached from `initial` are left out.
+        cannot be reached from `initial` are left out. The files hold `Q`, so a fixed delay is an
+        Erlang time in them, and a warning says so.
         """
-        return prism.write(
+        paths = prism.write(
             path,
             self.Q,
             self._native.start_phases(self._start(initial)),
             self._owners(),
             prism.label_sets(self._index, labels),
         )
+        if self._blueprint.has_delays:
+            warn(
+                "the files hold the phase-type expansion, in which a fixed delay is an Erlang time "
+                "and a uniform or shifted one is fitted; PRISM's answers will differ from this "
+                "chain's",
+                DataWarning,
+            )
+        return paths
 
     @functools.cached_property
     def _index(self) -> StateIndex:
@@ -281,40 +294,36 @@ class CTMC(Immutable, Plottable):
         default = self._default_start()
         return np.eye(1, len(self.states)).ravel() if default is None else default
 
-    def _blur(self, times: Floats) -> Floats | None:
-        """How far the approximation of fixed delays smears a jump at each time."""
-        return None
+    def _answer(self, question: Question, tolerance: Tolerance) -> tuple[Floats, Floats]:
+        """Its rows, and for each the solver's bound."""
+        return by_phases(self._native, question)
 
-    def _settle(self, answer: Callable[["CTMC"], Answer[Value]], tol: float | None) -> Value:
-        if tol is not None:
-            as_number("tol", tol)
-        return answer(self).value
+    def _passage(self, start: Floats, targets: Flags, tolerance: Tolerance) -> PhaseType:
+        return passage_of(self._native, start, targets)
 
-    def _limit(self, read: Callable[[Floats], Floats], initial: Start, tol: float | None) -> Floats:
+    def _limit(self, readout: Readout, initial: Start, tolerance: Tolerance) -> Floats:
         is_open = initial is None and self._default_start() is None
         if is_open and (endings := self._blueprint.endings()).sum() > 1:
             raise InputError(
                 "initial is None; it must be given, because the chain can end in separate classes "
                 f"of states, those of {self._index.named(endings)}"
             )
-        start = self._start(initial)
+        return self._sweep(readout, np.inf, initial, tolerance)[0]
 
-        def answer(chain: CTMC) -> Answer[Floats]:
-            values = read(chain._native.steady_state(start))
-            return Answer(values, values)
-
-        return self._settle(answer, tol)
+    def _total(self, *arguments: Any, **keywords: Any) -> Shaped:
+        """A sweep of one column."""
+        return self._sweep(*arguments, **keywords)[0][..., 0][()]
 
     def _sweep(
         self,
         readout: Readout,
         times: ArrayLike,
         initial: Start,
-        tol: float | None = None,
+        tolerance: Tolerance,
         threads: int | None = None,
         *,
         average: bool = False,
-        stops: Any = None,
+        stops: Flags | None = None,
     ) -> tuple[Floats, Floats]:
         """The readout at each time, and the solver's bound."""
         given, start = as_floats("times", times), self._start(initial)
@@ -322,26 +331,12 @@ class CTMC(Immutable, Plottable):
         at, is_total = given.ravel(), readout.accumulate and not average
         allowed = (at >= 0) & ((at < np.inf) | (not is_total))
         require("times", at, allowed, "finite and not negative" if is_total else "at least zero")
-        endless, finite = at == np.inf, np.where(at == np.inf, 0, at)
-
-        def answer(chain: CTMC) -> Answer[tuple[Floats, Floats]]:
-            native = chain._native if stops is None else chain._native.stopped(stops)
-            blur = None if tol is None or readout.accumulate else chain._blur(finite)
-            asked = finite if blur is None else np.hstack([finite, finite + blur, finite - blur])
-            rows, error = native.transient(start, asked, *readout, workers)
-            values, rise = (
-                rows[: at.size],
-                0.0 if blur is None else np.subtract(*np.split(rows, 3)[1:]),
-            )
-            if average:
-                values[finite > 0] /= finite[finite > 0, None]
-                values[finite == 0] = readout.weight @ start
-            if endless.any():
-                limit = readout.weight * native.steady_state(start)
-                values[endless] = np.bincount(readout.column, limit, readout.width)
-            if not is_total:
-                np.clip(values, 0, 1, out=values)
-            shaped = values.reshape(*given.shape, readout.width)
-            return Answer((shaped, error[: at.size].reshape(given.shape)), values, rise)
-
-        return self._settle(answer, tol)
+        values, bound = self._answer(
+            Sweep(start, readout, at, stops, average, workers),
+            tolerance.for_rows() if readout.width > 1 else tolerance,
+        )
+        if average:
+            values[at == 0] = readout.weight @ start
+        if not is_total:
+            np.clip(values, 0, 1, out=values)
+        return values.reshape(*given.shape, readout.width), bound.reshape(given.shape)

@@ -8,17 +8,24 @@ from types import MappingProxyType
 import numpy as np
 
 from .. import _core
-from .._arguments import Floats, as_integer, as_number, read_only
+from .._arguments import Flags, Floats, as_integer, read_only
 from .._matrices import Matrix, csr
 from ..distributions import PhaseType
-from ..errors import ConvergenceWarning, InputError, warn
+from ..errors import InputError, held_warnings
+from .accuracy import FIT_DOUBT, SOLVER_DOUBT, Estimate, Tolerance, distance
 from .blueprint import MAX_SIZE, Blueprint, Integers, Orders
-from .chain import CTMC, Answer, Value
+from .chain import CTMC
+from .delays import DelayedSystem
+from .passage import PassageTime, passage_of
+from .questions import Question, Readout, Sweep, by_phases
 from .states import Start, quote
 
 #: A tolerance raises the orders no further than this, nor the size (but for one step).
 _HIGHEST = Orders(fitted=400, delay=60_000)
 _LARGEST_REFINEMENT = 2_000_000
+#: An answer without a tolerance is checked by a higher order only up to this size.
+_LARGEST_CHECK = 100_000
+_SYSTEMS_KEPT = 4
 
 
 def as_orders(order: object) -> Orders:
@@ -34,6 +41,10 @@ class ExpandedChain(CTMC):
     `size`, `Q`, `D0` and `D1` are those of the phases. They are in the order of `states`, and
     within a state in that of the Kronecker product of its general transitions as they were added.
     No matrix is built until it is asked for. A start has all its clocks new.
+
+    In those matrices, in `models`, in `first_passage` and in `to_prism`, a fixed delay is an Erlang
+    time of `order` phases, and a uniform or shifted time is fitted. The other queries solve such
+    times as they are.
     """
 
     order: int
@@ -64,7 +75,7 @@ class ExpandedChain(CTMC):
 
     @property
     def size(self) -> int:
-        """The number of phases."""
+        """The number of phases, with a fixed delay as an Erlang time."""
         return int(self._sizes.sum())
 
     @property
@@ -75,7 +86,7 @@ class ExpandedChain(CTMC):
 
     @functools.cached_property
     def Q(self) -> Matrix:
-        """The generator over the phases, D0 + D1, as a sparse matrix."""
+        """The sparse generator over the phases, D0 + D1, with a fixed delay as an Erlang time."""
         from scipy.sparse import diags_array
 
         jumps = csr(self._native.jumps(_core.Jumps.all), self.size)
@@ -110,45 +121,125 @@ class ExpandedChain(CTMC):
     def _default_start(self) -> Floats | None:
         return self.initial
 
-    def _blur(self, times: Floats) -> Floats | None:
-        longest = max((clock.time.delay for clock in self._blueprint.clocks), default=0)
-        if longest == 0:
-            return None
-        share = np.sqrt(longest / np.maximum(times, longest) / self._orders.delay)
-        return np.asarray(times * share)
+    def _delayed(self, question: Question) -> DelayedSystem:
+        known: dict[bytes, DelayedSystem] = self.__dict__.setdefault("_systems", {})
+        start, stops = question.start, question.stops
+        key = start.tobytes() + (b"" if stops is None else stops.tobytes())
+        if (system := known.get(key)) is None:
+            if len(known) >= _SYSTEMS_KEPT:
+                known.clear()
+            system = known[key] = DelayedSystem(self._blueprint, start, stops)
+        return system
 
-    def _finer_chains(self) -> Iterator["ExpandedChain"]:
-        """The error of a delay falls only as 1 / order, so its order grows faster."""
+    def _answer(self, question: Question, tolerance: Tolerance) -> tuple[Floats, Floats]:
+        blueprint, bounds = self._blueprint, {}
+        if isinstance(question, Sweep) and not question.times.size:
+            return super()._answer(question, tolerance)
+        delayed = self._delayed(question) if blueprint.has_delays else None
+
+        def solve(orders: Orders) -> Estimate:
+            if delayed is not None:
+                found = delayed.answer(question, orders.fitted, tolerance)
+                bounds[orders] = found.error.sum(axis=1)
+                return found
+            native = self._native if orders == self._orders else blueprint.native(orders)
+            values, bounds[orders] = by_phases(native, question)
+            return Estimate.exact(values)
+
+        orders, found = self._orders, solve(self._orders)
+        usual = SOLVER_DOUBT
+        is_fitted = any(clock.time.needs_fit for clock in blueprint.clocks) or (
+            found.is_expanded and any(clock.time.is_fitted for clock in blueprint.clocks)
+        )
+        if is_fitted and tolerance.is_given:
+            orders, found = self._refined(solve, found, tolerance, grows_delays=False)
+        elif is_fitted and (found.error <= tolerance.allowed(found.values, usual)).all():
+            found, usual = self._checked(solve, found, tolerance), FIT_DOUBT
+        elif is_fitted:
+            error = self._checked(solve, found, tolerance).error
+            found = found._replace(error=error)
+        if delayed is not None:
+            delayed.warn_of_ties()
+        tolerance.report(found, usual)
+        return found.values, bounds[orders]
+
+    def _checked(
+        self, solve: Callable[[Orders], Estimate], found: Estimate, tolerance: Tolerance
+    ) -> Estimate:
+        """With the error of the fits, from half the order, and if that differs from twice it."""
+        order, error = self.order, np.full_like(found.values, np.inf)
+
+        def distance_at(other: int) -> Floats:
+            with held_warnings():  # those of a fit that is only a yardstick
+                return distance(solve(self._orders._replace(fitted=other)).values, found.values)
+
+        try:
+            if order > 1:
+                error = distance_at(order // 2)
+            size = self._blueprint.block_sizes(Orders(2 * order, 1)).sum()
+            is_in_reach = size <= _LARGEST_CHECK and 2 * order <= _HIGHEST.fitted
+            if is_in_reach and (error > tolerance.allowed(found.values, FIT_DOUBT / 2)).any():
+                error = 2 * distance_at(2 * order)
+        except InputError:
+            pass  # beyond a limit; the estimate so far stands
+        cause = f"times are fitted with {order} phases; give rtol, or expand at a higher order"
+        return found._replace(
+            error=found.error + error, cause=found.cause if found.is_blind else cause
+        )
+
+    def _finer_orders(self, *, grows_delays: bool) -> Iterator[Orders]:
+        """The error of an Erlang time falls only as 1 / order, so its order grows faster."""
         times = [clock.time for clock in self._blueprint.clocks]
         for step in itertools.count(1):
-            orders = Orders(self._orders.fitted * 2**step, self._orders.delay * 4**step)
-            is_large = self._blueprint.block_sizes(orders).sum() > _LARGEST_REFINEMENT
-            if step > 1 and (is_large or any(t.order(orders) > t.order(_HIGHEST) for t in times)):
+            orders = Orders(self.order * 2**step, self._orders.delay * 4**step)
+            counted = orders if grows_delays else orders._replace(delay=1)
+            size = self._blueprint.block_sizes(counted).sum()
+            is_high = any(time.order(counted) > time.order(_HIGHEST) for time in times)
+            if size > self.max_size or (step > 1 and (is_high or size > _LARGEST_REFINEMENT)):
                 return
-            yield ExpandedChain(self._blueprint, orders, self.initial, self.max_size)
+            yield counted
 
-    def _settle(self, answer: Callable[[CTMC], Answer[Value]], tol: float | None) -> Value:
-        times = [clock.time for clock in self._blueprint.clocks]
-        if tol is None or not any(time.is_fitted or time.delay for time in times):
-            return super()._settle(answer, tol)
-        wanted = as_number("tol", tol)
-        chain, best, error, reason = self, answer(self), np.inf, "no higher order is in reach"
+    def _refined(
+        self,
+        solve: Callable[[Orders], Estimate],
+        found: Estimate,
+        tolerance: Tolerance,
+        *,
+        grows_delays: bool,
+    ) -> tuple[Orders, Estimate]:
+        """Raise the orders until two answers in a row agree."""
+        orders, change = self._orders, np.full_like(found.values, np.inf)
+        reason = "no higher order is in reach"
         try:
-            for finer in self._finer_chains():
-                better = answer(finer)
-                # Across half the blur a smooth answer rises half as much, and a jump just as much.
-                jump = 1.5 * np.abs(better.rise - best.rise / 2)
-                error = np.maximum(np.abs(better.figures - best.figures), jump).max(initial=0)
-                chain, best = finer, better
-                if error <= wanted:
-                    return best.value
+            for finer in self._finer_orders(grows_delays=grows_delays):
+                better = solve(finer)
+                orders, found, change = finer, better, distance(better.values, found.values)
+                if (change <= np.maximum(tolerance.allowed(found.values, 0), found.error)).all():
+                    return orders, found._replace(error=np.maximum(found.error, change))
         except InputError as limit:
             reason = str(limit)
-        highest = max(time.order(chain._orders) for time in times if time.is_fitted or time.delay)
-        off = "could not be checked" if error == np.inf else f"may be off by {error:.2g}"
-        hint = " At the jump of a fixed delay, no order helps." * any(t.delay for t in times)
-        warn(
-            f"the answer at order {highest} {off}, and tol is {wanted:g}: {reason}.{hint}",
-            ConvergenceWarning,
-        )
-        return best.value
+        times = [clock.time for clock in self._blueprint.clocks]
+        highest = max(t.order(orders) for t in times if t.is_fitted or (t.delay and grows_delays))
+        cause = f"that is at order {highest}, and {reason}"
+        return orders, found._replace(error=found.error + change, cause=cause)
+
+    def _passage(self, start: Floats, targets: Flags, tolerance: Tolerance) -> PhaseType:
+        blueprint = self._blueprint
+        if not any(clock.time.is_fitted or clock.time.delay for clock in blueprint.clocks):
+            return super()._passage(start, targets, tolerance)
+        if not tolerance.is_given:
+            return PassageTime(self, start, targets)
+        mean = passage_of(self._native, start, targets).mean()
+        times = mean * np.array([0.01, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4])
+        survival = Sweep(start, Readout.total(~targets), times, targets)
+
+        def solve(orders: Orders) -> Estimate:
+            native = blueprint.native(orders)
+            ratio = passage_of(native, start, targets).mean() / mean
+            return Estimate.exact(np.append(by_phases(native, survival)[0], ratio))
+
+        orders, found = self._refined(solve, solve(self._orders), tolerance, grows_delays=True)
+        cause = f"{found.cause}. This is the passage time's survival; its mean is checked apart"
+        tolerance.report(found._replace(cause=cause), 0)
+        chain = ExpandedChain(blueprint, orders, self.initial, self.max_size)
+        return PassageTime(chain, start, targets, tolerance.tol, tolerance.rtol)

@@ -12,7 +12,7 @@ from .._matrices import Matrix
 from .._tables import Summarized, Table
 from ..errors import DataWarning, InputError, warn
 from .blocks import read_blocks
-from .blueprint import MAX_SIZE, NO_CLOCK, Blueprint, Clock, Moves, Times
+from .blueprint import MAX_SIZE, NO_CLOCK, Blueprint, Clock, Moves, Orders, Times
 from .expanded import ExpandedChain, as_orders
 from .states import Start, State, StateIndex, as_state, as_states, quote, summing_to_one
 
@@ -30,12 +30,28 @@ def _looks_mistyped(name: str, other: str) -> bool:
     return is_plain and difflib.SequenceMatcher(None, a, b).ratio() >= 0.75
 
 
+class _Unsaid:
+    """The default of `keep_age`, which is False, told apart from a False that is meant."""
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_UNSAID: Any = _Unsaid()
+
+
 class MRGP(Summarized):
     """Builds a Markov regenerative process, transition by transition.
 
     A state comes into being when it is first named, and the first is the default start. With
     `states`, only those names are accepted. A call that raises leaves the system as it was.
     """
+
+    #: The clocks for which `keep_age` was not given.
+    _undecided: tuple[int, ...] = ()
 
     def __init__(self, states: Iterable[State] | None = None) -> None:
         self._declared = None if states is None else StateIndex(as_states(states))
@@ -73,7 +89,7 @@ class MRGP(Summarized):
         for source, target, rate in exponential:
             system.exponential(source, target, rate)
         for name, time, transitions in general:
-            system.general(name, time, transitions)
+            system.general(name, time, transitions, keep_age=False)
         return system
 
     @property
@@ -91,7 +107,7 @@ class MRGP(Summarized):
         self._add([(start, end, speed * share) for start, end, share in branches], NO_CLOCK)
 
     def general(
-        self, name: str, time: Any, transitions: Mapping[State, Any], *, keep_age: bool = False
+        self, name: str, time: Any, transitions: Mapping[State, Any], *, keep_age: bool = _UNSAID
     ) -> None:
         """Add a transition that fires when its time has run out.
 
@@ -101,6 +117,7 @@ class MRGP(Summarized):
             transitions: For each state in which the time runs, the state that it then leads to,
                 or {state: probability}. The age lasts through exponential moves among these.
             keep_age: Whether the age also lasts through the firing of other general transitions.
+                If it is left out and such a firing restarts this time, `expand` warns.
         """
         if not isinstance(name, str):
             raise InputError(f"name is {show(name)}; it must be a string")
@@ -113,7 +130,7 @@ class MRGP(Summarized):
                 f"transitions of {name!r} is {show(transitions)}; it must be {{source: target}} "
                 "with at least one entry"
             )
-        if not isinstance(keep_age, bool | np.bool_):
+        if not isinstance(keep_age, bool | np.bool_ | _Unsaid):
             raise InputError(f"keep_age is {show(keep_age)}; it must be True or False")
         clock = Clock(name, self._times.of(f"the time of {name!r}", time), bool(keep_age))
         branches = [
@@ -122,6 +139,8 @@ class MRGP(Summarized):
             for branch in self._branches(f"{name!r} from {quote(source)}", source, target)
         ]
         self._add(branches, len(self._clocks))
+        if keep_age is _UNSAID:
+            self._undecided += (len(self._clocks),)
         self._clocks.append(clock)
 
     def size(self, order: int = 50) -> int:
@@ -132,6 +151,9 @@ class MRGP(Summarized):
         self, order: int = 50, *, initial: Start = None, max_size: int = MAX_SIZE
     ) -> ExpandedChain:
         """The Markov chain in which approximated times and fixed delays have `order` phases.
+
+        Its queries keep fixed delays fixed; `order` matters to those only in `Q`, `size`,
+        `first_passage` and `to_prism`.
 
         Args:
             initial: The default start of the queries, from which every state must be in reach.
@@ -146,7 +168,9 @@ class MRGP(Summarized):
                     "check the spelling, or give the start as expand(initial=...)"
                 )
             self._warn_of_slips()
-        return ExpandedChain(blueprint, order, initial, max_size)
+        chain = ExpandedChain(blueprint, order, initial, max_size)
+        self._warn_of_restarts(blueprint)
+        return chain
 
     def _branches(self, where: str, source: Any, target: Any) -> list[tuple[State, State, float]]:
         targets = list(target.items()) if isinstance(target, Mapping) else [(target, 1)]
@@ -188,6 +212,22 @@ class MRGP(Summarized):
                         DataWarning,
                     )
                     break
+
+    def _warn_of_restarts(self, blueprint: Blueprint) -> None:
+        """An exponential time has no age to lose."""
+        pairs = [
+            f"the firing of {self._clocks[other].name!r} restarts {self._clocks[clock].name!r}"
+            for clock in self._undecided
+            if self._clocks[clock].time.order(Orders(2, 2)) > 1
+            for other in blueprint.restarts(clock)[:1]
+        ]
+        if pairs:
+            more = f" (and {len(pairs) - 4} more)" * (len(pairs) > 4)
+            warn(
+                f"{'; '.join(pairs[:4])}{more}, which runs before and after it. Give the restarted "
+                "transition keep_age=True to let it run on, or keep_age=False if this is meant",
+                DataWarning,
+            )
 
     def _table(self) -> Table:
         states, shown = self.states, self._moves[:60]

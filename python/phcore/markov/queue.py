@@ -10,9 +10,10 @@ from .._arguments import Floats, as_integer
 from .._immutable import Immutable
 from ..distributions import PhaseType
 from ..errors import InputError
+from .accuracy import Tolerance
 from .blueprint import MAX_SIZE, Blueprint, Clock, Integers, Moves, Times
-from .chain import Readout
 from .expanded import ExpandedChain, as_orders
+from .questions import Readout
 
 _MOST_FAULTS = 3000
 
@@ -71,17 +72,18 @@ class DetectionCorrection(Immutable):
         """The time until the last fault is fixed."""
         return self.chain.first_passage((self.faults, self.faults))
 
-    def detected(self, times: ArrayLike, *, tol: float | None = None) -> Floats:
+    def detected(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
         """For each time, the probabilities that 0, 1, ..., `faults` have been found."""
-        return self._counts(self._detected, times, tol)
+        return self._counts(self._detected, times, Tolerance.of(tol, rtol))
 
-    def fixed(self, times: ArrayLike, *, tol: float | None = None) -> Floats:
+    def fixed(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
         """For each time, the probabilities that 0, 1, ..., `faults` have been fixed."""
-        return self._counts(self._fixed, times, tol)
+        return self._counts(self._fixed, times, Tolerance.of(tol, rtol))
 
-    def waiting(self, times: ArrayLike, *, tol: float | None = None) -> Floats:
+    def waiting(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
         """For each time, the probabilities that 0, 1, ... wait behind the fault in work."""
-        return self._counts(np.maximum(self._detected - self._fixed - 1, 0), times, tol)
+        return self._counts(np.maximum(self._detected - self._fixed - 1, 0), times, Tolerance.of(tol, rtol))
 
-    def _counts(self, count: Integers, times: ArrayLike, tol: float | None) -> Floats:
-        return self.chain._sweep(Readout.grouped(count, int(count.max()) + 1), times, None, tol)[0]
+    def _counts(self, count: Integers, times: ArrayLike, tolerance: Tolerance) -> Floats:
+        readout = Readout.grouped(count, int(count.max()) + 1)
+        return self.chain._sweep(readout, times, None, tolerance)[0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import Flags, Floats, as_number, as_vector, non_negative, require, show
 from .._matrices import is_sparse
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 
 State: TypeAlias = Hashable
 #: A state, several, a function that tells whether a state belongs, or a mask.
@@ -118,6 +118,14 @@ class StateIndex:
             return np.array(given)
         flags = np.zeros(len(self.states), dtype=bool)
         flags[[self.position(name, state) for state in given]] = True
+        is_binary = all(isinstance(entry, numbers.Real) and entry in (0, 1) for entry in given)
+        is_listed = isinstance(states, Sequence) or hasattr(states, "ndim")
+        if is_binary and is_listed and len(given) == len(self.states) > 1:
+            warn(
+                f"{name} is a list of 0s and 1s, one for each state, and is read as state numbers: "
+                f"{self.named(flags)}. For a mask, give True and False",
+                DataWarning,
+            )
         return flags
 
     def values(self, name: str, given: Any) -> Floats:
