@@ -44,7 +44,9 @@ def simulate(count, exponential, general, times, runs, random):
     moves = [(ph.Exponential(rate), {s: {t: 1}}, False) for s, t, rate in exponential] + general
     is_general = np.arange(len(moves)) >= len(exponential)
     keeps, states = np.array([keep_age for _, _, keep_age in moves]), range(count)
-    odds = np.array([[[m.get(s, {}).get(t, 0) for t in states] for _, m, _ in moves] for s in states])
+    odds = np.array(
+        [[[m.get(s, {}).get(t, 0) for t in states] for _, m, _ in moves] for s in states]
+    )
     state, now, due = np.zeros(runs, int), np.zeros(runs), np.full((runs, len(moves)), np.inf)
     seen, run = np.zeros((len(times), runs), int), np.arange(runs)
     while run.size:

@@ -70,7 +70,7 @@ void bind_markov(py::module_& module) {
   py::class_<DelayedChain>(module, "DelayedChain")
       .def(py::init<Vector, std::vector<Index>, SparseMatrix, SparseMatrix, SparseMatrix,
                     SparseMatrix, SparseMatrix, SparseMatrix, std::vector<Index>,
-                    std::vector<bool>, Index>())
+                    std::vector<Index>, Index>())
       .def("follow", follow);
 }
 

@@ -20,9 +20,8 @@ struct DelayedChain {
   SparseMatrix landing, ending;
   /// Entries to entries: what begins when it runs out.
   SparseMatrix following;
-  /// For each phase its state, and whether a delay runs in it.
-  std::vector<Index> owner;
-  std::vector<bool> is_timed;
+  /// For each phase its state, and which of the delays runs in it, or their number for none.
+  std::vector<Index> owner, delay_in;
   Index states = 0;
 };
 

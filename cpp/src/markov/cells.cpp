@@ -123,8 +123,8 @@ double value_of(const Modes& curve, const Modes& basis) {
   return std::inner_product(curve.begin(), curve.end(), basis.begin(), 0.0);
 }
 
-void add_projection(const Curves& curves, Stretch stretch, double from, double h, Modes* to) {
-  const double low = std::max({stretch.start, from, 0.0});
+void add_projection(const Curves& curves, Stretch stretch, double h, Modes* to) {
+  const double low = std::max(stretch.start, 0.0);
   const double width = std::min(stretch.start + stretch.length, h) - low;
   if (width <= 0) return;
   if (width == h && stretch.length == h) {

@@ -25,9 +25,8 @@ struct Stretch {
   double start, length;
 };
 
-/// Adds to `to` the projection on the cell (0, h) of what `curves`, which lie over `stretch`, hold
-/// after the time `from`.
-void add_projection(const Curves& curves, Stretch stretch, double from, double h, Modes* to);
+/// Adds to `to` the projection on the cell (0, h) of `curves`, which lie over `stretch`.
+void add_projection(const Curves& curves, Stretch stretch, double h, Modes* to);
 
 /// to += scale · curves · matrix.
 void add_product(const Curves& curves, const SparseMatrix& matrix, double scale, Curves& to);

@@ -12,7 +12,7 @@
 #include <numeric>
 #include <optional>
 
-#include "markov/cells.hpp"
+#include "markov/pace.hpp"
 #include "simd/memory.hpp"
 
 namespace phcore {
@@ -38,42 +38,6 @@ void add_row(const SparseMatrix& matrix, Index row, double scale, Vector& to) {
   }
 }
 
-/// Chooses the lengths of cells among the powers of two, so that their factors serve again.
-class Pace {
- public:
-  explicit Pace(double shortest_delay)
-      : unit_(shortest_delay), length_(std::exp2(std::floor(std::log2(shortest_delay)))) {}
-
-  [[nodiscard]] double next(double now, double stop) const {
-    return stop - now <= length_ + least(now) ? stop - now : length_;
-  }
-  /// `excess` is the cell's error over that which is allowed.
-  bool accepts(double now, double h, double excess) {
-    const double fitting = 0.9 * h * std::pow(excess + 1e-30, -1.0 / (kModes - 1));
-    if (excess > 1 && h > 4 * least(now)) {
-      length_ = std::exp2(std::floor(std::log2(std::max(fitting, h / 8))));
-      length_ = std::max(length_, least(now));
-      return false;
-    }
-    for (int k = 0; k < 2 && fitting >= 2 * length_ && wait_ == 0; ++k) length_ *= 2;
-    length_ = std::max(length_, least(now));
-    wait_ -= wait_ > 0 ? 1 : 0;
-    return true;
-  }
-  void hold_below(double h) {
-    length_ = std::exp2(std::ceil(std::log2(h)) - 1);
-    wait_ = patience_ = std::min<Index>(2 * patience_, 256);
-  }
-
- private:
-  [[nodiscard]] double least(double now) const {
-    return std::exp2(std::floor(std::log2(std::max(now, unit_))) - 44);
-  }
-
-  double unit_, length_;
-  Index wait_ = 0, patience_ = 2;
-};
-
 /// The flow into the entries of one delay, for as long as it lasts.
 struct Past {
   struct Cell {
@@ -84,6 +48,12 @@ struct Past {
   std::deque<Arrival> atoms;
   /// The delays that its firing may begin.
   std::vector<bool> begins;
+  /// Its phases; when they were last cleaned, after how many cells, and how many that took.
+  Nodes phases;
+  double cleaned_at = 0;
+  Index cleaned_after = 0, cleaning_cells = 0;
+  /// How many delays may pass until the next cleaning.
+  double patience = 1;
 };
 
 struct Appointment {
@@ -120,6 +90,9 @@ class Follower {
       std::fill(delay_of_.data() + chain.first_entry[c],
                 delay_of_.data() + chain.first_entry[c + 1], c);
     }
+    for (Index i = 0; i < phases_; ++i) {
+      if (chain.delay_in[i] < pasts_.size()) pasts_[chain.delay_in[i]].phases.push_back(i);
+    }
     for (const Index j : chain.restarts.column) is_restarted_[delay_of_[j]] = true;
     has_density_ = std::count(is_restarted_.begin(), is_restarted_.end() - 1, true) > 0;
     for (Index i = 0; i < chain.first_entry.back(); ++i) {
@@ -136,8 +109,12 @@ class Follower {
       while (!calendar_.empty() && is_now(calendar_.begin()->first)) {
         keep(calendar_.extract(calendar_.begin()).mapped());
       }
-      const bool is_asked = is_now(times_[course_.reached]);
-      if ((is_asked && effort_.is_careful) || needs_cleaning()) clean();
+      const bool is_due = effort_.is_careful && is_now(times_[course_.reached]);
+      for (Index c = 0; c < pasts_.size(); ++c) {
+        if (!is_due && !needs_cleaning(c)) continue;
+        const bool is_dirty = clean(c) > 10 * effort_.tolerance;
+        if (is_dirty && last_length_ > 2 * chain_.delays[c]) pace.hold_below(last_length_);
+      }
       while (is_open() && is_now(times_[course_.reached])) report(0, 0);
       if (!is_open() || work() > effort_.most_work) break;
       double stop = effort_.is_careful ? times_[course_.reached] : times_.back();
@@ -195,21 +172,22 @@ class Follower {
         order = std::min(order, lowest + (pasts_[fired].begins[c] ? 0 : 1));
       }
       if (order >= kSmooth) continue;
-      int& lowest = appointment(now_ + chain_.delays[c]).corners.try_emplace(c, order).first->second;
+      int& lowest =
+          appointment(now_ + chain_.delays[c]).corners.try_emplace(c, order).first->second;
       lowest = std::min(lowest, order);
     }
     work_ += static_cast<double>(4 * (phases_ + entries_) + 500 * pasts_.size());
   }
 
-  /// Adds delay c's stored flow after the time `from`, moved later by `lag`, to the cell's `to`.
-  void recall(Index c, double lag, double from, Stretch cell, Curves& to) {
+  /// Adds delay c's stored flow, moved later by `lag`, to the cell's `to`.
+  void recall(Index c, double lag, Stretch cell, Curves& to) {
     const auto& cells = pasts_[c].cells;
     const double start = cell.start - lag;
     auto stored = std::ranges::partition_point(
         cells, [start](const Past::Cell& old) { return old.start + old.length <= start; });
     for (; stored != cells.end() && stored->start - start < cell.length; ++stored) {
-      add_projection(stored->flow, {stored->start - start, stored->length}, from - start,
-                     cell.length, &to[chain_.first_entry[c]]);
+      add_projection(stored->flow, {stored->start - start, stored->length}, cell.length,
+                     &to[chain_.first_entry[c]]);
       work_ += static_cast<double>(2000 + 64 * stored->flow.size());
     }
   }
@@ -221,13 +199,13 @@ class Follower {
   /// A cell that outlasts a delay feeds itself, and is solved in rounds. False if they are many.
   bool solve(double h) {
     Curves earlier(entries_);
-    for (Index c = 0; c < pasts_.size(); ++c) recall(c, chain_.delays[c], 0, {now_, h}, earlier);
+    for (Index c = 0; c < pasts_.size(); ++c) recall(c, chain_.delays[c], {now_, h}, earlier);
     for (Modes& curve : flow_) curve = {curve[0]};
     for (Index round = 0; round < kMostRounds; ++round) {
       Curves firing = earlier, begun(entries_), forcing(phases_);
       for (Index c = 0; c < pasts_.size(); ++c) {
         if (chain_.delays[c] >= h) continue;
-        add_projection(flow_into(c), {chain_.delays[c], h}, 0, h, &firing[chain_.first_entry[c]]);
+        add_projection(flow_into(c), {chain_.delays[c], h}, h, &firing[chain_.first_entry[c]]);
       }
       add_product(firing, chain_.following, 1, begun);
       add_product(firing, chain_.ending, -1, forcing);
@@ -236,8 +214,8 @@ class Follower {
       solver_.solve(x_, forcing, h, curves_);
       add_product(curves_, chain_.restarts, 1, begun);
       if (has_density_) {
-        work_ += 4 * static_cast<double>(chain_.following.values.size() +
-                                         chain_.ending.values.size());
+        work_ +=
+            4 * static_cast<double>(chain_.following.values.size() + chain_.ending.values.size());
       }
       bool stands = true;
       double lag = h;
@@ -303,7 +281,8 @@ class Follower {
       const double size = size_of(curves_[i]);
       integral_[chain_.owner[i]] += h * curves_[i][0];
       recent_[i] = std::max(fading * recent_[i], memory * size);
-      if (chain_.is_timed[i]) peak_[i] = std::max({peak_[i], size, h * size_of(removed_[i])});
+      if (chain_.delay_in[i] < pasts_.size())
+        peak_[i] = std::max({peak_[i], size, h * size_of(removed_[i])});
       x_[i] = end_of(curves_[i]);
     }
     for (Index i = 0; i < entries_; ++i) {
@@ -319,22 +298,47 @@ class Follower {
       }
     }
     now_ = end;
-    ++cells_since_cleaning_;
+    last_length_ = h;
+    ++cells_;
   }
 
-  [[nodiscard]] bool needs_cleaning() const {
-    const bool is_soon = !effort_.is_careful && cells_since_cleaning_ < 4 * cleaning_cells_;
-    if (is_soon || now_ < cleaned_at_ + longest_) return false;
-    const double fall = 1e-4 * std::max(1.0, static_cast<double>(cells_since_cleaning_) / 10);
-    for (Index i = 0; i < phases_; ++i) {
-      if (x_[i] != 0 && std::max(std::abs(x_[i]), effort_.floor) < fall * peak_[i]) return true;
+  [[nodiscard]] bool needs_cleaning(Index c) const {
+    const Past& past = pasts_[c];
+    const double delays = (now_ - past.cleaned_at) / chain_.delays[c];
+    if (delays >= past.patience) return true;
+    const bool is_soon =
+        !effort_.is_careful && cells_ < past.cleaned_after + 4 * past.cleaning_cells;
+    return delays >= 1 && !is_soon && std::ranges::any_of(past.phases, [this](Index i) {
+             return x_[i] != 0 && std::max(std::abs(x_[i]), effort_.floor) < 1e-4 * peak_[i];
+           });
+  }
+
+  /// Removing fired mass leaves a residue, which never fires and so drifts into rare states. This
+  /// replaces the phases of delay c, and returns the largest residue beside its phase's scale.
+  double clean(Index c) {
+    Past& past = pasts_[c];
+    const std::optional<Vector> running = summed_anew(c);
+    if (!running) return 0;
+    double residue = 0;
+    for (const Index i : past.phases) {
+      const double value = (*running)[i];
+      const double scale = std::max({std::abs(value), recent_[i], effort_.floor});
+      residue = std::max(residue, std::abs(x_[i] - value) / scale);
+      x_[i] = value;
+      peak_[i] = std::abs(value);
     }
-    return false;
+    const double waited = std::min(past.patience, (now_ - past.cleaned_at) / chain_.delays[c]);
+    if (residue > effort_.tolerance / 10) past.patience = std::max(1.0, waited / 2);
+    if (residue < effort_.tolerance / 50) past.patience = std::max(past.patience, 2 * waited);
+    past.cleaned_at = now_;
+    past.cleaned_after = cells_;
+    return residue;
   }
 
-  /// Removing fired mass leaves a residue. This sums the timed phases anew from the flows that are
-  /// still running, with nothing subtracted.
-  void clean() {
+  /// The phases of delay c from the flows that are still running, with nothing subtracted. Nothing
+  /// if the work runs out.
+  std::optional<Vector> summed_anew(Index c) {
+    Past& past = pasts_[c];
     if (!keeping_) {
       Vector exits(phases_);
       for (Index i = 0; i < phases_; ++i) {
@@ -345,28 +349,26 @@ class Follower {
       keeping_.emplace(chain_.keeps, exits);
     }
     std::map<double, std::vector<Arrival>> stops{{now_, {}}};
-    for (Index c = 0; c < pasts_.size(); ++c) {
-      for (const Arrival& atom : pasts_[c].atoms) stops[atom.time].push_back(atom);
-      for (const Past::Cell& cell : pasts_[c].cells) {
-        stops[std::max(cell.start, now_ - chain_.delays[c])];
-        stops[std::clamp(cell.start + cell.length, now_ - chain_.delays[c], now_)];
-      }
+    const double from = now_ - chain_.delays[c];
+    for (const Arrival& atom : past.atoms) stops[atom.time].push_back(atom);
+    for (const Past::Cell& cell : past.cells) {
+      stops[std::max(cell.start, from)];
+      stops[std::clamp(cell.start + cell.length, from, now_)];
     }
     Vector y(phases_);
     Curves curves;
-    Pace pace(shortest_);
-    cleaning_cells_ = 0;
+    Pace pace(chain_.delays[c]);
+    past.cleaning_cells = 0;
     double time = stops.begin()->first;
     for (const auto& [stop, atoms] : stops) {
-      while (time < stop && work() <= effort_.most_work) {
+      while (time < stop) {
+        if (work() > effort_.most_work) return {};
         const double h = pace.next(time, stop);
         Curves flow(entries_), forcing(phases_);
-        for (Index c = 0; c < pasts_.size(); ++c) {
-          recall(c, 0, now_ - chain_.delays[c], {time, h}, flow);
-        }
+        recall(c, 0, {time, h}, flow);
         add_product(flow, chain_.landing, 1, forcing);
         keeping_->solve(y, forcing, h, curves);
-        ++cleaning_cells_;
+        ++past.cleaning_cells;
         double most = 0;
         for (Index i = 0; i < phases_; ++i) {
           const double scale = std::max(
@@ -379,12 +381,7 @@ class Follower {
       }
       for (const Arrival& atom : atoms) add_row(chain_.landing, atom.entry, atom.mass, y);
     }
-    if (time < now_) return;  // out of work
-    for (Index i = 0; i < phases_; ++i) {
-      if (chain_.is_timed[i]) peak_[i] = std::abs(x_[i] = y[i]);
-    }
-    cleaned_at_ = now_;
-    cells_since_cleaning_ = 0;
+    return y;
   }
 
   const DelayedChain& chain_;
@@ -403,8 +400,8 @@ class Follower {
   /// Over the cell: the probabilities, the flow into the entries, and that which firings remove.
   Curves curves_, flow_, removed_;
   Course course_;
-  double now_ = 0, cleaned_at_ = 0, work_ = 0;
-  Index cells_since_cleaning_ = 0, cleaning_cells_ = 4;
+  double now_ = 0, last_length_ = 0, work_ = 0;
+  Index cells_ = 0;
 };
 
 }  // namespace

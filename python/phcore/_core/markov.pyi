@@ -52,7 +52,7 @@ class DelayedChain:
         ending: Compressed,
         following: Compressed,
         owner: Sequence[int],
-        is_timed: Sequence[bool],
+        delay_in: Sequence[int],
         states: int,
         /,
     ) -> None: ...

@@ -82,7 +82,7 @@ def read_system(source: Source) -> SystemFile:
     folder = Path(source).expanduser().parent if isinstance(source, str) else Path()
     with located(name):
         document = _document(*decode("it", raw))
-        _entries(document, "", "states initial up times order tol exponential general")
+        _entries(document, "", "states initial up times order tol rtol exponential general")
         system = MRGP(document.pop("states", None))
         for where, table in _listed(document, "exponential"):
             with located(where):

@@ -52,6 +52,10 @@ class Tolerance:
             None if rtol is None else as_number("rtol", rtol),
         )
 
+    def relative(self) -> "Tolerance":
+        """For a mean time, both are shares of it."""
+        return Tolerance(rtol=(self.tol or 0) + (self.rtol or 0) or None)
+
     def for_rows(self) -> "Tolerance":
         return dataclasses.replace(self, least=LEAST_ERROR_IN_ROWS)
 
@@ -69,7 +73,7 @@ class Tolerance:
 
     def aim(self, values: Floats) -> Floats:
         """What a solver tries for while that is cheap."""
-        return np.minimum(self.allowed(values, 1), 1e-7 * np.abs(values) + self.least)
+        return np.minimum(self.allowed(values, 1), 5e-7 * np.abs(values) + self.least)
 
     def report(self, estimate: Estimate, usual: float) -> None:
         """Warn of the value that is furthest beyond what is allowed."""
@@ -79,7 +83,11 @@ class Tolerance:
         if not values.size or not (estimate.is_blind or excess.max() > 1):
             return
         worst = excess.argmax()
-        off = "could not be checked" if error[worst] == np.inf else f"may be off by {error[worst]:.2g}"
+        off = (
+            "could not be checked"
+            if error[worst] == np.inf
+            else f"may be off by {error[worst]:.2g}"
+        )
         given = {"tol": self.tol, "rtol": self.rtol}
         asked = "".join(f", and {name} is {size:g}" for name, size in given.items() if size)
         others = int((excess > 1).sum()) - 1
@@ -102,12 +110,12 @@ def _at_zero(steps: list[float], rows: list[Floats]) -> Floats:
 def extrapolate(
     solve: Callable[[int], Estimate], orders: Iterable[int], tolerance: Tolerance, cause: str
 ) -> Estimate:
-    """The limit of answers whose error is a series in 1 / order.
+    """The limit of answers whose error is a series in 1 / order, or at a corner in its root.
 
     It ends with `orders`, or where `solve` finds one too large. Each value is taken from the order
     at which it moved least.
     """
-    steps: list[float] = []
+    known: list[int] = []
     rows: list[Floats] = []
     limits: list[Floats] = []
     best = None
@@ -116,19 +124,19 @@ def extrapolate(
             found = solve(order)
         except TooLargeError:
             break
-        steps.append(1 / order)
-        rows.append(found.values)
-        limits.append(_at_zero(steps[-_MOST_POINTS:], rows[-_MOST_POINTS:]))
+        known, rows = [*known, order][-_MOST_POINTS:], [*rows, found.values][-_MOST_POINTS:]
+        limits.append(np.array([_at_zero([n**-power for n in known], rows) for power in (1, 0.5)]))
         if len(limits) < 3:
             continue
-        moved = 3 * distance(limits[-1], limits[-2]) + distance(limits[-2], limits[-3])
-        values, error = limits[-1], moved + found.error
+        moves = 3 * distance(limits[-1], limits[-2]) + distance(limits[-2], limits[-3])
+        values = np.where(moves[0] <= moves[1], limits[-1][0], limits[-1][1])
+        error = moves.min(axis=0) + found.error
         if best is not None:
             # An earlier value stands only as far as the later ones bear it out.
             earlier = np.maximum(best.error, distance(best.values, values) - error / 4)
             values, error = np.where(earlier < error, best.values, values), np.minimum(earlier, error)
         best = Estimate(values, error, found.cause or cause, found.is_blind)
-        if len(limits) > 3 and (moved <= np.maximum(tolerance.aim(values), found.error)).all():
+        if len(limits) > 3 and (error <= tolerance.aim(values) + 2 * found.error).all():
             break
     if best is None:
         raise TooLargeError

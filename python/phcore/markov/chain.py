@@ -20,7 +20,7 @@ from . import prism
 from .accuracy import Tolerance
 from .blueprint import NO_CLOCK, Blueprint, Integers, Moves, Orders
 from .passage import passage_of
-from .questions import Question, Readout, Sweep, by_phases
+from .questions import MeanTime, Question, Readout, Sweep, by_phases
 from .states import Start, State, StateIndex, StateSet, as_states
 
 
@@ -211,23 +211,37 @@ class CTMC(Immutable, Plottable):
         tolerance = Tolerance.of(tol, rtol)
         return self._total(Readout.total(stops), times, initial, tolerance, threads, stops=stops)
 
-    def steady_state(self, initial: Start = None, *, tol: float | None = None, rtol: float | None = None) -> Floats:
+    def steady_state(
+        self, initial: Start = None, *, tol: float | None = None, rtol: float | None = None
+    ) -> Floats:
         """The limiting probability of each of `states`; in a periodic system, its share of time.
 
         `initial` is needed only if the chain can end in more than one class of states.
         """
         count = len(self.states)
-        return self._limit(Readout.grouped(np.arange(count), count), initial, Tolerance.of(tol, rtol))
+        return self._limit(
+            Readout.grouped(np.arange(count), count), initial, Tolerance.of(tol, rtol)
+        )
 
     def steady_probability(
-        self, states: StateSet, initial: Start = None, *, tol: float | None = None, rtol: float | None = None
+        self,
+        states: StateSet,
+        initial: Start = None,
+        *,
+        tol: float | None = None,
+        rtol: float | None = None,
     ) -> float:
         """The limiting probability of being in `states`."""
         readout = Readout.total(self._index.members("states", states))
         return float(self._limit(readout, initial, Tolerance.of(tol, rtol))[0])
 
     def first_passage(
-        self, states: StateSet, initial: Start = None, *, tol: float | None = None, rtol: float | None = None
+        self,
+        states: StateSet,
+        initial: Start = None,
+        *,
+        tol: float | None = None,
+        rtol: float | None = None,
     ) -> PhaseType:
         """The time until `states` is entered; `sf` is the reliability, `mean` the time to failure.
 
@@ -236,6 +250,15 @@ class CTMC(Immutable, Plottable):
         `tol` and `rtol` apply to the survival function, and to the mean relative to itself.
         """
         targets, start = self._index.members("states", states), self._start(initial)
+        self._check_passage(start, targets)
+        return self._passage(start, targets, Tolerance.of(tol, rtol))
+
+    def _mean_passage(self, targets: Flags, tolerance: Tolerance) -> float:
+        """From the default start, without the phases of the time itself."""
+        self._check_passage(start := self._start(None), targets)
+        return float(self._answer(MeanTime(start, targets), tolerance.relative())[0].item())
+
+    def _check_passage(self, start: Floats, targets: Flags) -> None:
         if (inside := targets & (start > 0)).any():
             raise InputError(
                 f"the chain may start in {self._index.named(inside)}, which is among states; "
@@ -246,7 +269,6 @@ class CTMC(Immutable, Plottable):
                 f"states cannot be reached from {self._index.named(lost)}, where the chain may go; "
                 "the time must be finite (reliability() has no such rule)"
             )
-        return self._passage(start, targets, Tolerance.of(tol, rtol))
 
     def to_prism(
         self,

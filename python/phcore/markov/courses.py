@@ -1,24 +1,40 @@
 """The states' probabilities over time where one fixed delay runs at a time, however far that is."""
 
+import contextlib
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import Flags, Floats
 from .._matrices import Matrix, csr
-from .accuracy import LEAST_ERROR, Estimate, Tolerance
+from .accuracy import LEAST_ERROR, LEAST_ERROR_IN_ROWS, Estimate, Tolerance
 from .epochs import TooLargeError
 from .regeneration import Regeneration
 
 #: In multiply-adds, roughly: the limit of one pass, and what is too little to look for a short cut.
-_MOST_WORK, _LITTLE_WORK = 1.5e10, 1e9
+_MOST_WORK, _LITTLE_WORK = 3e10, 1e9
+#: What giving the delays phases costs, for each phase that there is without them.
+_SMOOTHING_WORK = 1e8
 #: So many of the longest delay are simply followed.
 _NEAR = 64
 _MOST_TICKS = 300_000
 #: Where the last two delays before a horizon are probed; no simple fraction, as delays may be.
 _PROBES = 2 * (np.arange(12) * 0.6180339887 % 1)
 _SAME_INSTANT = 2.0**-47
+
+
+class _Probed(NamedTuple):
+    """The probabilities at some times up to a horizon, which is the first, and their integrals."""
+
+    times: Floats
+    rows: Floats
+    total: Floats
+
+    @property
+    def cause(self) -> str:
+        return f"fixed delays were followed to time {self.times[0]:.6g}, and are smoothed from there"
 
 
 class Course:
@@ -49,7 +65,7 @@ class Course:
         self, ticks: Floats, arrivals: tuple[Floats, ...] | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The probabilities, integrals and errors at ascending times, as far as the work goes."""
-        system = self._system
+        system, ticks = self._system, np.where(ticks < 1e-200, 0, ticks)
         atoms = arrivals or (*self._arrivals, system.arrivals(self._start))
 
         def run(at: Floats, floor: float, *, is_careful: bool) -> tuple[Floats, Floats, Floats]:
@@ -138,72 +154,80 @@ class Course:
         return sparse.diags_array(1 / power.sum(axis=1)) @ power
 
     def far(self, times: Floats, smooth: Callable[[Floats, bool], Estimate]) -> Estimate:
-        """Follow the system until it is at its limit, or until the delays have left no ripple, so
-        that `smooth`, which gives them phases, is as good. It takes times, and whether to accumulate.
+        """Follow the system until it is at its limit, or until the delays have left no ripple.
+
+        From there `smooth`, which gives them phases, is as good. It takes the times, and whether to
+        accumulate.
         """
         limit, horizon = self._system.limit(self._start), _NEAR * self._longest
-        best = None
+        best, is_last = None, False
         while True:
             probes, early = horizon - self._longest * _PROBES, times[times <= horizon]
             at, places = np.unique(np.append(early, probes), return_inverse=True)
-            before = self.work
+            before, later = self.work, times[early.size :]
             found = self._follow(at / self._system.tick)
             if len(found[0]) < at.size:
                 break
-            work = self.work - before
             known = self._estimate(*(rows[places[: early.size]] for rows in found))
-            seen, total = found[0][places[early.size :]], found[1][-1]
-            later = times[early.size :]
-            if (np.abs(seen - limit) <= 1e-7 * limit + LEAST_ERROR).all():
-                rows = np.tile(limit, (later.size, 1))
-                rows = total + (later - horizon)[:, None] * limit if self._accumulate else rows
-                return _joined(known, Estimate(rows, self._precision / 10 * np.abs(rows)))
-            whole = work * times[-1] / horizon
-            if whole > _LITTLE_WORK:
-                try:
-                    rest = self._continued(smooth, probes, seen, total, later)
-                except TooLargeError:
-                    rest = None
-                if rest is not None:
-                    best = _joined(known, rest)
-                    if not self._matters(rest.values, rest.error).any():
-                        return best
-            if whole <= _LITTLE_WORK or times[-1] <= 8 * horizon:
-                try:
-                    return self.near(times)
-                except TooLargeError:
-                    break
-            if 4 * work > _MOST_WORK:
+            if not later.size:
+                return known
+            probed = _Probed(probes, found[0][places[early.size :]], found[1][-1])
+            rest = self._at_rest(limit, probed, later)
+            reach = 0.8 * horizon * _MOST_WORK / (self.work - before)
+            is_last = is_last or reach < 1.5 * horizon
+            whole = (self.work - before) * (float(times[-1]) / horizon)
+            is_costly = whole > max(_LITTLE_WORK, _SMOOTHING_WORK * self._system.size)
+            if self._matters(*rest[:2]).any() and (is_costly or times[-1] > reach):
+                with contextlib.suppress(TooLargeError):
+                    rest = _better(rest, self._smoothed(smooth, probed, later))
+            best = _joined(known, rest)
+            if is_last or not self._matters(*rest[:2]).any():
                 break
-            horizon *= 8 if 8 * work < _MOST_WORK else 4
+            wanted = times[-1] if whole < _LITTLE_WORK else min(8 * horizon, times[-1])
+            horizon, is_last = float(min(wanted, reach)), reach < wanted
         if best is None:
             raise TooLargeError
         return best
 
-    def _continued(
-        self,
-        smooth: Callable[[Floats, bool], Estimate],
-        probes: Floats,
-        seen: Floats,
-        total: Floats,
-        later: Floats,
+    def _at_rest(self, limit: Floats, probed: _Probed, later: Floats) -> Estimate:
+        """Neither the summed distance from the limit nor the largest relative one can grow."""
+        miss = np.abs(probed.rows - limit).max(axis=0)
+        share = (np.maximum(miss - LEAST_ERROR, 0) / np.maximum(limit, 1e-250)).max()
+        error = np.minimum(miss.sum(), share * limit) if share < 1 else np.full_like(miss, miss.sum())
+        if not self._accumulate:
+            rows, error = (np.tile(row, (later.size, 1)) for row in (limit, error))
+            return Estimate(rows, error, probed.cause)
+        spans = (later - probed.times[0])[:, None]
+        return Estimate(probed.total + spans * limit, spans * error, probed.cause)
+
+    def _smoothed(
+        self, smooth: Callable[[Floats, bool], Estimate], probed: _Probed, later: Floats
     ) -> Estimate:
         """What `smooth` misses of a state at the probes, it may miss later on."""
-        rows, error, *_ = smooth(np.append(probes, later), False)
-        miss = np.abs(rows[: probes.size] - seen).max(axis=0)
-        share = miss / np.maximum(np.abs(rows[: probes.size]).min(axis=0), LEAST_ERROR)
-        cause = f"fixed delays were followed to time {probes[0]:.6g}, and are smoothed from there"
+        count = probed.times.size
+        rows, error, *_ = smooth(np.append(probed.times, later), False)
+        miss = np.abs(rows[:count] - probed.rows).max(axis=0)
+        share = miss / np.maximum(np.abs(rows[:count]).min(axis=0), LEAST_ERROR)
         if not self._accumulate:
-            rows, error = rows[probes.size :], error[probes.size :]
-            return Estimate(rows, error + np.minimum(share * np.abs(rows), 1), cause)
-        mean_miss = np.abs(np.mean(rows[: probes.size] - seen, axis=0))
-        rows, error, *_ = smooth(np.append(probes[0], later), True)
+            rows, error = rows[count:], error[count:] + share * np.abs(rows[count:])
+            # So strong a ripple may have peaks between the probes.
+            is_rough = (share > 0.5) & (error > LEAST_ERROR_IN_ROWS)
+            return Estimate(rows, np.where(is_rough, 1, error), probed.cause)
+        rows, error, *_ = smooth(np.append(probed.times[0], later), True)
         gained = rows[1:] - rows[0]
         # A ripple cancels over a delay. A lasting bias would show in the integral so far.
-        bias = np.abs(rows[0] - total) / np.maximum(np.abs(total), LEAST_ERROR)
+        bias = np.abs(rows[0] - probed.total) / np.maximum(np.abs(probed.total), LEAST_ERROR)
         drift = np.minimum(bias, share) * np.abs(gained)
-        return Estimate(total + gained, error[1:] + drift + mean_miss * self._longest, cause)
+        error = error[1:] + drift + miss * self._longest
+        return Estimate(probed.total + gained, error, probed.cause)
+
+
+def _better(a: Estimate, b: Estimate) -> Estimate:
+    """Value by value; but where `b` suspects peaks, `a` does not rule them out."""
+    takes_b = (b.error < a.error) | (b.error == 1)
+    return Estimate(np.where(takes_b, b.values, a.values), np.where(takes_b, b.error, a.error), a.cause)
 
 
 def _joined(first: Estimate, second: Estimate) -> Estimate:
-    return Estimate(*map(np.vstack, zip(first[:2], second[:2], strict=True)), second.cause)
+    values, error = np.vstack([first.values, second.values]), np.vstack([first.error, second.error])
+    return Estimate(values, error, second.cause)

@@ -1,4 +1,4 @@
-"""Answers for a system with fixed delays, shifted times or uniform ones, by the best means in reach.
+"""Answers for a system with fixed, shifted or uniform times, by the best means in reach.
 
 That is the exact solution where one epoch runs at a time. Loose epochs get ever more phases, and
 the answers are extrapolated. A system that is too large for that has all its delays treated so.
@@ -22,7 +22,7 @@ from .regeneration import Regeneration
 
 _ORDERS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 #: No higher order is begun after so many multiply-adds; a tolerance allows ten times as many.
-_ENOUGH_WORK = 2e9
+_ENOUGH_WORK = 1.5e9
 _MOST_SMOOTH_PHASES = 30_000
 
 
@@ -70,9 +70,13 @@ class DelayedSystem:
                     for part in (~endless, endless)
                 )
                 back = np.argsort(np.argsort(endless, kind="stable"))
-                values, error = (np.vstack(pair)[back] for pair in zip(first[:2], second[:2], strict=True))
+                values, error = (
+                    np.vstack(pair)[back] for pair in zip(first[:2], second[:2], strict=True)
+                )
                 is_expanded = first.is_expanded or second.is_expanded
-                return Estimate(values, error, first.cause or second.cause, first.is_blind, is_expanded)
+                return Estimate(
+                    values, error, first.cause or second.cause, first.is_blind, is_expanded
+                )
         epochs = self._epochs
         if epochs is None and isinstance(question, Sweep) and question.times.max() < np.inf:
             epochs = self._unfolded(horizon=float(question.times.max()))
@@ -106,7 +110,7 @@ class _Run:
     def _orders(self) -> Iterator[int]:
         enough = _ENOUGH_WORK * (10 if self._tolerance.is_given else 1)
         for count, order in enumerate(_ORDERS):
-            if self._work > enough * (5 if count < 6 else 1):
+            if self._work > enough * (5 if count < 5 else 1):
                 return
             yield order
 
@@ -138,10 +142,10 @@ class _Run:
         found = extrapolate(solve, self._orders(), self._tolerance, cause)
         found = found._replace(is_expanded=True)
         has_jumps = any(clock.time.delay for clock in blueprint.clocks)
-        if isinstance(question, Sweep) and has_jumps and not question.readout.accumulate:
-            if ((question.times > 0) & (question.times < np.inf)).any():
-                cause += "; where the answer jumps or ripples with a delay, it is further off"
-                return found._replace(cause=cause, is_blind=True)
+        is_pointwise = isinstance(question, Sweep) and not question.readout.accumulate
+        if has_jumps and is_pointwise and 0 < question.times.max() < np.inf:  # type: ignore[union-attr]
+            cause += "; where the answer jumps or ripples with a delay, it is further off"
+            return found._replace(cause=cause, is_blind=True)
         return found
 
     def _solve(self, epochs: Epochs, order: int) -> Estimate:
@@ -167,7 +171,7 @@ class _Run:
 
         def matters(values: Floats, errors: Floats) -> Flags:
             values, errors = _read(readout, values, errors)
-            return np.asarray((errors > 5 * self._tolerance.aim(values)).any(axis=1))
+            return np.asarray((errors > self._tolerance.aim(values)).any(axis=1))
 
         def course(of: Regeneration) -> Course:
             courses.append(
@@ -180,7 +184,9 @@ class _Run:
                 return courses[0].near(times)
             if not system.restarts[:, : system.first_entry[-1]].nnz:
                 with contextlib.suppress(TooLargeError):
-                    return course(self._source._system(self._source._idling, orders)).by_powers(times)
+                    return course(self._source._system(self._source._idling, orders)).by_powers(
+                        times
+                    )
             if self._source._epochs is None:  # unfolded only up to the last time
                 return courses[0].near(times)
             return courses[0].far(times, self._smooth)

@@ -75,7 +75,9 @@ def _as_ticks(lengths: list[float]) -> tuple[float, list[int]]:
     for length in lengths:
         ratio = Fraction(length) / Fraction(longest)
         simple = ratio.limit_denominator(10**7)
-        ratios.append(simple if abs(simple - ratio) <= 1e-14 * ratio else Fraction(length / longest))
+        ratios.append(
+            simple if abs(simple - ratio) <= 1e-14 * ratio else Fraction(length / longest)
+        )
     count = math.lcm(*(ratio.denominator for ratio in ratios))
     if count > 1e100 or any(length and not r for length, r in zip(lengths, ratios, strict=True)):
         raise TooLargeError

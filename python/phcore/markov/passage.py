@@ -102,15 +102,11 @@ class PassageTime(PhaseType):
 
     def _moment(self, k: int) -> float:
         if k == 1:
-            question, tolerance = MeanTime(self.start, self.targets), self._mean_tolerance()
-            return self.scale * self.chain._answer(question, tolerance)[0].item()
+            question, tolerance = MeanTime(self.start, self.targets), Tolerance(self.tol, self.rtol).relative()
+            return self.scale * float(self.chain._answer(question, tolerance)[0].item())
         value = super()._moment(k)
         self._checked(value, lambda: self._other._moment(k))
         return value
-
-    def _mean_tolerance(self) -> Tolerance:
-        """Both are relative to the mean."""
-        return Tolerance(rtol=(self.tol or 0) + (self.rtol or 0) or None)
 
     def std(self) -> float:
         value = super().std()

@@ -72,17 +72,25 @@ class DetectionCorrection(Immutable):
         """The time until the last fault is fixed."""
         return self.chain.first_passage((self.faults, self.faults))
 
-    def detected(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
+    def detected(
+        self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
+    ) -> Floats:
         """For each time, the probabilities that 0, 1, ..., `faults` have been found."""
         return self._counts(self._detected, times, Tolerance.of(tol, rtol))
 
-    def fixed(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
+    def fixed(
+        self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
+    ) -> Floats:
         """For each time, the probabilities that 0, 1, ..., `faults` have been fixed."""
         return self._counts(self._fixed, times, Tolerance.of(tol, rtol))
 
-    def waiting(self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None) -> Floats:
+    def waiting(
+        self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
+    ) -> Floats:
         """For each time, the probabilities that 0, 1, ... wait behind the fault in work."""
-        return self._counts(np.maximum(self._detected - self._fixed - 1, 0), times, Tolerance.of(tol, rtol))
+        return self._counts(
+            np.maximum(self._detected - self._fixed - 1, 0), times, Tolerance.of(tol, rtol)
+        )
 
     def _counts(self, count: Integers, times: ArrayLike, tolerance: Tolerance) -> Floats:
         readout = Readout.grouped(count, int(count.max()) + 1)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,14 +28,35 @@ def _plain(rates: Matrix) -> Blueprint:
     return Blueprint(range(rates.shape[0]), (), moves)
 
 
-def _kronecker(parts: list[Any]) -> Matrix:
-    from scipy import sparse
+class _Part(NamedTuple):
+    """The entries of a small matrix, without the overhead of SciPy's."""
 
-    if math.prod(part.nnz for part in parts) > _MOST_ENTRIES:
+    row: Integers
+    col: Integers
+    data: Floats
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, dense: Floats) -> "_Part":
+        row, column = np.nonzero(dense)
+        return cls(row, column, dense[row, column], (len(dense), dense.shape[1]))
+
+    def as_sparse(self) -> Matrix:
+        from scipy import sparse
+
+        return sparse.csr_array((self.data, (self.row, self.col)), shape=self.shape)
+
+
+def _kronecker(parts: list[_Part]) -> _Part:
+    if math.prod(part.data.size for part in parts) > _MOST_ENTRIES:
         raise TooLargeError
-    return functools.reduce(
-        lambda a, b: sparse.kron(a, b, "csr"), parts or [sparse.csr_array([[1.0]])]
-    )
+    a = _Part.of(np.ones((1, 1)))
+    for b in parts:
+        row = np.add.outer(a.row * b.shape[0], b.row).ravel()
+        column = np.add.outer(a.col * b.shape[1], b.col).ravel()
+        shape = a.shape[0] * b.shape[0], a.shape[1] * b.shape[1]
+        a = _Part(row, column, np.outer(a.data, b.data).ravel(), shape)
+    return a
 
 
 class _Blocks:
@@ -53,8 +74,8 @@ class _Blocks:
         parts: list[tuple[Any, Any, Any]] = [(np.empty(0), np.empty(0), np.empty(0))]
         count = 0
         for kind, places in self._places.items():
-            block, (row, column, weight) = block_of(*kind).tocoo(), np.array(places).T[:, :, None]
-            if (count := count + block.nnz * len(places)) > _MOST_ENTRIES:
+            block, (row, column, weight) = block_of(*kind), np.array(places).T[:, :, None]
+            if (count := count + block.data.size * len(places)) > _MOST_ENTRIES:
                 raise TooLargeError
             parts.append((row + block.row, column + block.col, weight * block.data))
         rows, columns, values = (
@@ -82,10 +103,10 @@ class Regeneration:
         if sum(sizes) > _MOST_PHASES:
             raise TooLargeError
         self.size, delays = sum(sizes), [unfolded.delay for unfolded in epochs.states]
-        #: The distinct lengths of the exact epochs in ticks, and for each phase its own, or −1.
+        #: The distinct lengths of the exact epochs in ticks, and for each phase which it has.
         self.delays = sorted(set(delays) - {0})
         kinds = {delay: k for k, delay in enumerate(self.delays)}
-        self.kind: Integers = np.repeat([kinds.get(delay, -1) for delay in delays], sizes)
+        self.kind: Integers = np.repeat([kinds.get(delay, len(kinds)) for delay in delays], sizes)
         self.owner: Integers = np.repeat([unfolded.state for unfolded in epochs.states], sizes)
 
         entries = {(step.target, step.kept) for step in epochs.steps if not step.continues}
@@ -120,27 +141,31 @@ class Regeneration:
 
         models, own = self._models, epochs.factors
 
-        def same(factor: Factor) -> Matrix:
-            return sparse.eye_array(models[factor].order, format="csr")
+        def same(factor: Factor) -> _Part:
+            phases = np.arange(order := models[factor].order)
+            return _Part(phases, phases, np.ones(order), (order, order))
 
-        def leaving(factors: Factors, kept: Factors, fired: Factor | None) -> Matrix:
-            def column(factor: Factor) -> Matrix:
+        def leaving(factors: Factors, kept: Factors, fired: Factor | None) -> _Part:
+            def column(factor: Factor) -> _Part:
                 exits = models[factor].exit_rates
-                return csr((exits if factor == fired else np.ones(exits.size))[:, None])
+                return _Part.of((exits if factor == fired else np.ones(exits.size))[:, None])
 
             return _kronecker([same(f) if f in kept else column(f) for f in factors])
 
-        def landing(factors: Factors, kept: Factors) -> Matrix:
-            return _kronecker([same(f) if f in kept else csr([models[f].alpha]) for f in factors])
+        def landing(factors: Factors, kept: Factors) -> _Part:
+            return _kronecker(
+                [same(f) if f in kept else _Part.of(models[f].alpha[None]) for f in factors]
+            )
 
-        def passing(source: Factors, target: Factors, kept: Factors, fired: Factor | None) -> Matrix:
+        def passing(source: Factors, target: Factors, kept: Factors, fired: Factor | None) -> Any:
             out, into = leaving(source, kept, fired), landing(target, kept)
-            if out.nnz * into.nnz > _MOST_ENTRIES * into.shape[0]:
+            if out.data.size * into.data.size > _MOST_ENTRIES * into.shape[0]:
                 raise TooLargeError
-            return out @ into
+            return out if kept == target else (out.as_sparse() @ into.as_sparse()).tocoo()
 
-        def ageing(factors: Factors, moving: Factor) -> Matrix:
-            jumps = csr(models[moving]._native.generator.jumps, models[moving].order)
+        def ageing(factors: Factors, moving: Factor) -> _Part:
+            (rates, column, starts), order = models[moving]._native.generator.jumps, models[moving].order
+            jumps = _Part(np.repeat(np.arange(order), np.diff(starts)), column, rates, (order, order))
             return _kronecker([jumps if f == moving else same(f) for f in factors])
 
         within, keeps, restarts, firings, landings = (_Blocks() for _ in range(5))
@@ -198,14 +223,8 @@ class Regeneration:
     @functools.cached_property
     def by_state(self) -> Matrix:
         """Sums the phases of each of the model's states."""
-        return csr(self._picking(self.owner, self.state_count))
-
-    @staticmethod
-    def _picking(columns: Integers, width: int) -> Matrix:
-        from scipy import sparse
-
-        rows = np.arange(columns.size)
-        return sparse.csr_array((np.ones(rows.size), (rows, columns)), shape=(rows.size, width))
+        shape = self.size, self.state_count
+        return _Part(np.arange(self.size), self.owner, np.ones(self.size), shape).as_sparse()
 
     @functools.cached_property
     def native(self) -> _core.DelayedChain:
@@ -216,7 +235,7 @@ class Regeneration:
 
         rates = (parts(csr(self.tick * m)) for m in (self.jumps, self.keeps, self.restarts))
         shares = (parts(csr(m)) for m in (self.landing, self.window.ending, self.following))
-        phases = self.owner.tolist(), (self.kind >= 0).tolist(), self.state_count
+        phases = self.owner.tolist(), self.kind.tolist(), self.state_count
         return _core.DelayedChain(
             np.array(self.delays, dtype=float), self.first_entry, *(*rates, *shares), *phases
         )
@@ -229,7 +248,7 @@ class Regeneration:
         """
         from scipy import sparse
 
-        timed, free = self.first_entry[-1], np.flatnonzero(self.kind < 0)
+        timed, free = self.first_entry[-1], np.flatnonzero(self.kind == len(self.delays))
         sojourn = self.window.sojourn
         onward = csr(sparse.block_diag([sparse.eye_array(timed), self.landing[timed:][:, free]]))
         per_time = sparse.diags_array(1 / sojourn.sum(axis=1), shape=(timed, timed))

@@ -22,7 +22,7 @@ def plot_chain(
     initial: Any = None,
     ax: Any = None,
 ) -> Axes:
-    kinds = ["states"] if states is None else ["availability", "unavailability", "reliability"]
+    kinds = ["states"] if states is None else ["availability", "unavailability", "reliability", "unreliability"]
     kind = as_choice("kind", kind or kinds[0], kinds)
     at = np.sort(non_negative("times", as_vector("times", times)))
     if not at.any():
@@ -38,13 +38,13 @@ def plot_chain(
     else:
         up, title = chain._index.members("states", states), kind.capitalize()
         counted = ~up if kind == "unavailability" else up
-        if kind == "reliability":
-            values = chain.reliability(~up, at, initial)
+        if kind.endswith("reliability"):
+            values = getattr(chain, kind)(~up, at, initial)
         else:
             *values, limit = chain.probability(counted, [*at, np.inf], initial)
         ax = panels(ax)
         ax.plot(at, values, color=MODEL, label=kind)
-        if kind != "reliability":
+        if kind.endswith("availability"):
             ax.axhline(
                 limit, color=DATA, linewidth=0.8, linestyle="--", label=f"long run: {limit:.6g}"
             )
