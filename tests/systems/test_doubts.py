@@ -1,0 +1,69 @@
+"""What a query says where its answer may mislead, and that it is quiet elsewhere."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import phcore as ph
+from delay_cases import repaired_unit
+
+
+def two_wearing_units(**keep_age):
+    system = ph.MRGP()
+    for k in (0, 1):
+        flips = [{s: s ^ 1 << k for s in range(4) if s >> k & 1 == down} for down in (0, 1)]
+        system.general(f"life {k}", stats.weibull_min(3, scale=100), flips[0], **keep_age)
+        system.general(f"repair {k}", stats.lognorm(0.3, scale=10), flips[1], **keep_age)
+    return system
+
+
+def test_a_restart_that_was_not_asked_for_is_reported():
+    with pytest.warns(ph.DataWarning, match="'life 1' restarts 'life 0'.*keep_age=True"):
+        two_wearing_units().expand(20)
+    two_wearing_units(keep_age=False).expand(20)
+    chain = two_wearing_units(keep_age=True).expand(20)
+    assert chain.steady_probability(3) == pytest.approx(1.099484309e-2, rel=1e-5)
+
+
+def test_zeros_and_ones_are_state_numbers():
+    chain = ph.CTMC([[-1, 1, 0], [0, -2, 2], [4, 0, -4]])
+    with pytest.warns(ph.DataWarning, match="read as state numbers"):
+        assert chain.steady_probability([0, 0, 1]) == pytest.approx(6 / 7)
+    assert chain.steady_probability([False, False, True]) == pytest.approx(1 / 7)
+    assert chain.steady_probability([0, 1]) == pytest.approx(6 / 7)
+
+
+def test_unreliability_keeps_small_digits():
+    rate, times = 1e-12, np.array([1e-3, 1, 1e3])
+    chain = ph.CTMC([[-2 * rate, 2 * rate, 0], [0, -rate, rate], [1, 0, -1]])
+    expected = np.expm1(-rate * times) ** 2
+    assert chain.unreliability(2, times) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def wearing_out(law, order):
+    system = ph.MRGP()
+    system.general("life", law, {"up": "down"})
+    return system.expand(order)
+
+
+def test_a_fitted_tail_warns_with_the_size_of_its_error():
+    law = stats.lognorm(0.5, scale=100)
+    with pytest.warns(ph.ConvergenceWarning, match="may be off by") as caught:
+        value = wearing_out(law, 8).unreliability("down", 15)
+    stated = float(re.search(r"off by ([\d.e-]+\d)", str(caught[0].message))[1])
+    assert 0.2 < stated / abs(value - law.cdf(15)) < 5
+
+
+def test_rtol_reaches_what_tol_lets_pass():
+    law = stats.lognorm(0.5, scale=100)
+    chain, exact = wearing_out(law, 4), law.cdf(20)
+    assert chain.unreliability("down", 20, tol=1e-2) != pytest.approx(exact, rel=0.1)
+    assert chain.unreliability("down", 20, rtol=0.03) == pytest.approx(exact, rel=0.03)
+
+
+@pytest.mark.parametrize("rtol", [0, -1, np.nan, "small"])
+def test_bad_rtol(rtol):
+    with pytest.raises(ph.InputError, match="rtol"):
+        repaired_unit(1, 1).steady_state(rtol=rtol)
