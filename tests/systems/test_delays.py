@@ -38,7 +38,7 @@ def job_under_timeout(job, timeout):
     system = ph.MRGP()
     system.general("job", job, {"running": "done"})
     system.general("timeout", timeout, {"running": "aborted"})
-    return system.expand()
+    return system.expand(initial="running")
 
 
 @pytest.mark.parametrize(

@@ -212,6 +212,7 @@ def test_mistakes_are_named():
         ph.MRGP(["up", "down"]).exponential("up", "dwn", 1)
 
 
+@pytest.mark.filterwarnings("ignore::phcore.ConvergenceWarning")  # three phases are too few
 def test_chain_is_a_value():
     system = two_machines(stats.weibull_min(2))
     chain = system.expand(3, initial="A down")
@@ -229,7 +230,7 @@ def test_chain_is_a_value():
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 @pytest.mark.parametrize("time", [300, 1e9], ids=["series", "implicit steps"])
 def test_interrupt(time):
-    chain = independent_machines(3, 1.0, 1.7).expand(30)
+    chain = independent_machines(3, ph.Erlang(30, 30), ph.Erlang(30, 30 / 1.7)).expand()
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
     try:

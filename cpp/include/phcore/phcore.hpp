@@ -1,9 +1,12 @@
 // Everything that the library offers.
 #pragma once
 
+#include "phcore/algebra.hpp"
 #include "phcore/approximate.hpp"
 #include "phcore/ascent.hpp"
+#include "phcore/bounds.hpp"
 #include "phcore/canonical.hpp"
+#include "phcore/choice.hpp"
 #include "phcore/delays.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fit.hpp"
