@@ -7,16 +7,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 from scipy.sparse.linalg import expm_multiply
 
 import phcore as ph
+from delay_cases import proof_test, single_server
 from harness import Row, Run, timed
 from paper_densities import DENSITIES
 from system_cases import (
     BOTH_DOWN,
     independent_machines,
     printed_queue_times,
+    repaired_groups,
     two_machines,
     two_machines_error,
 )
@@ -129,4 +131,32 @@ def queue_system() -> Iterator[Row]:
     )
 
 
-BENCHMARKS = [million_state_system, stiff_system, two_machine_system, queue_system]
+def mean_time_system() -> Iterator[Row]:
+    """The mean time to failure beside the steady state of the same chain. Reached is that time."""
+    for levels, rate in (((3,) * 9, 0.3), ((3,) * 9, 0.001), ((27,) * 3, 0.8), ((141,) * 2, 0.9)):
+        chain, failed = repaired_groups(levels, rate)
+        ours = timed(lambda c=chain, f=failed: c.first_passage(f).mean(), float)
+        task = f"{chain.size:,} states in {len(levels)} groups, load {rate}"
+        yield Row(task, ours, "its steady state", timed(chain.steady_state), 0.5)
+
+
+def delay_system() -> Iterator[Row]:
+    """Built and solved. Reached is the relative error, against values of ten digits."""
+    uniform = stats.uniform(0.5, 1)
+    for task, solve, exact in (
+        ("proof test, at 9,198 h", lambda: proof_test().probability(2, 9198), 1.917599938e-7),
+        ("proof test, long run", lambda: proof_test().steady_probability(2), 2.541182952e-5),
+        ("M/D/1/10", lambda: single_server(0.5, 1, 10).steady_state()[10], 4.057159846e-6),
+        ("M/U/1/10", lambda: single_server(0.5, uniform, 10).steady_state()[10], 7.809935876e-6),
+    ):
+        yield Row(task, timed(solve, lambda value, exact=exact: abs(value / exact - 1)))
+
+
+BENCHMARKS = [
+    million_state_system,
+    stiff_system,
+    two_machine_system,
+    queue_system,
+    mean_time_system,
+    delay_system,
+]

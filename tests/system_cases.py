@@ -5,6 +5,7 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 from scipy import stats
 
 import phcore as ph
@@ -75,3 +76,14 @@ def random_time(random, order):
     alpha = random.random(order) * (random.random(order) < 0.6)
     alpha[random.integers(order)] += 0.5
     return ph.PhaseType(alpha / alpha.sum(), generator(rates)[:-1, :-1])
+
+
+def repaired_groups(levels, rate):
+    """Groups of spares, each with a crew, and the mask of the states where two have none left."""
+    Q = sparse.csr_array((1, 1))
+    for k, count in enumerate(levels):
+        fails, fixes = np.full(count - 1, rate * (1 + k / 50)), np.ones(count - 1)
+        one = sparse.diags_array([fails, fixes], offsets=[1, -1])
+        Q = sparse.kronsum(one - sparse.diags_array(one.sum(axis=1)), Q)
+    down = np.indices(levels).reshape(len(levels), -1).T
+    return ph.CTMC(Q), (down == np.array(levels) - 1).sum(axis=1) >= 2

@@ -36,7 +36,7 @@ py::tuple transient(const MarkovChain& chain, Values start, Values times, const 
   const Readout readout{
       {column.data(), column.data() + column.size()}, std::move(weight), width, accumulate};
   Sweep sweep = released([&] { return chain.transient(start, times, readout, threads); });
-  return py::make_tuple(std::move(sweep.values), std::move(sweep.error));
+  return py::make_tuple(std::move(sweep.values), std::move(sweep.error), std::move(sweep.doubt));
 }
 
 py::tuple follow(const DelayedChain& chain, Values instants, const Integers& entries, Values masses,

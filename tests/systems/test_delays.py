@@ -106,9 +106,7 @@ def test_shifted_time_never_ends_early():
 def two_units(rates, repairs):
     """Independent; bit k of a state tells that unit k is down."""
     failures = [(s, s | 1 << k, rates[k]) for k in (0, 1) for s in range(4) if not s >> k & 1]
-    fixes = [
-        (repairs[k], {s: s ^ 1 << k for s in range(4) if s >> k & 1}, True) for k in (0, 1)
-    ]
+    fixes = [(repairs[k], {s: s ^ 1 << k for s in range(4) if s >> k & 1}, True) for k in (0, 1)]
     return build(4, failures, fixes)
 
 

@@ -45,6 +45,9 @@ struct Sweep {
   Matrix values;
   /// For each time, a bound on the summed error of the states' probabilities up to then.
   Vector error;
+  /// Of a single column, the likely error where the work limit left it fewer than seven digits.
+  /// It is zero elsewhere, also for a value below 1e-50.
+  Vector doubt;
 };
 
 enum class Jumps : std::uint8_t { all, firings, others };

@@ -92,7 +92,8 @@ class Target {
       x = next;
     }
     add(x, kInfinity, censored_at < kInfinity ? followed : watched);
-    if (censored_at < kInfinity && watched > followed) add(censored_at, kInfinity, watched - followed);
+    if (censored_at < kInfinity && watched > followed)
+      add(censored_at, kInfinity, watched - followed);
   }
 
   LogLaw law_;
@@ -171,7 +172,8 @@ Form one_rate_form(const Target& target, const Law& law, Index order, double top
     Vector pull(order, 1e-100);
     double loss = target.ideal;
     for (Index r = 0; r < kernel.size(); ++r) {
-      const double mass = dot(kernel[r].data(), weights.data() + begin[r], kernel[r].size()) + 1e-14;
+      const double mass =
+          dot(kernel[r].data(), weights.data() + begin[r], kernel[r].size()) + 1e-14;
       loss -= rows.weights[r] * std::log(mass);
       const double share = rows.weights[r] / mass;
       for (Index k = 0; k < kernel[r].size(); ++k) pull[begin[r] + k] += share * kernel[r][k];

@@ -109,7 +109,7 @@ class Kind {
 class BatchStepper final : public Stepper {
  public:
   BatchStepper(const Expansion& expansion, Values start, Index threads)
-      : expansion_(expansion), threads_(threads), negligible_(negligible_mass(expansion)) {
+      : expansion_(expansion), threads_(threads) {
     const std::vector<Place> places = form_batches();
     link(places);
     const Vector phases = expansion.start_phases(start);
@@ -282,7 +282,6 @@ class BatchStepper final : public Stepper {
 
   const Expansion& expansion_;
   Index threads_;
-  double negligible_;
   std::map<Clocks, Kind> kinds_;
   std::vector<Batch> batches_;
   std::vector<Batch*> due_;

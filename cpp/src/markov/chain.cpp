@@ -78,6 +78,38 @@ void sweep(const Question& question, Index threads, Sweep& result) {
   sweep_by_resolvents(question, result);
 }
 
+/// Sweeps again, with care, to the times at which a single column is too small for its error.
+void mend_small_values(Question question, Index threads, Sweep& result) {
+  double weight = 0;
+  if (question.readout.width == 1) {
+    for (const double each : question.readout.weight) weight = std::max(weight, std::abs(each));
+  }
+  const auto drop_sound_times = [&] {
+    std::erase_if(question.order, [&](Index k) {
+      const double least = 1e-50 * weight * (question.readout.accumulate ? question.times[k] : 1);
+      result.doubt[k] *= weight;
+      if (result.doubt[k] <= 1e-7 * std::abs(result.values(k, 0)) + least) result.doubt[k] = 0;
+      return result.doubt[k] == 0;
+    });
+  };
+  drop_sound_times();
+  if (question.order.empty()) return;
+  const Index count = question.times.size();
+  Sweep better{Matrix(count, 1), Vector(count), Vector(count)};
+  question.is_careful = true;
+  try {
+    sweep(question, threads, better);
+  } catch (const LimitError&) {
+    return;  // the doubts stand
+  }
+  for (const Index k : question.order) {
+    result.values(k, 0) = better.values(k, 0);
+    result.error[k] = better.error[k];
+    result.doubt[k] = better.doubt[k];
+  }
+  drop_sound_times();
+}
+
 }  // namespace
 
 Readout Readout::each_state(Index states) {
@@ -115,7 +147,7 @@ Sweep MarkovChain::transient(Values start, Values times, const Readout& readout,
   const double total = expansion_->check_start(start);
   require_non_negative("times", times);
   check(readout, state_count(), times.size());
-  Sweep result{Matrix(times.size(), readout.width), Vector(times.size())};
+  Sweep result{Matrix(times.size(), readout.width), Vector(times.size()), Vector(times.size())};
   Question question{*expansion_, start, times, {}, readout};
   for (const Index k : ascending_order(times)) {
     if (times[k] * expansion_->uniform_rate() > 1e-200) {
@@ -127,7 +159,9 @@ Sweep MarkovChain::transient(Values start, Values times, const Readout& readout,
       result.values(k, readout.column[s]) += scale * readout.weight[s] * start[s];
     }
   }
-  if (!question.order.empty()) sweep(question, threads, result);
+  if (question.order.empty()) return result;
+  sweep(question, threads, result);
+  mend_small_values(std::move(question), threads, result);
   return result;
 }
 

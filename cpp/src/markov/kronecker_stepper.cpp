@@ -20,7 +20,6 @@ class KroneckerStepper final : public Stepper {
   KroneckerStepper(const Expansion& expansion, Values start, Index threads)
       : expansion_(expansion),
         threads_(threads),
-        negligible_(negligible_mass(expansion)),
         blocks_(expansion.states()),
         now_(expansion.start_phases(start)),
         next_(now_.size()) {
@@ -212,7 +211,6 @@ class KroneckerStepper final : public Stepper {
 
   const Expansion& expansion_;
   Index threads_;
-  double negligible_;
   std::map<Clocks, BlockSum> sums_;
   std::map<std::tuple<Clocks, Clocks, Index>, BlockPassage> passages_;
   std::vector<Block> blocks_;

@@ -27,6 +27,9 @@ constexpr Index kTerms = 40;
 constexpr double kReach = 8;
 constexpr double kMostRemainder = 1e-14;
 constexpr double kMostWork = 3e11;
+/// A careful sweep holds the remainder in its column to this share, and gives up sooner.
+constexpr double kMostColumnRemainder = 1e-12;
+constexpr double kMostCarefulWork = 1e10;
 /// Looking for a better order of elimination costs about as much as so many sweeps.
 constexpr double kSweepsToOrder = 1000;
 
@@ -168,19 +171,23 @@ class Stepping {
         now_(question.expansion.start_phases(question.start)),
         moved_(now_.size()),
         row_(readout_.width),
-        integral_(readout_.width) {}
+        integral_(readout_.width),
+        largest_weight_(std::abs(std::ranges::max(
+            readout_.weight, {}, [](double weight) { return std::abs(weight); }))) {}
 
   void run() {
     static const double kErrorFactor = error_factor();
-    Settling settling(question_.expansion, question_.start);
+    const double slack = question_.is_careful ? kLeastValue : 1e-20;
+    const double most_work = question_.is_careful ? kMostCarefulWork : kMostWork;
+    Settling settling(question_.expansion, question_.start, slack);
     double s = 4 * question_.expansion.uniform_rate();
     Index patience = 0;  // steps to wait before a longer one is tried again
     while (done_ < question_.order.size()) {
       const Index needed = attempt(s);
-      if (step_.work() > kMostWork) {
+      if (step_.work() > most_work) {
         reject<LimitError>("this chain of ", now_.size(), " phases was followed to time ", time_,
                            "; going on to ", question_.times[question_.order.back()],
-                           " would take more than the limit of ", kMostWork, " operations");
+                           " would take more than the limit of ", most_work, " operations");
       }
       if (needed > kTerms) {
         s *= 2;
@@ -193,6 +200,7 @@ class Stepping {
         if (norm(watched(now_)) < Draining::kLeastMass) finish_at_rest();
       } else if (!step_.is_direct() && time_ * s > 2 * kReach && settling.has_settled(now_)) {
         error_ += 2 * settling.distance();
+        doubt_ += slack;
         finish_at_rest();
       }
       if (patience > 0) {
@@ -206,6 +214,12 @@ class Stepping {
  private:
   [[nodiscard]] Values watched(Values phases) const {
     return draining_.watched > 0 ? phases.first(draining_.watched) : phases;
+  }
+  /// What a single column takes from `phases`, without signs and with its largest weight as 1.
+  [[nodiscard]] double column_norm(Values phases) const {
+    if (readout_.width > 1 || largest_weight_ == 0) return 0;
+    const auto term = [&](Index i) { return std::abs(readout_.weight[owner_[i]] * phases[i]); };
+    return add_terms(phases.size(), term) / largest_weight_;
   }
   void read(Values phases) {
     std::ranges::fill(row_, 0.0);
@@ -239,14 +253,20 @@ class Stepping {
     next_.assign(now_.size(), 0);
     next_integral_ = integral_;
     const double mass = norm(watched(now_));
+    const double column = column_norm(now_);
+    yardstick_ = question_.is_careful ? std::max(column, 1e-45) : mass;
     Index needed = kTerms + 1;
     for (Index k = 0; k < kTerms; ++k, whole.next()) {
-      step_.apply(rest_, mass, moved_);
+      step_.apply(rest_, yardstick_, moved_);
       for (Index i = 0; i < now_.size(); ++i) {
         next_[i] += whole.value() * moved_[i];
         rest_[i] -= moved_[i];
       }
-      const bool is_enough = norm(watched(rest_)) <= kMostRemainder * mass;
+      bool is_enough = norm(watched(rest_)) <= kMostRemainder * mass;
+      if (is_enough && question_.is_careful) {
+        const double allowed = kMostColumnRemainder * std::max(column, column_norm(next_));
+        is_enough = column_norm(rest_) <= allowed + kLeastValue;
+      }
       needed = is_enough ? std::min(needed, k + 1) : kTerms + 1;
       if (readout_.accumulate || !within_.empty()) read(moved_);
       if (readout_.accumulate) add_row(whole.integral() / s, next_integral_.data());
@@ -258,7 +278,19 @@ class Stepping {
     return needed;
   }
 
+  /// Earlier errors fade with the column. A step adds its remainder, and the rounding of its terms.
+  void add_doubt(double s) {
+    const double before = column_norm(now_);
+    const double after = column_norm(next_);
+    const double unswept = step_.is_direct() ? 0 : 1e-17 * yardstick_;
+    const double added = 10 * column_norm(rest_) + 1e-14 * before + unswept;
+    step_doubt_ = doubt_ + added;
+    integral_doubt_ += step_doubt_ * kReach / s;
+    doubt_ = (after < before ? doubt_ * (after / before) : doubt_) + added;
+  }
+
   void accept(double s) {
+    add_doubt(s);
     CarefulSum mass;
     for (const double share : next_) mass.add(share);
     const double scale = 1 / mass.value();
@@ -266,7 +298,11 @@ class Stepping {
     error_ += std::abs(scale - 1);
     integral_ = next_integral_;
     time_ += kReach / s;
-    for (Index k = 0; k < within_.size(); ++k) result_.error[question_.order[done_++]] = error_;
+    for (Index k = 0; k < within_.size(); ++k) {
+      const Index position = question_.order[done_++];
+      result_.error[position] = error_;
+      result_.doubt[position] = readout_.accumulate ? integral_doubt_ : step_doubt_;
+    }
   }
 
   void finish_at_rest() {
@@ -275,6 +311,9 @@ class Stepping {
       const Index position = question_.order[done_];
       add_row(readout_.accumulate ? question_.times[position] - time_ : 1, fresh_row(done_));
       result_.error[position] = error_;
+      result_.doubt[position] = readout_.accumulate
+                                    ? integral_doubt_ + doubt_ * (question_.times[position] - time_)
+                                    : doubt_;
     }
   }
 
@@ -286,7 +325,11 @@ class Stepping {
   std::vector<Index> owner_;
   Vector now_, next_, rest_, moved_, row_, integral_, next_integral_;
   std::vector<std::pair<Laguerre, double*>> within_;
-  double time_ = 0, error_ = 0;
+  double largest_weight_, time_ = 0, error_ = 0;
+  /// The mass beside which a step's sweeps leave next to nothing.
+  double yardstick_ = 1;
+  /// The column's likely error: now, within the last step, and that of its integral.
+  double doubt_ = 0, step_doubt_ = 0, integral_doubt_ = 0;
   Index done_ = 0;
 };
 

@@ -24,15 +24,18 @@ struct Window {
 
 // The integral over (0, t) has the same weights, on the sum of the terms before n, divided by r.
 bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result) {
-  const auto& [expansion, start, times, order, readout] = question;
+  const auto& [expansion, start, times, order, readout, is_careful] = question;
   const double rate = expansion.uniform_rate();
   // Further terms cost a small chain nothing, and give its rarest states their digits.
-  const double tolerance = expansion.size() > 10'000 ? 1e-18 : 1e-60;
+  const bool is_large = expansion.size() > 10'000;
+  const double tolerance = is_large && !is_careful ? 1e-18 : kLeastValue;
+  const double slack = is_careful ? kLeastValue : 1e-20;
+  if (is_large) stepper.neglect(1e-6 * tolerance);
   const double log_tolerance = -std::log(tolerance / 2);
   const double last_terms = rate * times[order.back()];
 
   const FlushSubnormals fast;
-  Settling settling(expansion, start);
+  Settling settling(expansion, start, slack);
   bool is_settled = false;
   double error = tolerance;
   Vector term(readout.width), before(readout.width);
@@ -57,6 +60,8 @@ bool sweep_by_series(const Question& question, Stepper& stepper, double budget, 
       for (Index j = 0; j < readout.width; ++j) row[j] += window.weight * summand[j];
       window.weight *= window.mean / (count + 1);
       result.error[window.position] = error + stepper.dropped();
+      result.doubt[window.position] = (tolerance + stepper.dropped() + (is_settled ? slack : 0)) *
+                                      (readout.accumulate ? times[window.position] : 1);
     }
     std::erase_if(open, [n](const Window& window) { return window.end <= n + 1; });
     for (Index j = 0; j < readout.width && readout.accumulate; ++j) before[j] += term[j] / rate;

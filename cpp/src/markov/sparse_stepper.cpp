@@ -24,7 +24,6 @@ class SparseStepper final : public Stepper {
       : size_(expansion.size()),
         first_hub_(round_up(size_, kChunk)),
         threads_(threads),
-        negligible_(negligible_mass(expansion)),
         owner_(expansion.owners()) {
     split(assemble_with_hubs(expansion), expansion.uniform_rate());
     now_.values = expansion.start_phases(start);
@@ -183,7 +182,6 @@ class SparseStepper final : public Stepper {
   }
 
   Index size_, first_hub_, threads_;
-  double negligible_;
   std::vector<Index> owner_, due_;
   std::vector<Chunk> chunks_;
   std::set<Vector> known_shares_;

@@ -263,7 +263,7 @@ bool Settling::has_settled(Values phases) {
     excess += std::max(0.0, std::abs(phases[i] - limit_[i]) - 2e-11 * limit_[i]);
   }
   distance_ = summed_distance(phases, limit_);
-  return excess < 1e-20;
+  return excess < slack_;
 }
 
 }  // namespace phcore::detail::markov

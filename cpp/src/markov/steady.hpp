@@ -19,7 +19,9 @@ std::vector<Wide> moments_by_renewal(const PhaseType& time, Index k);
 /// Tells when a sweep has reached the limit, from which it can never move further away.
 class Settling {
  public:
-  Settling(const Expansion& expansion, Values start) : expansion_(expansion), start_(start) {}
+  /// Beyond a relative distance of 2e-11, the phases may miss the limit by `slack` in all.
+  Settling(const Expansion& expansion, Values start, double slack)
+      : expansion_(expansion), start_(start), slack_(slack) {}
 
   /// The limit is solved for only once `phases` hardly differs from that of the call before.
   bool has_settled(Values phases);
@@ -29,6 +31,7 @@ class Settling {
  private:
   const Expansion& expansion_;
   Values start_;
+  double slack_;
   Vector previous_, limit_;
   double distance_ = 0;
   bool is_out_of_reach_ = false;

@@ -17,15 +17,14 @@ class Stepper {
   [[nodiscard]] double dropped() const { return dropped_; }
   /// The number of probabilities computed so far.
   [[nodiscard]] double work() const { return work_; }
+  /// From now on, skip the parts of x that hold no more than this mass.
+  void neglect(double mass) { negligible_ = mass; }
 
  protected:
-  /// A large chain skips the parts of x that hold no more than this mass.
-  static double negligible_mass(const Expansion& expansion) {
-    return expansion.size() > 10'000 ? 1e-24 : 0;
-  }
   /// A step over fewer phases does not pay for starting a thread.
   static constexpr Index kLeastPhasesForThreads = 100'000;
 
+  double negligible_ = 0;
   double dropped_ = 0;
   double work_ = 0;
 };

@@ -12,8 +12,14 @@ struct Question {
   /// The positions of the positive times, in ascending order of time. Only their rows are filled.
   std::vector<Index> order;
   const Readout& readout;
+  /// Keep the digits of a single column down to `kLeastValue`, at a few times the work.
+  bool is_careful = false;
 };
 
+constexpr double kLeastValue = 1e-60;
+
+/// Both set `doubt` as for a column whose largest weight is 1.
+///
 /// Uniformization: Σ Pois(n; r t) x Pⁿ, whose work grows with r t until the chain has settled.
 /// Gives up, and returns false, once the stepper's work is above `budget`.
 bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result);

@@ -92,7 +92,7 @@ Matrix follow(const PhaseType& model, const Tilt& tilt, Values times) {
   const Expansion expansion(std::move(chain));
   Question question{expansion, start, scaled, std::vector<Index>(times.size()), readout};
   std::iota(question.order.begin(), question.order.end(), 0);
-  Sweep sweep{Matrix(times.size(), kColumns), Vector(times.size())};
+  Sweep sweep{Matrix(times.size(), kColumns), Vector(times.size()), Vector(times.size())};
   sweep_by_resolvents(question, sweep, {tilt.theta > 0 ? m + 1 : m, outflow});
   return std::move(sweep.values);
 }

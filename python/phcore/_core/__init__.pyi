@@ -1,6 +1,6 @@
 # Stubs of the extension module, one file for each file of cpp/bindings.
-from .choice import *
 from .approximation import *
+from .choice import *
 from .data import *
 from .distributions import *
 from .fitting import *

@@ -34,7 +34,13 @@ examples:
   phcore mrgp pump.toml --times 5 50 --tol 1e-6 --plot availability.png"""
 
 _STATES_SHOWN = 50
-_MEASURES = ("availability", "unavailability", "interval_availability", "reliability", "unreliability")
+_MEASURES = (
+    "availability",
+    "unavailability",
+    "interval_availability",
+    "reliability",
+    "unreliability",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,7 +110,9 @@ def _text(name: str, record: dict[str, Any], *, has_delays: bool) -> list[str]:
 def run(options: argparse.Namespace) -> None:
     report = Report(options)
     model = read_system(arguments.source(options))
-    settings = model.settings | arguments.given(options, ("times", "initial", "up", "order", "tol", "rtol"))
+    settings = model.settings | arguments.given(
+        options, ("times", "initial", "up", "order", "tol", "rtol")
+    )
     up, asked = settings.get("up"), {name: settings.get(name) for name in ("tol", "rtol")}
     with report.working(), located(model.name):
         times: Floats = non_negative("times", as_vector("times", settings.get("times", [])))

@@ -77,6 +77,8 @@ class Tolerance:
 
     def report(self, estimate: Estimate, usual: float) -> None:
         """Warn of the value that is furthest beyond what is allowed."""
+        if not (estimate.is_blind or estimate.error.any()):
+            return
         values, error = estimate.values.ravel(), estimate.error.ravel()
         with np.errstate(over="ignore"):
             excess = error / self.allowed(values, usual)
@@ -86,7 +88,7 @@ class Tolerance:
         off = (
             "could not be checked"
             if error[worst] == np.inf
-            else f"may be off by {error[worst]:.2g}"
+            else f"may be off by {'far more than ' * estimate.is_blind}{error[worst]:.2g}"
         )
         given = {"tol": self.tol, "rtol": self.rtol}
         asked = "".join(f", and {name} is {size:g}" for name, size in given.items() if size)
@@ -134,7 +136,10 @@ def extrapolate(
         if best is not None:
             # An earlier value stands only as far as the later ones bear it out.
             earlier = np.maximum(best.error, distance(best.values, values) - error / 4)
-            values, error = np.where(earlier < error, best.values, values), np.minimum(earlier, error)
+            values, error = (
+                np.where(earlier < error, best.values, values),
+                np.minimum(earlier, error),
+            )
         best = Estimate(values, error, found.cause or cause, found.is_blind)
         if len(limits) > 3 and (error <= tolerance.aim(values) + 2 * found.error).all():
             break

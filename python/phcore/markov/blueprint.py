@@ -251,12 +251,17 @@ class Blueprint:
         """The states on the way from `seeds` from which no move leads on to `targets`."""
         return self.reached(seeds, stops=targets) & ~self.reached(targets, back=True)
 
-    def endings(self) -> Flags:
-        """One state of each class that is never left."""
+    @functools.cached_property
+    def classes(self) -> Integers:
+        """A label for each state, which it shares with those that it leads to and back from."""
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import connected_components
 
-        _, label = connected_components(csr_matrix(self._links), connection="strong")
+        return np.asarray(connected_components(csr_matrix(self._links), connection="strong")[1])
+
+    def endings(self) -> Flags:
+        """One state of each class that is never left."""
+        label = self.classes
         source, target = (label[ends] for ends in self._links.nonzero())
         classes, firsts = np.unique(label, return_index=True)
         flags = np.zeros(label.size, dtype=bool)

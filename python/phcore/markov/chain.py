@@ -17,7 +17,7 @@ from .._upward import Plottable
 from ..distributions import PhaseType
 from ..errors import DataWarning, InputError, warn
 from . import prism
-from .accuracy import Tolerance
+from .accuracy import SOLVER_DOUBT, Tolerance
 from .blueprint import NO_CLOCK, Blueprint, Integers, Moves, Orders
 from .passage import passage_of
 from .questions import MeanTime, Question, Readout, Sweep, by_phases
@@ -318,7 +318,9 @@ class CTMC(Immutable, Plottable):
 
     def _answer(self, question: Question, tolerance: Tolerance) -> tuple[Floats, Floats]:
         """Its rows, and for each the solver's bound."""
-        return by_phases(self._native, question)
+        found, bound = by_phases(self._native, question)
+        tolerance.report(found, SOLVER_DOUBT)
+        return found.values, bound
 
     def _passage(self, start: Floats, targets: Flags, tolerance: Tolerance) -> PhaseType:
         return passage_of(self._native, start, targets)

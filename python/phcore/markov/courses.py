@@ -18,10 +18,10 @@ _MOST_WORK, _LITTLE_WORK = 3e10, 1e9
 #: What giving the delays phases costs, for each phase that there is without them.
 _SMOOTHING_WORK = 1e8
 #: So many of the longest delay are simply followed.
-_NEAR = 64
+NEAR = 64
 _MOST_TICKS = 300_000
 #: Where the last two delays before a horizon are probed; no simple fraction, as delays may be.
-_PROBES = 2 * (np.arange(12) * 0.6180339887 % 1)
+PROBES = 2 * (np.arange(12) * 0.6180339887 % 1)
 _SAME_INSTANT = 2.0**-47
 
 
@@ -34,7 +34,9 @@ class _Probed(NamedTuple):
 
     @property
     def cause(self) -> str:
-        return f"fixed delays were followed to time {self.times[0]:.6g}, and are smoothed from there"
+        return (
+            f"fixed delays were followed to time {self.times[0]:.6g}, and are smoothed from there"
+        )
 
 
 class Course:
@@ -59,7 +61,7 @@ class Course:
         self.work = 0.0
 
     def is_far(self, times: Floats) -> bool:
-        return bool(times.max() > _NEAR * self._longest)
+        return bool(times.max() > NEAR * self._longest)
 
     def _follow(
         self, ticks: Floats, arrivals: tuple[Floats, ...] | None = None
@@ -159,10 +161,10 @@ class Course:
         From there `smooth`, which gives them phases, is as good. It takes the times, and whether to
         accumulate.
         """
-        limit, horizon = self._system.limit(self._start), _NEAR * self._longest
+        limit, horizon = self._system.limit(self._start), NEAR * self._longest
         best, is_last = None, False
         while True:
-            probes, early = horizon - self._longest * _PROBES, times[times <= horizon]
+            probes, early = horizon - self._longest * PROBES, times[times <= horizon]
             at, places = np.unique(np.append(early, probes), return_inverse=True)
             before, later = self.work, times[early.size :]
             found = self._follow(at / self._system.tick)
@@ -193,7 +195,9 @@ class Course:
         """Neither the summed distance from the limit nor the largest relative one can grow."""
         miss = np.abs(probed.rows - limit).max(axis=0)
         share = (np.maximum(miss - LEAST_ERROR, 0) / np.maximum(limit, 1e-250)).max()
-        error = np.minimum(miss.sum(), share * limit) if share < 1 else np.full_like(miss, miss.sum())
+        error = (
+            np.minimum(miss.sum(), share * limit) if share < 1 else np.full_like(miss, miss.sum())
+        )
         if not self._accumulate:
             rows, error = (np.tile(row, (later.size, 1)) for row in (limit, error))
             return Estimate(rows, error, probed.cause)
@@ -225,7 +229,9 @@ class Course:
 def _better(a: Estimate, b: Estimate) -> Estimate:
     """Value by value; but where `b` suspects peaks, `a` does not rule them out."""
     takes_b = (b.error < a.error) | (b.error == 1)
-    return Estimate(np.where(takes_b, b.values, a.values), np.where(takes_b, b.error, a.error), a.cause)
+    return Estimate(
+        np.where(takes_b, b.values, a.values), np.where(takes_b, b.error, a.error), a.cause
+    )
 
 
 def _joined(first: Estimate, second: Estimate) -> Estimate:

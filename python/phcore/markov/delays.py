@@ -13,10 +13,11 @@ import numpy as np
 
 from .._arguments import Flags, Floats
 from ..errors import DataWarning, InputError, warn
-from .accuracy import Estimate, Tolerance, extrapolate
-from .blueprint import Blueprint, Orders
-from .courses import Course
-from .epochs import Epochs, TooLargeError
+from .accuracy import LEAST_ERROR, Estimate, Tolerance, extrapolate
+from .blueprint import Blueprint, Integers, Orders
+from .courses import NEAR, PROBES, Course
+from .epochs import Epochs, TooLargeError, UnfoldingError
+from .lockstep import in_lockstep
 from .questions import MeanTime, Question, Readout, Sweep, by_phases
 from .regeneration import Regeneration
 
@@ -24,6 +25,8 @@ _ORDERS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 7
 #: No higher order is begun after so many multiply-adds; a tolerance allows ten times as many.
 _ENOUGH_WORK = 1.5e9
 _MOST_SMOOTH_PHASES = 30_000
+#: Over so many delays, the extrapolation still sees how Erlang times drift apart.
+_DRIFT_DELAYS = 4
 
 
 class DelayedSystem:
@@ -32,6 +35,13 @@ class DelayedSystem:
     def __init__(self, blueprint: Blueprint, start: Floats, stops: Flags | None) -> None:
         self._blueprint = blueprint if stops is None else blueprint.stopped(stops)
         self._start = start
+        #: Up to this time the states can be unfolded.
+        self._reach = math.inf
+        self._epochs: Epochs | None = None
+        try:
+            self._epochs = Epochs(self._blueprint, start > 0)
+        except TooLargeError as limit:
+            self._reach = limit.reach if isinstance(limit, UnfoldingError) else 0
         self._systems: dict[tuple[Epochs, int], Regeneration] = {}
 
     def _unfolded(self, **how: float) -> Epochs | None:
@@ -40,8 +50,8 @@ class DelayedSystem:
         return None
 
     @functools.cached_property
-    def _epochs(self) -> Epochs | None:
-        return self._unfolded()
+    def _lockstep(self) -> list[tuple[int, int]]:
+        return in_lockstep(self._blueprint)
 
     @functools.cached_property
     def _idling(self) -> Epochs | None:
@@ -62,29 +72,24 @@ class DelayedSystem:
 
     def answer(self, question: Question, fitted: int, tolerance: Tolerance) -> Estimate:
         """With `fitted` phases for each approximated time."""
-        if isinstance(question, Sweep):
-            endless = question.times == np.inf
-            if endless.any() and not endless.all():  # each may be in reach by other means
-                first, second = (
-                    self.answer(question._replace(times=question.times[part]), fitted, tolerance)
-                    for part in (~endless, endless)
-                )
-                back = np.argsort(np.argsort(endless, kind="stable"))
-                values, error = (
-                    np.vstack(pair)[back] for pair in zip(first[:2], second[:2], strict=True)
-                )
-                is_expanded = first.is_expanded or second.is_expanded
-                return Estimate(
-                    values, error, first.cause or second.cause, first.is_blind, is_expanded
-                )
         epochs = self._epochs
-        if epochs is None and isinstance(question, Sweep) and question.times.max() < np.inf:
-            epochs = self._unfolded(horizon=float(question.times.max()))
+        if isinstance(question, Sweep):
+            # Near times, far ones and the limit may each be in reach by other means.
+            times = question.times
+            kinds = 1 * (times >= self._reach) + (times == np.inf)
+            if kinds.min() < kinds.max():
+                parts = [
+                    self.answer(question._replace(times=times[kinds == kind]), fitted, tolerance)
+                    for kind in np.unique(kinds)
+                ]
+                return _stacked(parts, np.argsort(np.argsort(kinds, kind="stable")))
+            if epochs is None and times.max() < self._reach:
+                epochs = self._unfolded(horizon=float(times.max()))
         run = _Run(self, question, fitted, tolerance)
         with contextlib.suppress(TooLargeError):
             if epochs is not None:
                 return run.by_epochs(epochs)
-        return run.by_expansions()
+        return run.by_phases_alone()
 
     def warn_of_ties(self) -> None:
         for tie in sorted(self._epochs.ties)[:1] if self._epochs else ():
@@ -105,6 +110,7 @@ class _Run:
         self._source, self._question, self._start = source, question, question.start
         self._fitted, self._tolerance = fitted, tolerance
         self._smoothed: dict[tuple[bytes, bool], Estimate] = {}
+        self._last_time = question.times.max() if isinstance(question, Sweep) else math.inf
         self._work = 0.0
 
     def _orders(self) -> Iterator[int]:
@@ -119,33 +125,84 @@ class _Run:
             return self._solve(epochs, 1)
         cause = "fixed delays overlap at random distances, and all but one are extrapolated"
         solve = functools.partial(self._solve, epochs)
-        return extrapolate(solve, self._orders(), self._tolerance, cause)
+        return self._with_drift(extrapolate(solve, self._orders(), self._tolerance, cause), epochs)
 
-    def by_expansions(self) -> Estimate:
-        blueprint, question = self._source._blueprint, self._question
-
-        def solve(order: int) -> Estimate:
-            orders = Orders(self._fitted, order)
-            size = blueprint.block_sizes(orders).sum()
-            if size > 2e6 and order > _ORDERS[2]:
-                raise TooLargeError
-            self._work += 2e3 * size * math.sqrt(order)
-            try:
-                return Estimate.exact(by_phases(blueprint.native(orders), question)[0])
-            except InputError:
-                if order <= _ORDERS[2]:
-                    raise
-                raise TooLargeError from None
-
-        self._work = 0
-        cause = "the system is too large to keep its delays fixed, so they are extrapolated"
-        found = extrapolate(solve, self._orders(), self._tolerance, cause)
-        found = found._replace(is_expanded=True)
-        has_jumps = any(clock.time.delay for clock in blueprint.clocks)
+    def by_phases_alone(self) -> Estimate:
+        """No delay is kept fixed, so no jump or ripple is seen."""
+        question, source = self._question, self._source
+        delay = max(clock.time.delay for clock in source._blueprint.clocks)
         is_pointwise = isinstance(question, Sweep) and not question.readout.accumulate
-        if has_jumps and is_pointwise and 0 < question.times.max() < np.inf:  # type: ignore[union-attr]
-            cause += "; where the answer jumps or ripples with a delay, it is further off"
-            return found._replace(cause=cause, is_blind=True)
+        if not (delay and is_pointwise and 0 < self._last_time < np.inf):
+            return self._extrapolated()
+        assert isinstance(question, Sweep)
+        horizon = min(NEAR * delay, source._reach / 2)
+        if 4 * delay < horizon and source._reach <= question.times.min():
+            with contextlib.suppress(TooLargeError):
+                return self._with_ripple(question, horizon - delay * PROBES)
+        found = self._extrapolated()
+        cause = f"{found.cause}, which blurs any jump or ripple"
+        return found._replace(cause=cause, is_blind=True)
+
+    def _with_ripple(self, question: Sweep, probes: Floats) -> Estimate:
+        """What the phases miss at some earlier times, they may miss later on."""
+
+        def run(times: Floats) -> _Run:
+            return _Run(self._source, question._replace(times=times), self._fitted, self._tolerance)
+
+        if (epochs := self._source._unfolded(horizon=float(probes.max()))) is None:
+            raise TooLargeError
+        known, count = run(probes).by_epochs(epochs), probes.size
+        found = run(np.append(probes, question.times))._extrapolated()
+        miss = (np.abs(found.values[:count] - known.values) + known.error).max(axis=0)
+        share = miss / np.maximum(np.abs(found.values[:count]).min(axis=0), LEAST_ERROR)
+        values = found.values[count:]
+        cause = f"fixed delays can be followed to time {self._source._reach:.3g}, not beyond"
+        return found._replace(
+            values=values, error=found.error[count:] + share * np.abs(values), cause=cause
+        )
+
+    def _extrapolated(self) -> Estimate:
+        """With phases for each group, which keeps its delays in step, or else for each delay."""
+        cause = "the system is too large to keep its delays fixed, so they are extrapolated"
+        self._work = 0
+        with contextlib.suppress(TooLargeError):
+            if self._source._epochs and (epochs := self._source._all_loose):
+                solve = functools.partial(self._solve, epochs)
+                found = extrapolate(solve, self._orders(), self._tolerance, cause)
+                return self._with_drift(found, epochs)
+        self._work = 0
+        found = extrapolate(self._expanded, self._orders(), self._tolerance, cause)
+        return self._with_drift(found._replace(is_expanded=True), None)
+
+    def _expanded(self, order: int) -> Estimate:
+        blueprint, orders = self._source._blueprint, Orders(self._fitted, order)
+        size = blueprint.block_sizes(orders).sum()
+        if size > 2e6 and order > _ORDERS[2]:
+            raise TooLargeError
+        self._work += 2e3 * size * math.sqrt(order)
+        try:
+            return by_phases(blueprint.native(orders), self._question)[0]
+        except InputError:
+            if order <= _ORDERS[2]:
+                raise
+            raise TooLargeError from None
+
+    def _with_drift(self, found: Estimate, epochs: Epochs | None) -> Estimate:
+        """Erlang times of any order drift apart in the end, so no extrapolation shows this error.
+
+        Two like sawteeth in step have a mean product a third above that of independent ones.
+        """
+        clocks, question = self._source._blueprint.clocks, self._question
+        for pair in self._source._lockstep:
+            a, b = (clocks[k] for k in pair)
+            is_long = self._last_time > _DRIFT_DELAYS * max(a.time.delay, b.time.delay)
+            if is_long and (epochs is None or epochs.separates(*pair)):
+                size = np.abs(found.values)
+                if isinstance(question, Sweep) and question.is_share:
+                    size = np.minimum(size, np.abs(1 - size))
+                cause = f"{a.name!r} and {b.name!r} keep their distance for ever, and are solved "
+                cause += "as if they drifted apart"
+                return found._replace(error=found.error + size / 3, cause=cause)
         return found
 
     def _solve(self, epochs: Epochs, order: int) -> Estimate:
@@ -180,15 +237,14 @@ class _Run:
             return courses[-1]
 
         try:
-            if not course(system).is_far(times):
+            # Without `_epochs`, the states are unfolded only up to the last time.
+            if not course(system).is_far(times) or self._source._epochs is None:
                 return courses[0].near(times)
             if not system.restarts[:, : system.first_entry[-1]].nnz:
                 with contextlib.suppress(TooLargeError):
                     return course(self._source._system(self._source._idling, orders)).by_powers(
                         times
                     )
-            if self._source._epochs is None:  # unfolded only up to the last time
-                return courses[0].near(times)
             return courses[0].far(times, self._smooth)
         finally:
             self._work += sum(taken.work for taken in courses)
@@ -196,7 +252,7 @@ class _Run:
     def _untimed(self, system: Regeneration, times: Floats, *, accumulate: bool) -> Estimate:
         chain, start = system.untimed(self._start)
         readout = Readout.grouped(system.owner, system.state_count)._replace(accumulate=accumulate)
-        return Estimate.exact(by_phases(chain, Sweep(start, readout, times))[0])
+        return by_phases(chain, Sweep(start, readout, times))[0]
 
     def _smooth(self, times: Floats, accumulate: bool) -> Estimate:
         def solve(order: int) -> Estimate:
@@ -212,3 +268,14 @@ class _Run:
 
 def _read(readout: Readout, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
     return readout.read(values), readout._replace(weight=np.abs(readout.weight)).read(errors)
+
+
+def _stacked(parts: list[Estimate], order: Integers) -> Estimate:
+    """The rows of all, in that order, and the cause of the most doubtful."""
+    values, error = (np.vstack([part[k] for part in parts])[order] for k in (0, 1))
+
+    def doubt(part: Estimate) -> tuple[bool, float]:
+        return part.is_blind, float((part.error / (np.abs(part.values) + LEAST_ERROR)).max())
+
+    is_expanded = any(part.is_expanded for part in parts)
+    return max(parts, key=doubt)._replace(values=values, error=error, is_expanded=is_expanded)

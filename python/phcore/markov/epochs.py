@@ -26,6 +26,13 @@ class TooLargeError(Exception):
     """This way of solving a system would take too long."""
 
 
+class UnfoldingError(TooLargeError):
+    """The unfolded states are too many from the time `reach` on."""
+
+    def __init__(self, reach: float) -> None:
+        self.reach = reach
+
+
 class Progress(NamedTuple):
     """How far a general transition has come."""
 
@@ -127,6 +134,11 @@ class Epochs:
         """Whether a delay or a uniform time has been given phases."""
         return any(group or self._windows[k] for own in set(self.factors) for group, k in own)
 
+    def separates(self, a: int, b: int) -> bool:
+        """Whether these clocks may run in different groups."""
+        places = (dict(unfolded.running) for unfolded in self.states)
+        return any(a in at and b in at and at[a].place != at[b].place for at in places)
+
     def _explore(self, horizon: float) -> None:
         pending, seen = [(0, start) for start in sorted(self.starts.values())], set()
         most = _MOST_EXTRA_STATES + 4 * min(len(self._moves), 50_000)
@@ -140,7 +152,7 @@ class Epochs:
                 lapse = self.states[source].delay if step.ends else 0
                 heapq.heappush(pending, (earliest + lapse, step.target))
             if len(self.states) > most:
-                raise TooLargeError
+                raise UnfoldingError(earliest * self.tick * (1 - 1e-8))
 
     def _position(self, unfolded: Unfolded) -> int:
         if self._positions.setdefault(unfolded, len(self.states)) == len(self.states):

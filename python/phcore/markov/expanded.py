@@ -35,6 +35,12 @@ def as_orders(order: object) -> Orders:
     return Orders(phases, phases)
 
 
+def _with_error(found: Estimate, error: Floats, cause: str) -> Estimate:
+    """The cause is that of the greater part."""
+    stands = found.is_blind or found.error.max() > error.max()
+    return found._replace(error=found.error + error, cause=found.cause if stands else cause)
+
+
 class ExpandedChain(CTMC):
     """A chain over phases that answers in its model's own `states`; `MRGP.expand` makes one.
 
@@ -143,8 +149,8 @@ class ExpandedChain(CTMC):
                 bounds[orders] = found.error.sum(axis=1)
                 return found
             native = self._native if orders == self._orders else blueprint.native(orders)
-            values, bounds[orders] = by_phases(native, question)
-            return Estimate.exact(values)
+            found, bounds[orders] = by_phases(native, question)
+            return found
 
         orders, found = self._orders, solve(self._orders)
         usual = SOLVER_DOUBT
@@ -183,9 +189,7 @@ class ExpandedChain(CTMC):
         except InputError:
             pass  # beyond a limit; the estimate so far stands
         cause = f"times are fitted with {order} phases; give rtol, or expand at a higher order"
-        return found._replace(
-            error=found.error + error, cause=found.cause if found.is_blind else cause
-        )
+        return _with_error(found, error, cause)
 
     def _finer_orders(self, *, grows_delays: bool) -> Iterator[Orders]:
         """The error of an Erlang time falls only as 1 / order, so its order grows faster."""
@@ -221,7 +225,7 @@ class ExpandedChain(CTMC):
         times = [clock.time for clock in self._blueprint.clocks]
         highest = max(t.order(orders) for t in times if t.is_fitted or (t.delay and grows_delays))
         cause = f"that is at order {highest}, and {reason}"
-        return orders, found._replace(error=found.error + change, cause=cause)
+        return orders, _with_error(found, change, cause)
 
     def _passage(self, start: Floats, targets: Flags, tolerance: Tolerance) -> PhaseType:
         blueprint = self._blueprint
@@ -236,7 +240,7 @@ class ExpandedChain(CTMC):
         def solve(orders: Orders) -> Estimate:
             native = blueprint.native(orders)
             ratio = passage_of(native, start, targets).mean() / mean
-            return Estimate.exact(np.append(by_phases(native, survival)[0], ratio))
+            return Estimate.exact(np.append(by_phases(native, survival)[0].values, ratio))
 
         orders, found = self._refined(solve, solve(self._orders), tolerance, grows_delays=True)
         cause = f"{found.cause}. This is the passage time's survival; its mean is checked apart"

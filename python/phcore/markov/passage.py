@@ -102,7 +102,10 @@ class PassageTime(PhaseType):
 
     def _moment(self, k: int) -> float:
         if k == 1:
-            question, tolerance = MeanTime(self.start, self.targets), Tolerance(self.tol, self.rtol).relative()
+            question, tolerance = (
+                MeanTime(self.start, self.targets),
+                Tolerance(self.tol, self.rtol).relative(),
+            )
             return self.scale * float(self.chain._answer(question, tolerance)[0].item())
         value = super()._moment(k)
         self._checked(value, lambda: self._other._moment(k))

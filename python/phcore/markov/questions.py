@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import Flags, Floats
+from .accuracy import Estimate
 from .blueprint import Integers
 
 
@@ -45,6 +46,11 @@ class Sweep(NamedTuple):
     average: bool = False
     threads: int = 0
 
+    @property
+    def is_share(self) -> bool:
+        """Whether the answer lies between 0 and 1."""
+        return self.average or not self.readout.accumulate
+
     def finished(self, rows: Floats) -> Floats:
         """From the rows of a solver."""
         is_divided = self.average & (self.times > 0) & (self.times < np.inf)
@@ -61,13 +67,16 @@ class MeanTime(NamedTuple):
 Question: TypeAlias = Sweep | MeanTime
 
 
-def by_phases(chain: _core.MarkovChain, question: Question) -> tuple[Floats, Floats]:
+def by_phases(chain: _core.MarkovChain, question: Question) -> tuple[Estimate, Floats]:
     """The answer, and for each of its rows the solver's bound."""
     if isinstance(question, MeanTime):
-        return np.array([[chain.first_passage(*question).moment(1)]]), np.zeros(1)
+        return Estimate.exact(np.array([[chain.first_passage(*question).moment(1)]])), np.zeros(1)
     start, readout, times, stops, _, threads = question
     chain, endless = chain if stops is None else chain.stopped(stops), times == np.inf
-    rows, bound = chain.transient(start, np.where(endless, 0, times), *readout, threads)
+    rows, bound, doubt = chain.transient(start, np.where(endless, 0, times), *readout, threads)
     if endless.any():
         rows[endless] = readout.read(chain.steady_state(start)[None])
-    return question.finished(rows), bound
+    if not readout.accumulate:
+        np.maximum(rows, 0, out=rows)
+    error = np.broadcast_to(question.finished(doubt[:, None]), rows.shape)
+    return Estimate(question.finished(rows), error), bound

@@ -164,8 +164,13 @@ class Regeneration:
             return out if kept == target else (out.as_sparse() @ into.as_sparse()).tocoo()
 
         def ageing(factors: Factors, moving: Factor) -> _Part:
-            (rates, column, starts), order = models[moving]._native.generator.jumps, models[moving].order
-            jumps = _Part(np.repeat(np.arange(order), np.diff(starts)), column, rates, (order, order))
+            (rates, column, starts), order = (
+                models[moving]._native.generator.jumps,
+                models[moving].order,
+            )
+            jumps = _Part(
+                np.repeat(np.arange(order), np.diff(starts)), column, rates, (order, order)
+            )
             return _kronecker([jumps if f == moving else same(f) for f in factors])
 
         within, keeps, restarts, firings, landings = (_Blocks() for _ in range(5))

@@ -22,7 +22,11 @@ def plot_chain(
     initial: Any = None,
     ax: Any = None,
 ) -> Axes:
-    kinds = ["states"] if states is None else ["availability", "unavailability", "reliability", "unreliability"]
+    kinds = (
+        ["states"]
+        if states is None
+        else ["availability", "unavailability", "reliability", "unreliability"]
+    )
     kind = as_choice("kind", kind or kinds[0], kinds)
     at = np.sort(non_negative("times", as_vector("times", times)))
     if not at.any():
