@@ -11,7 +11,6 @@ from scipy import linalg, stats
 from scipy.sparse.linalg import expm_multiply
 
 import phcore as ph
-from delay_cases import proof_test, single_server
 from harness import Row, Run, timed
 from paper_densities import DENSITIES
 from system_cases import (
@@ -22,6 +21,7 @@ from system_cases import (
     two_machines,
     two_machines_error,
 )
+from system_delay_cases import proof_test, single_server
 
 # Writing 5 to clear_refs resets the peak.
 MEMORY = """

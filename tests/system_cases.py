@@ -5,8 +5,7 @@ import itertools
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from scipy import stats
+from scipy import sparse, stats
 
 import phcore as ph
 

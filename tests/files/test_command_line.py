@@ -149,6 +149,24 @@ def test_mrgp_solves_the_model_in_its_help(run):
     )
 
 
+def test_mrgp_keeps_a_delay_fixed_and_starts_in_the_first_state(run):
+    model = """up = ["running", "done"]
+    times = [10.5, 12]
+    rtol = 1e-6
+    [[general]]
+    name = "job"
+    time = { distribution = "uniform", loc = 8, scale = 4 }
+    transitions = { running = "done" }
+    [[general]]
+    name = "timeout"
+    time = 11
+    transitions = { running = "aborted" }"""
+    status, out, err = run("mrgp - --json", model)
+    assert (status, err) == (0, "")
+    assert json.loads(out)["unreliability"] == pytest.approx([0, 0.25])
+    assert json.loads(out)["steady_unavailability"] == pytest.approx(0.25)
+
+
 def test_mrgp_takes_a_saved_fit_and_prints_names_as_text(run):
     save(ph.Exponential(0.04), "repair.json")
     model = PUMP.replace(

@@ -8,7 +8,15 @@ import pytest
 from scipy import integrate, stats
 
 import phcore as ph
-from delay_cases import build, proof_test, random_delays, repaired_unit, simulate, single_server
+from system_delay_cases import (
+    build,
+    proof_test,
+    random_delays,
+    repaired_unit,
+    simulate,
+    single_server,
+    stated_error,
+)
 
 
 def close(expected, rel=1e-7):
@@ -110,7 +118,7 @@ def two_units(rates, repairs):
     return build(4, failures, fixes)
 
 
-@pytest.mark.parametrize("repairs", [(1, 1.7), (2, stats.uniform(1, 2))])
+@pytest.mark.parametrize("repairs", [(1, 1.7), (0.9, stats.uniform(1, 2))])
 def test_overlapping_delays_give_the_product(repairs):
     rates = 0.01, 0.2
     chain, units = two_units(rates, repairs), list(map(repaired_unit, rates, repairs))
@@ -141,3 +149,43 @@ def test_the_expansion_stays_erlang_and_says_so(tmp_path):
     assert (60 * time).mean() == close(600)
     with pytest.warns(ph.ConvergenceWarning, match="a fixed delay is an Erlang time"):
         time.sf(9)
+    with pytest.warns(ph.ConvergenceWarning, match="a fixed delay is an Erlang time"):
+        time.laplace(1)
+
+
+def inspected_units(periods, rate=1e-6):
+    """Each has its own proof test; bit k of a state tells that unit k is down."""
+    states, units = range(2 ** len(periods)), range(len(periods))
+    failures = [(s, s | 1 << k, rate) for k in units for s in states if not s >> k & 1]
+    tests = [(periods[k], {s: s & ~(1 << k) for s in states}, True) for k in units]
+    return failures, tests
+
+
+def test_many_proof_tests_need_no_phases():
+    periods = np.array([730, 730, 1460, 2190, 4380])
+    chain = build(32, *inspected_units(periods))
+    expected = np.prod(-np.expm1(-1e-6 * (9198 % periods)))
+    assert chain.probability(31, 9198) == close(expected)
+    assert chain.first_passage(lambda s: s & 1 == 1).mean() == close(1e6)
+    assert chain.size == 32 * 50**5
+    with pytest.raises(ph.InputError, match="max_size"):
+        _ = chain.Q
+
+
+def test_a_time_out_of_reach_warns_and_spares_the_others():
+    periods, times = np.array([100, 100 * 2**0.5]), np.array([1e6 + 3, 998])
+    expected = np.prod(-np.expm1(-1e-6 * (times[:, None] % periods)), axis=1)
+    with pytest.warns(ph.ConvergenceWarning, match="can be followed to time") as caught:
+        far, near = build(4, *inspected_units(periods)).probability(3, times)
+    assert near == close(expected[1])
+    assert 0.2 < stated_error(caught) / abs(far - expected[0]) < 5
+
+
+def test_delays_that_keep_a_random_distance_warn():
+    """The second unit is put to work after a mean time of 5, and is then tested as often."""
+    failures, tests = inspected_units([100, 100])
+    tests[0][1][4] = 4
+    chain = build(5, [(4, 0, 0.2), *failures], tests, initial=4)
+    with pytest.warns(ph.ConvergenceWarning, match="keep their distance") as caught:
+        found = chain.steady_probability(3)
+    assert 0.2 < stated_error(caught) / abs(found - 1e-8 * (1 / 3 - 0.05 / 2 + 0.05**2)) < 5

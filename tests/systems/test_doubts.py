@@ -1,13 +1,11 @@
 """What a query says where its answer may mislead, and that it is quiet elsewhere."""
 
-import re
-
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import phcore as ph
-from delay_cases import repaired_unit
+from system_delay_cases import repaired_unit, stated_error
 
 
 def two_wearing_units(**keep_age):
@@ -42,6 +40,21 @@ def test_unreliability_keeps_small_digits():
     assert chain.unreliability(2, times) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
+def test_a_stiff_chain_keeps_the_digits_of_what_has_decayed():
+    chain = ph.CTMC([[-1, 1, 0], [0, -1e6, 1e6], [0, 0, 0]])
+    times = np.array([1, 30, 60, 100])
+    expected = np.exp(-times) / (1 - 1e-6)
+    assert chain.reliability(2, times) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_a_large_chain_keeps_the_digits_of_its_rarest_state():
+    Q = sparse.csr_array((1, 1))
+    for _ in range(14):
+        Q = sparse.kronsum(Q, sparse.csr_array([[-0.1, 0.1], [1, -1]]))
+    expected = (-np.expm1(-1.1 * 0.01) / 11) ** 14
+    assert ph.CTMC(Q).probability(2**14 - 1, 0.01) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
 def wearing_out(law, order):
     system = ph.MRGP()
     system.general("life", law, {"up": "down"})
@@ -52,8 +65,7 @@ def test_a_fitted_tail_warns_with_the_size_of_its_error():
     law = stats.lognorm(0.5, scale=100)
     with pytest.warns(ph.ConvergenceWarning, match="may be off by") as caught:
         value = wearing_out(law, 8).unreliability("down", 15)
-    stated = float(re.search(r"off by ([\d.e-]+\d)", str(caught[0].message))[1])
-    assert 0.2 < stated / abs(value - law.cdf(15)) < 5
+    assert 0.2 < stated_error(caught) / abs(value - law.cdf(15)) < 5
 
 
 def test_rtol_reaches_what_tol_lets_pass():

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import phcore as ph
 from phcore.faulttree import And
+from system_cases import repaired_groups
 
 STIFF, SMOOTH = ph.CF1(np.full(30, 1 / 30), np.logspace(0, 9, 30)), ph.Erlang(40, 20)
 TIMES = np.array([1e-12, 1e-3, 0.3, 1, 2, 5, 200])
@@ -35,3 +36,13 @@ def test_beyond_underflow():
     assert_allclose(both().sf([0, 1e20, np.inf]), [1, 0, 0])
     with pytest.raises(ph.InputError, match="below 1e-250"):
         both().logsf(1e20)
+
+
+@pytest.mark.parametrize("rate", [0.3, 0.01])
+def test_moments_where_the_factors_would_fill(rate):
+    chain, failed = repaired_groups((3,) * 7, rate)
+    T = chain.Q.toarray()[np.ix_(~failed, ~failed)]
+    first = np.linalg.solve(-T, np.ones(len(T)))
+    second = 2 * np.linalg.solve(-T, first)[0]
+    time = chain.first_passage(failed)
+    assert_allclose([time.mean(), time.var()], [first[0], second - first[0] ** 2], rtol=1e-7)

@@ -118,7 +118,8 @@ def run(options: argparse.Namespace) -> None:
         times: Floats = non_negative("times", as_vector("times", settings.get("times", [])))
         if options.plot is not None and not times.any():
             raise InputError("--plot needs a time to draw up to; give times, or --times")
-        chain = model.system.expand(settings.get("order", 50), initial=settings.get("initial"))
+        initial = settings.get("initial", next(iter(model.system.states), None))
+        chain = model.system.expand(settings.get("order", 50), initial=initial)
         record: dict[str, Any] = {
             "states": list(map(str, chain.states)),
             "order": chain.order,

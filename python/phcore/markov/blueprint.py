@@ -217,11 +217,20 @@ class Blueprint:
 
     def block_sizes(self, orders: Orders) -> Floats:
         """The phases of each state, as floats because they may be astronomical."""
+        return self._products([clock.time.order(orders) for clock in self.clocks])
+
+    def size_without_delays(self, orders: Orders) -> float:
+        """The phases if fixed and uniform times have one each."""
+        times = (clock.time for clock in self.clocks)
+        phases = [1 if time.delay or time.window else time.order(orders) for time in times]
+        return float(self._products(phases).sum())
+
+    def _products(self, orders: list[int]) -> Floats:
         general = self.moves.clock != NO_CLOCK
         pairs = np.unique(self.moves.source[general] * len(self.clocks) + self.moves.clock[general])
         state, clock = np.divmod(pairs, max(len(self.clocks), 1))
         sizes = np.ones(len(self.states))
-        phases = np.array([c.time.order(orders) for c in self.clocks], dtype=float)
+        phases = np.array(orders, dtype=float)
         with np.errstate(over="ignore"):
             np.multiply.at(sizes, state, phases[clock])
         return np.minimum(sizes, 1e290)

@@ -90,7 +90,7 @@ class Course:
     def _estimate(self, values: Floats, integrals: Floats, errors: Floats) -> Estimate:
         if self._accumulate:
             return Estimate(integrals, self._precision / 10 * np.abs(integrals))
-        return Estimate(values, errors)
+        return Estimate(np.where(np.abs(values) < errors, 0, values), errors)  # mere residue
 
     def near(self, times: Floats) -> Estimate:
         found = self._follow(times / self._system.tick)

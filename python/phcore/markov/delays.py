@@ -14,7 +14,7 @@ import numpy as np
 from .._arguments import Flags, Floats
 from ..errors import DataWarning, InputError, warn
 from .accuracy import LEAST_ERROR, Estimate, Tolerance, extrapolate
-from .blueprint import Blueprint, Integers, Orders
+from .blueprint import MAX_SIZE, Blueprint, Integers, Orders
 from .courses import NEAR, PROBES, Course
 from .epochs import Epochs, TooLargeError, UnfoldingError
 from .lockstep import in_lockstep
@@ -116,7 +116,7 @@ class _Run:
     def _orders(self) -> Iterator[int]:
         enough = _ENOUGH_WORK * (10 if self._tolerance.is_given else 1)
         for count, order in enumerate(_ORDERS):
-            if self._work > enough * (5 if count < 5 else 1):
+            if count >= 3 and self._work > enough * (5 if count < 5 else 1):
                 return
             yield order
 
@@ -176,8 +176,10 @@ class _Run:
 
     def _expanded(self, order: int) -> Estimate:
         blueprint, orders = self._source._blueprint, Orders(self._fitted, order)
-        size = blueprint.block_sizes(orders).sum()
-        if size > 2e6 and order > _ORDERS[2]:
+        size, needed = (
+            blueprint.block_sizes(orders._replace(delay=n)).sum() for n in (order, _ORDERS[2])
+        )
+        if needed > MAX_SIZE or (size > 2e6 and order > _ORDERS[2]):
             raise TooLargeError
         self._work += 2e3 * size * math.sqrt(order)
         try:

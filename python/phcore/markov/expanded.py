@@ -1,5 +1,6 @@
 """The Markov chain of a system whose times have been given phases."""
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
@@ -16,6 +17,7 @@ from .accuracy import FIT_DOUBT, SOLVER_DOUBT, Estimate, Tolerance, distance
 from .blueprint import MAX_SIZE, Blueprint, Integers, Orders
 from .chain import CTMC
 from .delays import DelayedSystem
+from .epochs import TooLargeError
 from .passage import PassageTime, passage_of
 from .questions import Question, Readout, Sweep, by_phases
 from .states import Start, quote
@@ -57,24 +59,30 @@ class ExpandedChain(CTMC):
     initial: Floats | None
     max_size: int
     _orders: Orders
-    _sizes: Integers
+    _sizes: Floats
 
     def __init__(
         self, _blueprint: Blueprint, order: object, initial: Start = None, max_size: int = MAX_SIZE
     ) -> None:
         orders, limit = as_orders(order), as_integer("max_size", max_size, 1, 2_000_000_000)
-        sizes = _blueprint.block_sizes(orders)
-        if sizes.sum() > limit:
+        self._set(_blueprint=_blueprint, states=_blueprint.states, max_size=limit)
+        self._set(order=orders.fitted, _orders=orders, _sizes=_blueprint.block_sizes(orders))
+        start = None if initial is None else read_only(self._index.distribution("initial", initial))
+        self._set(initial=start)
+        # Queries give fixed delays no phases, so the default limit holds those only where used.
+        if not (limit == MAX_SIZE and self.size > limit >= _blueprint.size_without_delays(orders)):
+            self._set(_native=self._native)
+
+    @functools.cached_property
+    def _native(self) -> _core.MarkovChain:  # type: ignore[override]
+        if (sizes := self._sizes).sum() > self.max_size:
             largest = int(sizes.argmax())
             raise InputError(
                 f"the expansion would have {sizes.sum():,.15g} phases, {sizes[largest]:,.15g} of "
-                f"them in state {quote(_blueprint.states[largest])}; the limit, max_size, is "
-                f"{limit:,}"
+                f"them in state {quote(self.states[largest])}; the limit, max_size, is "
+                f"{self.max_size:,}"
             )
-        self._set(_blueprint=_blueprint, states=_blueprint.states)
-        start = None if initial is None else read_only(self._index.distribution("initial", initial))
-        self._set(order=orders.fitted, _orders=orders, initial=start, max_size=limit)
-        self._set(_sizes=sizes.astype(np.int64), _native=_blueprint.native(orders))
+        return self._blueprint.native(self._orders)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.states):,} states, {self.size:,} phases)"
@@ -115,7 +123,8 @@ class ExpandedChain(CTMC):
     @functools.cached_property
     def phase_states(self) -> Integers:
         """For each row of `Q`, the position of its state in `states`."""
-        return read_only(np.repeat(np.arange(len(self.states)), self._sizes))
+        self._native  # noqa: B018, it checks the size
+        return read_only(np.repeat(np.arange(len(self.states)), self._sizes.astype(np.int64)))
 
     def initial_phases(self, initial: Start = None) -> Floats:
         """The distribution over the rows of `Q` that `initial` stands for."""
@@ -145,12 +154,18 @@ class ExpandedChain(CTMC):
 
         def solve(orders: Orders) -> Estimate:
             if delayed is not None:
-                found = delayed.answer(question, orders.fitted, tolerance)
-                bounds[orders] = found.error.sum(axis=1)
-                return found
+                with contextlib.suppress(TooLargeError):
+                    found = delayed.answer(question, orders.fitted, tolerance)
+                    bounds[orders] = found.error.sum(axis=1)
+                    return found
+                if orders != self._orders:
+                    raise InputError("no higher order is in reach")
             native = self._native if orders == self._orders else blueprint.native(orders)
             found, bounds[orders] = by_phases(native, question)
-            return found
+            if delayed is None:
+                return found
+            cause = "the system is so large that each fixed delay is an Erlang time"
+            return Estimate(found.values, np.full_like(found.values, np.inf), cause, is_blind=True)
 
         orders, found = self._orders, solve(self._orders)
         usual = SOLVER_DOUBT

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Flags, Floats, as_number, read_only
+from .._arguments import Flags, Floats, Shaped, as_number, read_only
 from ..distributions import PhaseType
 from ..distributions.phase_type import from_parts
 from .accuracy import FIT_DOUBT, LEAST_ERROR_IN_ROWS, Estimate, Tolerance, distance
@@ -48,13 +49,23 @@ class PassageTime(PhaseType):
         rtol: float | None = None,
         scale: float = 1.0,
     ) -> None:
-        self._set(chain=chain, start=read_only(np.array(start)), tol=tol, rtol=rtol)
-        self._set(targets=read_only(np.array(targets)), scale=as_number("scale", scale))
-        model = self._expanded(chain._native)
-        self._set(alpha=model.alpha, _native=model._native)
+        self._set(chain=chain, start=read_only(np.array(chain._start(start))), tol=tol, rtol=rtol)
+        self._set(targets=read_only(chain._index.members("targets", targets)))
+        self._set(scale=as_number("scale", scale))
+
+    @functools.cached_property
+    def _native(self) -> _core.PhaseType:  # type: ignore[override]
+        """Built when first used, which the mean does not."""
+        return self._expanded(self.chain._native)._native
+
+    @functools.cached_property
+    def alpha(self) -> Floats:  # type: ignore[override]
+        return read_only(self._native.alpha)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.order:,} phases of {self.chain!r})"
+        return (
+            f"{type(self).__name__}(to {self.chain._index.named(self.targets)} in {self.chain!r})"
+        )
 
     def __mul__(self, factor: float) -> Self:
         scale = self.scale * as_number("the factor", factor)
@@ -72,8 +83,6 @@ class PassageTime(PhaseType):
         return self._expanded(self.chain._blueprint.native(orders))
 
     def _checked(self, values: Any, other: Callable[[], Any], *, is_log: bool = False) -> None:
-        if self.tol is not None or self.rtol is not None:
-            return  # the order was raised to meet them
         found = np.atleast_1d(values)
         error = distance(found, np.atleast_1d(other()))
         cause = "a passage time is the phase-type expansion, in which "
@@ -85,7 +94,8 @@ class PassageTime(PhaseType):
         # The other order is the coarser, so a fit's error is less than the distance, and a
         # delay's about as much.
         usual = FIT_DOUBT * (1 if self.chain._blueprint.has_delays else 4)
-        tolerance = Tolerance(least=usual if is_log else LEAST_ERROR_IN_ROWS**2)
+        usual, least = max(usual, 4 * (self.rtol or 0)), 4 * (self.tol or 0)
+        tolerance = Tolerance(least=max(least, usual if is_log else LEAST_ERROR_IN_ROWS**2))
         tolerance.report(Estimate(found, error, cause), usual)
 
     def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
@@ -98,6 +108,11 @@ class PassageTime(PhaseType):
     def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
         values = super()._quantile(q, tail)
         self._checked(values, lambda: self._other._quantile(q, tail))
+        return values
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        values = super().laplace(s)
+        self._checked(np.abs(values), lambda: np.abs(self._other.laplace(s)))
         return values
 
     def _moment(self, k: int) -> float:

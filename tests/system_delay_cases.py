@@ -1,8 +1,14 @@
 """Systems with fixed delays, and a simulation that shares nothing with their solver."""
 
+import re
+
 import numpy as np
 
 import phcore as ph
+
+
+def stated_error(caught):
+    return float(re.search(r"off by ([\d.e+-]+\d)", str(caught[0].message))[1])
 
 
 def proof_test(rate=1e-6, period=8760):
@@ -29,14 +35,14 @@ def repaired_unit(rate, repair):
     return system.expand()
 
 
-def build(count, exponential, general, order=50):
+def build(count, exponential, general, order=50, initial=None):
     """`general` holds (time, {source: {target: probability}}, keep_age)."""
     system = ph.MRGP(range(count))
     for move in exponential:
         system.exponential(*move)
     for k, (time, targets, keep_age) in enumerate(general):
         system.general(str(k), time, targets, keep_age=keep_age)
-    return system.expand(order)
+    return system.expand(order, initial=initial)
 
 
 def simulate(count, exponential, general, times, runs, random):
