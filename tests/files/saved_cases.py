@@ -75,6 +75,9 @@ _MAKERS = {
         [1, 0], [np.eye(2), STEPS], [3]
     ),
     "Fit": _fit,
+    "Fit-default": lambda: ph.fit(np.arange(20, 50) / 7),
+    "Choice": lambda: case("Fit-default").choice,
+    "BoundedEstimate": lambda: case("Fit-default").quantile([0.1, 0.999]),
     "PiecewiseFit": lambda: ph.fit(np.arange(1, 31) / 7, 2, "erlang", cuts=1),
     "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
     "Expectations-pieces": lambda: ph.expectations(case("CutPointPhaseType"), TIMES),
@@ -128,6 +131,11 @@ def _numeric_fields(value):
     return [np.nansum(part) for part in parts if isinstance(part, int | float | np.ndarray)]
 
 
+def _by_phases(chain, time):
+    """A file holds the expansion, in which a fixed delay is an Erlang time."""
+    return np.bincount(chain.phase_states, CTMC(chain.Q).transient(time, chain.initial_phases()))
+
+
 def figures(value):
     """What an object says, by its own methods, to show that its file keeps its meaning."""
     for ask in (
@@ -135,11 +143,13 @@ def figures(value):
         lambda: [value.aic, *figures(value.model)],
         lambda: [value.count, *value.changes, value.model.mean()],
         lambda: [value.mean_value(3)],
+        lambda: [value.chain.size, value.mean()],
         lambda: [value.mean(), value.moment(2)],
         lambda: [value.loglik([0, 1, 1])],
+        lambda: _by_phases(value, 2),
         lambda: value.transient(2).tolist(),
         lambda: [value.size(4)],
-        lambda: [value.completion_time.mean()],
+        lambda: [ph.PhaseType(value.completion_time.alpha, value.completion_time.T).mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [ph.Exponential(0.1).loglik(value)],
         lambda: [value.found, value.end],

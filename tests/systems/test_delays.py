@@ -172,7 +172,8 @@ def test_many_proof_tests_need_no_phases():
         _ = chain.Q
 
 
-def test_a_time_out_of_reach_warns_and_spares_the_others():
+def test_a_time_out_of_reach_warns_and_spares_the_others(monkeypatch):
+    monkeypatch.setattr("phcore.markov.epochs._MOST_EXTRA_STATES", 500)  # a nearer limit
     periods, times = np.array([100, 100 * 2**0.5]), np.array([1e6 + 3, 998])
     expected = np.prod(-np.expm1(-1e-6 * (times[:, None] % periods)), axis=1)
     with pytest.warns(ph.ConvergenceWarning, match="can be followed to time") as caught:

@@ -47,8 +47,10 @@ def test_weibull_queue_against_simulation():
         fixed[k] += np.maximum(found[k], fixed[k - 1]) if k else found[0]
     queue = DetectionCorrection(10, *WEIBULLS)
     detected, done = (found <= 7).sum(axis=0), (fixed <= 7).sum(axis=0)
+    with pytest.warns(ph.ConvergenceWarning, match="answer 0.000798"):  # 0.5% above the true share
+        found_by_then = queue.detected(7)
     for shares, counts in [
-        (queue.detected(7), detected),
+        (found_by_then, detected),
         (queue.fixed(7), done),
         (queue.waiting(7), np.maximum(detected - done - 1, 0)),
     ]:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._arguments import Flags, Floats, Shaped, as_floats, as_integer, require
+from .._backends import Plottable
 from .._immutable import Immutable
 from .._matrices import Matrix, as_square
-from .._upward import Plottable
 from ..distributions import PhaseType
 from ..errors import DataWarning, InputError, warn
 from . import prism
@@ -59,8 +59,8 @@ class CTMC(Immutable, Plottable):
     - `initial` is a state, {state: probability}, or a probability for each state. The default is
       the first state.
     - `times` may have any shape and order, and `inf` stands for the limit.
-    - `tol` and `rtol` matter only to an expanded chain, whose order they raise until the error is
-      below tol + rtol · answer. Without them it warns if the leading digits are in doubt.
+    - `tol` and `rtol` raise the order of an expanded chain until the error is below
+      tol + rtol · answer. Without them a query warns if its leading digits are in doubt.
     - `threads` limits the cores; the answer does not depend on it.
     """
 
