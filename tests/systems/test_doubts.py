@@ -68,6 +68,13 @@ def test_a_fitted_tail_warns_with_the_size_of_its_error():
     assert 0.2 < stated_error(caught) / abs(value - law.cdf(15)) < 5
 
 
+def test_a_heavy_tail_that_every_fit_has_lost_warns():
+    law = stats.lomax(4)
+    with pytest.warns(ph.ConvergenceWarning, match="lighter tail") as caught:
+        wearing_out(law, 6).reliability("down", 1e6)
+    assert stated_error(caught) == pytest.approx(law.sf(1e6), rel=0.1, abs=0)
+
+
 def test_rtol_reaches_what_tol_lets_pass():
     law = stats.lognorm(0.5, scale=100)
     chain, exact = wearing_out(law, 4), law.cdf(20)

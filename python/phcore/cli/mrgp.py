@@ -113,7 +113,8 @@ def run(options: argparse.Namespace) -> None:
     settings = model.settings | arguments.given(
         options, ("times", "initial", "up", "order", "tol", "rtol")
     )
-    up, asked = settings.get("up"), {name: settings.get(name) for name in ("tol", "rtol")}
+    up = settings.get("up")
+    asked: dict[str, Any] = {name: settings.get(name) for name in ("tol", "rtol")}
     with report.working(), located(model.name):
         times: Floats = non_negative("times", as_vector("times", settings.get("times", [])))
         if options.plot is not None and not times.any():

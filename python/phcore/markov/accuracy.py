@@ -67,9 +67,9 @@ class Tolerance:
         """`usual` is the relative error that is allowed where no tolerance is given."""
         size = np.nan_to_num(np.abs(values), posinf=0)
         if not self.is_given:
-            return usual * size + self.least
+            return np.asarray(usual * size + self.least)
         with np.errstate(over="ignore"):
-            return (self.rtol or 0) * size + (self.tol or self.least)
+            return np.asarray((self.rtol or 0) * size + (self.tol or self.least))
 
     def aim(self, values: Floats) -> Floats:
         """What a solver tries for while that is cheap."""
@@ -106,7 +106,7 @@ def _at_zero(steps: list[float], rows: list[Floats]) -> Floats:
         plain = table[-1] + np.tensordot(weights, table - table[-1], 1)
         scaled = table[-1] * np.exp(np.tensordot(weights, np.log(table / table[-1]), 1))
     found = np.where((table > 0).all(axis=0), scaled, plain)
-    return np.where(np.isfinite(found), found, table[-1])
+    return np.asarray(np.where(np.isfinite(found), found, table[-1]))
 
 
 def extrapolate(

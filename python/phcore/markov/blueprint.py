@@ -122,6 +122,18 @@ class Time:
         """Whether it is approximated even where delays are kept fixed."""
         return self.is_fitted and not self.window and self.rest.is_fitted
 
+    def lost_tail(self, orders: Orders, times: Floats, least: float) -> Floats:
+        """The chance of outlasting each time, where the fit's is below `least`, and else zero."""
+        if not (self.needs_fit and hasattr(self.source, "sf")):
+            return np.zeros_like(times)
+        with np.errstate(all="ignore"):
+            tail = np.nan_to_num(self.source.sf(times))
+        if (seen := tail > least).any():
+            tail[seen] *= (
+                self.rest.model(orders).sf(np.maximum(times[seen] - self.shift, 0)) < least
+            )
+        return np.asarray(tail)
+
     def order(self, orders: Orders) -> int:
         if self._exact is not None:
             return self._exact.order
@@ -205,7 +217,7 @@ class Blueprint:
     def stopped(self, stops: Flags) -> "Blueprint":
         """Without the moves from `stops`."""
         taken = ~stops[self.moves.source]
-        return Blueprint(self.states, self.clocks, Moves(*(part[taken] for part in self.moves)))
+        return Blueprint(self.states, self.clocks, Moves._make(part[taken] for part in self.moves))
 
     def restarts(self, clock: int) -> Integers:
         """The other clocks at whose firing this one runs on both sides."""

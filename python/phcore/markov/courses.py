@@ -10,6 +10,7 @@ import numpy as np
 from .._arguments import Flags, Floats
 from .._matrices import Matrix, csr
 from .accuracy import LEAST_ERROR, LEAST_ERROR_IN_ROWS, Estimate, Tolerance
+from .blueprint import Integers
 from .epochs import TooLargeError
 from .regeneration import Regeneration
 
@@ -64,7 +65,7 @@ class Course:
         return bool(times.max() > NEAR * self._longest)
 
     def _follow(
-        self, ticks: Floats, arrivals: tuple[Floats, ...] | None = None
+        self, ticks: Floats, arrivals: tuple[Floats, Integers, Floats] | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """The probabilities, integrals and errors at ascending times, as far as the work goes."""
         system, ticks = self._system, np.where(ticks < 1e-200, 0, ticks)

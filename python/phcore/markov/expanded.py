@@ -13,7 +13,7 @@ from .._arguments import Flags, Floats, as_integer, read_only
 from .._matrices import Matrix, csr
 from ..distributions import PhaseType
 from ..errors import InputError, held_warnings
-from .accuracy import FIT_DOUBT, SOLVER_DOUBT, Estimate, Tolerance, distance
+from .accuracy import FIT_DOUBT, LEAST_ERROR, SOLVER_DOUBT, Estimate, Tolerance, distance
 from .blueprint import MAX_SIZE, Blueprint, Integers, Orders
 from .chain import CTMC
 from .delays import DelayedSystem
@@ -179,10 +179,23 @@ class ExpandedChain(CTMC):
         elif is_fitted:
             error = self._checked(solve, found, tolerance).error
             found = found._replace(error=error)
+        if is_fitted and isinstance(question, Sweep) and question.readout.width == 1:
+            found = self._with_lost_tails(found, question.times, orders)
         if delayed is not None:
             delayed.warn_of_ties()
         tolerance.report(found, usual)
         return found.values, bounds[orders]
+
+    def _with_lost_tails(self, found: Estimate, times: Floats, orders: Orders) -> Estimate:
+        """Far out in a heavy tail, fits of all orders agree on zero."""
+        is_zero = (np.abs(found.values[:, 0]) < LEAST_ERROR) & (times < np.inf)
+        if not is_zero.any():
+            return found
+        error = np.zeros_like(found.values)
+        for clock in self._blueprint.clocks:
+            error[is_zero, 0] += clock.time.lost_tail(orders, times[is_zero], LEAST_ERROR)
+        cause = "a fitted time has a lighter tail than the true one"
+        return _with_error(found, error, cause) if error.max() > LEAST_ERROR else found
 
     def _checked(
         self, solve: Callable[[Orders], Estimate], found: Estimate, tolerance: Tolerance

@@ -69,7 +69,7 @@ class PassageTime(PhaseType):
 
     def __mul__(self, factor: float) -> Self:
         scale = self.scale * as_number("the factor", factor)
-        return type(self)(**self._arguments() | {"scale": scale})
+        return type(self)(self.chain, self.start, self.targets, self.tol, self.rtol, scale)
 
     __rmul__ = __mul__
 

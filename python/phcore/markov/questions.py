@@ -31,7 +31,7 @@ class Readout(NamedTuple):
     def read(self, rows: Floats) -> Floats:
         """From rows over the states."""
         found = [np.bincount(self.column, self.weight * row, self.width) for row in rows]
-        return np.array(found).reshape(-1, self.width)
+        return np.array(found, dtype=float).reshape(-1, self.width)
 
 
 class Sweep(NamedTuple):

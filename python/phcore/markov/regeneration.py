@@ -219,7 +219,7 @@ class Regeneration:
             found.append(Window(part.ending @ widen, part.sojourn @ widen, part.work))
         none = sparse.csr_array((0, self.size))
         endings, sojourns, work = zip(Window(none, none, 0), *found, strict=True)
-        return Window(*(csr(sparse.vstack(rows)) for rows in (endings, sojourns)), sum(work))
+        return Window(csr(sparse.vstack(endings)), csr(sparse.vstack(sojourns)), sum(work))
 
     @functools.cached_property
     def following(self) -> Matrix:
@@ -242,7 +242,7 @@ class Regeneration:
         shares = (parts(csr(m)) for m in (self.landing, self.window.ending, self.following))
         phases = self.owner.tolist(), self.kind.tolist(), self.state_count
         return _core.DelayedChain(
-            np.array(self.delays, dtype=float), self.first_entry, *(*rates, *shares), *phases
+            np.array(self.delays, dtype=float), self.first_entry, *[*rates, *shares, *phases]
         )
 
     def embedded(self, start: Floats) -> tuple[Blueprint, Floats, Matrix]:
