@@ -348,6 +348,7 @@ class Follower {
       }
       keeping_.emplace(chain_.keeps, exits);
     }
+    CellSolver& keeping = *keeping_;
     std::map<double, std::vector<Arrival>> stops{{now_, {}}};
     const double from = now_ - chain_.delays[c];
     for (const Arrival& atom : past.atoms) stops[atom.time].push_back(atom);
@@ -367,7 +368,7 @@ class Follower {
         Curves flow(entries_), forcing(phases_);
         recall(c, 0, {time, h}, flow);
         add_product(flow, chain_.landing, 1, forcing);
-        keeping_->solve(y, forcing, h, curves);
+        keeping.solve(y, forcing, h, curves);
         ++past.cleaning_cells;
         double most = 0;
         for (Index i = 0; i < phases_; ++i) {

@@ -181,7 +181,10 @@ class _Run:
         )
         if needed > MAX_SIZE or (size > 2e6 and order > _ORDERS[2]):
             raise TooLargeError
-        self._work += 2e3 * size * math.sqrt(order)
+        # Erlang times ripple for about `order` delays, and each ripple takes steps.
+        longest = max(clock.time.shift + clock.time.window for clock in blueprint.clocks)
+        ripples = min(self._last_time / longest, order) if self._last_time < np.inf else 0
+        self._work += 2e3 * size * math.sqrt(order) * (1 + ripples / 2)
         try:
             return by_phases(blueprint.native(orders), self._question)[0]
         except InputError:

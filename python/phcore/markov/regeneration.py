@@ -240,7 +240,7 @@ class Regeneration:
 
         rates = (parts(csr(self.tick * m)) for m in (self.jumps, self.keeps, self.restarts))
         shares = (parts(csr(m)) for m in (self.landing, self.window.ending, self.following))
-        phases = self.owner.tolist(), self.kind.tolist(), self.state_count
+        phases: list[Any] = [self.owner.tolist(), self.kind.tolist(), self.state_count]
         return _core.DelayedChain(
             np.array(self.delays, dtype=float), self.first_entry, *[*rates, *shares, *phases]
         )
