@@ -9,6 +9,7 @@
 #include "phcore/choice.hpp"
 #include "phcore/delays.hpp"
 #include "phcore/expectations.hpp"
+#include "phcore/fault_tree.hpp"
 #include "phcore/fit.hpp"
 #include "phcore/generator.hpp"
 #include "phcore/hidden.hpp"

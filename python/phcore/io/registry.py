@@ -17,7 +17,7 @@ _HOMES = {
     "markov": "CTMC MRGP ExpandedChain",
     "markov.passage": "PassageTime",
     "markov.queue": "DetectionCorrection",
-    "faulttree": "And Or AtLeast",
+    "faulttree": "And Or AtLeast Not Xor Probability Curve Importance",
     "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",
     "online": "OnlineFit Segments Segment Change",
 }

@@ -184,7 +184,7 @@ class _Run:
         # Erlang times ripple for about `order` delays, and each ripple takes steps.
         longest = max(clock.time.shift + clock.time.window for clock in blueprint.clocks)
         ripples = min(self._last_time / longest, order) if self._last_time < np.inf else 0
-        self._work += 2e3 * size * math.sqrt(order) * (1 + ripples / 2)
+        self._work += 2e3 * size * math.sqrt(order) * (1 + 2 * ripples)
         try:
             return by_phases(blueprint.native(orders), self._question)[0]
         except InputError:
