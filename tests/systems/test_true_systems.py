@@ -23,7 +23,8 @@ def test_section_5_3(density):
 
 def test_tolerance_raises_the_order():
     chain = two_machines(DENSITIES["LOG1"]).expand(4)
-    assert two_machines_error(chain, "LOG1") > 1e-3
+    with pytest.warns(ph.ConvergenceWarning, match="fitted with 4 phases"):
+        assert two_machines_error(chain, "LOG1") > 1e-3
     assert two_machines_error(chain, "LOG1", tol=1e-5) <= 1e-5
     # A second failure during a repair has the probability 1 − E[exp(−0.1 X)].
     second = 1 - DENSITIES["LOG1"].expect(lambda x: np.exp(-0.1 * x))
@@ -51,10 +52,9 @@ def test_tolerance_with_a_fixed_delay(fixed_repair):
     assert fixed_repair.interval_availability("up", 2.5, tol=1e-4) == pytest.approx(mean, abs=1e-4)
 
 
-def test_tolerance_fails_at_a_jump(fixed_repair):
-    with pytest.warns(ph.ConvergenceWarning, match="jump of a fixed delay"):
-        middle = fixed_repair.probability("up", 1, initial="down", tol=1e-2)
-    assert middle == pytest.approx(0.5, abs=0.01)
+def test_at_a_jump_the_delay_has_fired(fixed_repair):
+    up = fixed_repair.probability("up", [1 - 1e-9, 1], initial="down", tol=1e-2)
+    assert_allclose(up, [0, 1], atol=1e-12)
 
 
 WEAR, REPAIR, VISIT = stats.weibull_min(2, scale=3), stats.lognorm(0.5), stats.gamma(3.5, scale=0.5)

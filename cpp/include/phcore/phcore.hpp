@@ -7,6 +7,7 @@
 #include "phcore/bounds.hpp"
 #include "phcore/canonical.hpp"
 #include "phcore/choice.hpp"
+#include "phcore/delays.hpp"
 #include "phcore/expectations.hpp"
 #include "phcore/fault_tree.hpp"
 #include "phcore/fit.hpp"

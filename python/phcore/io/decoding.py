@@ -16,6 +16,7 @@ from .._tables import Summarized
 from ..errors import InputError
 from ..fitting import Fit, Selection
 from ..markov import ExpandedChain
+from ..markov.passage import PassageTime
 from ..markov.queue import DetectionCorrection
 from .forms import form_of, scipy_distribution
 from .registry import saved_types
@@ -95,6 +96,8 @@ def _cost(built: Any) -> int:
     """In phases of a distribution. The largest system that can be made fits the budget once."""
     if isinstance(built, DetectionCorrection):
         return max(built.faults**2 // 3, _cost(built.chain))
+    if isinstance(built, PassageTime):  # its chain has been counted
+        return 0
     if isinstance(built, ExpandedChain):
         return min(built.size // 15, _PHASES)
     return getattr(built, "order", 0) if isinstance(built, Immutable) else 0
