@@ -19,10 +19,10 @@ import phcore as ph
 from phcore import hidden
 from phcore.faulttree import And, AtLeast, Curve, Not, Or, Probability, Xor
 from phcore.io import save
-from phcore.io.saving import VERSION
 from phcore.markov import CTMC, MRGP
 from phcore.markov.queue import DetectionCorrection
 from phcore.online import OnlineFit
+from phcore.storage.saving import VERSION
 
 SAVED = Path(__file__).parent / "saved"
 TIMES = [0.1, 1 / 3, 0.7, 1.1, 2.9, 0.4, 5.3, 0.05]

@@ -15,8 +15,8 @@ from files.saved_cases import NAMES, SAVED, case, figures
 from phcore._immutable import Immutable
 from phcore.fitting.base import Result
 from phcore.io import load, save
-from phcore.io.registry import saved_names, saved_types
 from phcore.markov import MRGP
+from phcore.storage.registry import saved_names, saved_types
 
 
 def assert_identical(ours, theirs):

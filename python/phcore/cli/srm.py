@@ -9,10 +9,10 @@ import numpy as np
 from .. import srm
 from .._arguments import Floats, as_level
 from .._tables import Table
+from ..data.faults import FaultData
 from ..errors import InputError
 from ..io import read_faults
 from ..srm.comparison import FAMILIES, ORDERS
-from ..srm.data import FaultData
 from ..srm.families import NAMES
 from ..tables.dates import day_number
 from ..tables.moments import DAY, date_of

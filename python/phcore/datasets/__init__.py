@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import as_choice
 from ..data import Grouped
-from ..srm import FailureTimes, FaultCounts
+from ..data.faults import FailureTimes, FaultCounts
 
 __all__ = ["musa", "musa_names", "okamura_dohi_densities", "okamura_dohi_table1"]
 

@@ -20,7 +20,7 @@ from .._arguments import (
 )
 from .._backends import Plottable
 from .._immutable import Immutable
-from ..data import as_data
+from ..tables.coerce import as_data
 
 
 def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Shaped:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..data import as_data
 from ..distributions import Distribution
+from ..tables.coerce import as_data
 from .default import fit_default
 from .options import MAX_ITER, TOL, Ascent, Progress
 from .request import Request

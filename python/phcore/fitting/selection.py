@@ -13,9 +13,10 @@ import numpy as np
 from .._arguments import as_choice
 from .._backends import Plottable
 from .._tables import Summarized, Table
-from ..data import Data, as_data
+from ..data import Data
 from ..distributions.piecewise import Piecewise
 from ..errors import DataWarning, Note, held_warnings
+from ..tables.coerce import as_data
 from .families import Family, family_named
 from .findings import Unseen, announce, doubts_on, least_order, note_spread
 from .options import MAX_ITER, TOL, Ascent, Progress

@@ -8,9 +8,9 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats, read_only
 from .._matrices import Matrix, csr, is_sparse
-from ..data import as_data
 from ..distributions import DiscretePhaseType, Distribution, PhaseType
 from ..distributions.piecewise import Piecewise, matrices
+from ..tables.coerce import as_data
 from .families import family_of
 from .pieces.rows import every_row
 from .request import Request

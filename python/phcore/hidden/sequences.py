@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
+from ..data.faults import FailureTimes, FaultCounts
 from ..errors import InputError
-from ..srm import FailureTimes, FaultCounts
 
 #: The core's Mark.
 MARK = np.dtype([("kind", "u1"), ("opens", "?"), ("time", "f8"), ("value", "f8")], align=True)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +14,6 @@ from ..distributions.phase_type import from_parts
 from .accuracy import FIT_DOUBT, LEAST_ERROR_IN_ROWS, Estimate, Tolerance, distance
 from .blueprint import Orders
 from .questions import MeanTime
-
-if TYPE_CHECKING:
-    from .expanded import ExpandedChain
 
 _LOGARITHMS = (_core.Function.log_pdf, _core.Function.log_cdf, _core.Function.log_sf)
 
@@ -33,7 +30,8 @@ class PassageTime(PhaseType):
     that of half the order differs in the leading digits.
     """
 
-    chain: "ExpandedChain"
+    #: The `ExpandedChain` that made it.
+    chain: Any
     start: Floats
     targets: Flags
     tol: float | None
@@ -42,7 +40,7 @@ class PassageTime(PhaseType):
 
     def __init__(
         self,
-        chain: "ExpandedChain",
+        chain: Any,
         start: Floats,
         targets: Flags,
         tol: float | None = None,

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._arguments import show
 from ..approximation import Approximation
+from ..data.faults import FaultData
 from ..distributions import Distribution
 from ..errors import InputError
 from ..fitting import Fit, Selection
@@ -13,7 +14,6 @@ from ..hidden.base import HiddenModel
 from ..markov import CTMC
 from ..online import OnlineFit
 from ..srm import Comparison, FaultFit
-from ..srm.data import FaultData
 from .faults import plot_faults, plot_forecast
 from .hidden import plot_hidden_fit, plot_hidden_model
 from .lifetimes import plot_approximation, plot_distribution, plot_fit, plot_orders

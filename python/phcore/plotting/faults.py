@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._arguments import as_choice, as_number
+from ..data.faults import FaultData
 from ..srm import Comparison, FaultFit
-from ..srm.data import FaultData
 from ..tables.moments import DAY, date_of
 from .canvas import DATA, MODEL, OTHER, POINTS, Axes, label, panels, whole_ticks
 

@@ -10,10 +10,11 @@ import numpy as np
 from .._arguments import Floats, as_choice, as_integer
 from ..approximation import Approximation
 from ..approximation.target import Target
-from ..data import Data, Grouped, as_data
+from ..data import Data, Grouped
 from ..fitting import BoundedEstimate, Fit, Selection
 from ..fitting.base import Result
 from ..fitting.bounds import Reach
+from ..tables.coerce import as_data
 from .canvas import (
     DATA,
     FILL,

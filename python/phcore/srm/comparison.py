@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 
 from .._arguments import Floats, as_choice, as_level, show
 from .._tables import Table
+from ..data.faults import FaultData
 from ..errors import InputError
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import as_orders
 from ..fitting.selection import Selection
-from .data import FaultData, as_fault_data
+from .data import as_fault_data
 from .families import CLASSICAL, NAMES, PHASE_TYPE, Candidate
 from .forecast import Forecast, as_until
 from .outlook import Outlook

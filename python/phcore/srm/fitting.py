@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._arguments import show
+from ..data.faults import FaultData
 from ..errors import InputError
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import ORDERS, best_of
 from .comparison import as_candidates
-from .data import FaultData, as_fault_data
+from .data import as_fault_data
 from .families import PHASE_TYPE, Candidate
 from .model import Detection, FaultModel
 from .result import FaultFit

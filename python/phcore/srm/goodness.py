@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arguments import Floats, as_integer
+from ..data.faults import Cells, FaultCounts
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
-from .data import Cells, FaultCounts
 from .families import Candidate
 from .model import FaultModel
 

@@ -16,8 +16,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arguments import Floats
+from ..data.faults import FaultData
 from ..fitting.base import Result
-from .data import FaultData
 from .forecast import Forecast, count_quantile
 from .model import FaultModel
 from .trend import dispersion

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..data.faults import FaultData
 from ..distributions import CF1
 from ..fitting.families import FAMILIES
 from ..fitting.options import Ascent
 from ..fitting.orders import Tried, try_orders
-from .data import FaultData
 from .families import Candidate
 from .phases import phases_of
 from .result import FaultFit

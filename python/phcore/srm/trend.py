@@ -8,7 +8,8 @@ import numpy as np
 
 from .._arguments import Floats
 from .._tables import Summarized, Table
-from .data import Cells, FailureTimes, as_fault_data
+from ..data.faults import Cells, FailureTimes
+from .data import as_fault_data
 
 _SIGNIFICANCE = 0.05
 

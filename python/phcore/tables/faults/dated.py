@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arguments import Floats
 from ..._messages import counted, option
-from ...srm.data import FaultCounts
+from ...data.faults import FaultCounts
 from ..dates import day_number, holds_epochs, instants
 from ..moments import DAY, QUARTER, WEEK, date_of
 from ..names import name_key, names

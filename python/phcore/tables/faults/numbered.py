@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._arguments import Floats
 from ..._messages import counted, option
-from ...srm.data import FailureTimes, FaultCounts
+from ...data.faults import FailureTimes, FaultCounts
 from ..names import bare_key, names
 from ..numbers import amounts, glance, holds_counts, numbers, numbers_rows
 from ..roles import Roles, where_option

@@ -7,6 +7,8 @@ from typing import Any
 from .._arguments import show
 from .._files import FilePath, Source, read_text, replacing
 from ..errors import InputError
+from .decoding import Decoder
+from .encoding import Encoder
 
 #: Raised whenever an older phcore could misread a new file.
 VERSION = 2
@@ -17,8 +19,6 @@ def save(obj: Any, path: FilePath) -> None:
 
     The file is replaced in one step, so a failure leaves the old one as it was.
     """
-    from .encoding import Encoder  # which imports every application
-
     encoder = Encoder()
     try:
         document = {"format": "phcore", "version": VERSION, "object": encoder.whole(obj)}
@@ -31,8 +31,6 @@ def save(obj: Any, path: FilePath) -> None:
 
 def load(path: Source) -> Any:
     """What `save` wrote, in this or any earlier version. No code from the file is run."""
-    from .decoding import Decoder
-
     name, text = read_text(path)
     try:
         document = json.loads(text)

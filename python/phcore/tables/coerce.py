@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._arguments import is_frame
-from .._upward import read_lifetimes
+from ..data import Data, Intervals, Sample
+from ..data.chunked import Chunked, is_chunked
+from ..data.faults import FaultData
 from ..errors import InputError
-from .base import Data
-from .chunked import Chunked, is_chunked
-from .intervals import Intervals
-from .sample import Sample
+from .lifetimes import read_data
 
 
 def _from_censored_data(data: Any) -> Intervals:
@@ -27,11 +26,11 @@ def as_data(data: Any) -> Data:
     """Plain numbers are exact values, and a data frame is read as a file would be."""
     if isinstance(data, Data):
         return data
-    if type(data).__module__.startswith("phcore.srm"):
+    if isinstance(data, FaultData):
         raise InputError(f"data is a {type(data).__name__}; fault data go to phcore.srm.fit")
     stats = sys.modules.get("scipy.stats")
     if stats is not None and isinstance(data, stats.CensoredData):
         return _from_censored_data(data)
     if is_chunked(data):
         return Chunked(data)
-    return read_lifetimes(data) if is_frame(data) else Sample(data)
+    return read_data(data) if is_frame(data) else Sample(data)
