@@ -60,7 +60,7 @@ def whole_fit() -> Iterator[Row]:
     ours = timed(lambda: ph.srm.fit(data, ORDER), lambda result: result.loglik)
     theirs = for_pysrat(data)
     pysrat = timed(lambda: CanonicalPhaseTypeNHPP(ORDER).fit(theirs), lambda model: model.llf_)
-    yield Row("Tohma, order 31", ours, "pysrat", pysrat, 5)
+    yield Row("Tohma, order 31", ours, "pysrat", pysrat, 20)
     poisson_term = data.found * (math.log(data.found) - 1) - math.lgamma(data.found + 1)
     peer = mapfit(
         f"phfit.group(cf1({ORDER}), c(counts, NA), c(0, ends, Inf), cf1.verbose = FALSE)",

@@ -3,14 +3,17 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pysrat.dists.cf1 import dcf1, rcf1
+from scipy import stats
 
 import phcore as ph
 from harness import Row, Run, mapfit, timed
+from interval_cases import INTERVAL_KINDS, intervals_about
 from peer_cases import columns
 
 TRACE = "traces/bc_paug89.csv.xz"
@@ -27,7 +30,7 @@ print((peak() - before) * 1024 / times.nbytes)
 """
 
 
-def _fit(times: np.ndarray, order: int) -> Run:
+def _fit(times: Any, order: int) -> Run:
     return timed(lambda: ph.fit(times, order), lambda result: result.loglik)
 
 
@@ -67,6 +70,36 @@ def growth_with_size() -> Iterator[Row]:
         yield Row(f"{count:,} values", _fit(times, 10), note=note)
 
 
+def intervals() -> Iterator[Row]:
+    """Distinct intervals about log-normal values, at order 10, beside the fit to the values."""
+    for count in (10**5, 10**6):
+        random = np.random.default_rng(count)
+        times = random.lognormal(0, 1, count)
+        exact = _fit(times, 10)
+        for kind in INTERVAL_KINDS:
+            data = intervals_about(times, kind, random)
+            yield Row(f"{count:,} {kind}", _fit(data, 10), "exact values", exact, 0.2)
+
+
+def single_values() -> Iterator[Row]:
+    """One call for each of 20,000 values, as a simulator makes them, beside SciPy's gamma law."""
+    random = np.random.default_rng(1)
+    model, peer = ph.CF1(np.full(10, 0.1), np.geomspace(0.5, 20, 10)), stats.gamma(2.5)
+    count = 20_000
+    given = {
+        "pdf": model.rvs(count, 1).tolist(),
+        "ppf": random.random(count).tolist(),
+        "rvs": [None] * count,
+    }
+
+    def each(method: Callable[[Any], Any], values: list[Any]) -> Run:
+        return Run(timed(lambda: [method(value) for value in values]).seconds / len(values))
+
+    for name, values in given.items():
+        theirs = each(getattr(peer, name), values[:1000])
+        yield Row(name, each(getattr(model, name), values), "SciPy", theirs)
+
+
 def evaluation() -> Iterator[Row]:
     """A million densities at unsorted times, and a million draws, of a CF1 model of order 10."""
     count = 1_000_000
@@ -86,4 +119,4 @@ def evaluation() -> Iterator[Row]:
     )
 
 
-BENCHMARKS = [bellcore, whole_trace, growth_with_size, evaluation]
+BENCHMARKS = [bellcore, whole_trace, growth_with_size, intervals, single_values, evaluation]

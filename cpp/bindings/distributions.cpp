@@ -2,6 +2,7 @@
 #include "common.hpp"
 #include "phcore/canonical.hpp"
 #include "phcore/linalg.hpp"
+#include "phcore/lookup.hpp"
 #include "phcore/phase_type.hpp"
 
 namespace phcore::bindings {
@@ -35,6 +36,12 @@ void bind_distributions(py::module_& module) {
       .def_static("cf1", PhaseType::cf1)
       .def_property_readonly("generator", &PhaseType::generator)
       .def("standard_deviation", releasing(&PhaseType::standard_deviation));
+  // These keep the GIL, which guards the tables; a call is short.
+  py::class_<Lookup>(module, "Lookup")
+      .def(py::init<PhaseType>())
+      .def("evaluate", &Lookup::evaluate)
+      .def("quantile", &Lookup::quantile)
+      .def("draw", &Lookup::draw);
   module.def("canonical_form_1", releasing(canonical_form_1));
   module.def("canonical_form_3", releasing(canonical_form_3));
 }

@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -139,3 +140,30 @@ def test_l1_on_the_grid_of_brazenas_and_valakevicius():
 def test_bad_targets_are_named(target, keywords, message):
     with pytest.raises(ph.InputError, match=message):
         ph.approximate(target, 2, **keywords)
+
+
+@pytest.mark.filterwarnings("ignore::phcore.PhcoreWarning")
+@pytest.mark.parametrize(("shape", "order"), [(0.5, 20), (0.2, 8)])
+def test_the_divergence_is_right_at_a_pole(shape, order):
+    found = ph.approximate(stats.gamma(shape), order)
+    with mpmath.workdps(60):
+        alpha, rates = (
+            [mpmath.mpf(float(value)) for value in part]
+            for part in (found.model.alpha, found.model.rates)
+        )
+        # The density is Σ c exp(−rate · x), by partial fractions of the transform.
+        parts = [0] * order
+        for j, rate in enumerate(rates):
+            factor = rate * mpmath.fprod(later / (later - rate) for later in rates[j + 1 :])
+            for i in range(j, -1, -1):
+                factor *= rates[i] / (rates[i] - rate) if i < j else 1
+                parts[j] += alpha[i] * factor
+
+        def term(u):
+            x = mpmath.exp(u)
+            f = x ** (shape - 1) * mpmath.exp(-x) / mpmath.gamma(shape)
+            g = mpmath.fsum(c * mpmath.exp(-rate * x) for c, rate in zip(parts, rates, strict=True))
+            return x * f * mpmath.log(f / g)
+
+        true = sum(term(mpmath.mpf(k) / 4) for k in range(-int(140 / shape), 20)) / 4
+    assert found.kl == pytest.approx(float(true), abs=2e-8)

@@ -15,6 +15,7 @@
 #include "phcore/hidden.hpp"
 #include "phcore/interrupt.hpp"
 #include "phcore/linalg.hpp"
+#include "phcore/lookup.hpp"
 #include "phcore/markov.hpp"
 #include "phcore/observations.hpp"
 #include "phcore/online.hpp"

@@ -23,9 +23,9 @@ double raising_factor(const Observations& tidy) {
 
 }  // namespace
 
-Evidence::Evidence(const Observations& given)
+Evidence::Evidence(const Observations& given, Index order)
     : scaled(with_ties_read(given, ties)),
-      fine(scaled.fine(kMostPhases)),
+      fine(scaled.fine(order)),
       given_weight(fine.total_weight()),
       count(given_weight * raising_factor(scaled.data)),
       ended((sum(fine.exact.weights) + sum(fine.intervals.weights)) * count / given_weight),
@@ -90,7 +90,7 @@ std::vector<LawFit> to_fits(const Evidence& evidence, const std::vector<LawClimb
 
 double phcore::least_order(const Observations& data, const PhaseType& model) {
   using namespace detail;
-  const Evidence evidence(data);
+  const Evidence evidence(data, 4);  // the laws are no narrower than the data
   if (evidence.ended < 2) return 1;
   Driver driver({.tol = 1e-6}, 1, 0);
   const LawFit best =

@@ -13,7 +13,7 @@ Ties read_ties(Observations& tidy);
 
 /// The data with their ties read, in a unit near their mean. Throws InputError where `fit` does.
 struct Evidence {
-  explicit Evidence(const Observations& given);
+  explicit Evidence(const Observations& given, Index order = kMostPhases);
 
   /// The log-likelihood of the data with their ties read, from an objective's value.
   [[nodiscard]] double loglik(double value) const { return scaled.constant + given_weight * value; }
@@ -22,7 +22,7 @@ struct Evidence {
 
   Ties ties;
   ScaledData scaled;
-  /// Condensed to within the tolerance for any order.
+  /// Condensed to within the tolerance for that order.
   Observations fine;
   double given_weight;
   /// The number of observations, and of those that ended. Weights that are shares rather than

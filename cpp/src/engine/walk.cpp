@@ -239,11 +239,20 @@ template <class S>
 Index Walk<S>::first_cancelling_break(const Step& step, S mass, const S* end_state) const {
   if (step.break_begin == step.break_end) return kNone;
   const S with_tail = mass + unboosted(survival(end_state), boost_);
+  // The density falls no faster than exp(−r t), which bounds the mass of a span beyond the step.
+  const S density = unboosted(dot(end_state, system_->out.data(), system_->size()), boost_);
+  const auto least_beyond = [&](double time) {
+    const double more = ahead(time) - step.duration;
+    return more > 0 ? density * S(1 / (1 / more + series_.rate())) : S{};
+  };
   for (Index k = step.break_begin; k < step.break_end; ++k) {
     const Index upper = rows_->nearest_upper[k];
     if (upper == kNone) continue;
-    const S beyond = upper == rows_->breaks.size() ? with_tail : mass;
-    const S reached = upper < step.break_end ? breaks_.value[upper] : beyond;
+    S reached = with_tail;
+    if (upper < rows_->breaks.size()) {
+      reached =
+          upper < step.break_end ? breaks_.value[upper] : mass + least_beyond(rows_->breaks[upper]);
+    }
     if (reached - breaks_.value[k] < breaks_.value[k] * plan_.precision.cancellation) return k;
   }
   return kNone;

@@ -34,6 +34,8 @@ class Cf1Family : public PhaseFamily {
 
 /// Random starts that are spread over the data.
 std::vector<Vector> cf1_starts(Index order, const Profile& profile, Random& random, Index count);
+/// A start in which several phases of θ have left one place together, for another.
+Vector cf1_far_neighbour(const Vector& theta, const Profile& profile, Random& random);
 /// The best θ that one search by scouts finds on the problem's grid.
 Vector cf1_scouted(Index order, const Problem& problem, double resolution, Random& random,
                    Tally& tally);

@@ -93,16 +93,22 @@ void remove_phase(Bidiagonal& model, Index i, Random& random) {
   if (i > 0) stretch_run(model, i - 1, time);
 }
 
+// One more stage in a run, which keeps its mean and grows narrower.
+void add_stage(Bidiagonal& model, Index i) {
+  const double rate = model.rates[i];
+  model.rates.insert(at(model.rates, i + 1), rate);
+  model.alpha.insert(at(model.alpha, i + 1), 0);
+  stretch_run(model, i, -1 / rate);
+}
+
 void add_phase(Bidiagonal& model, Random& random) {
   const Index i = random.below(model.order());
   const double kind = random.uniform();
-  double rate = model.rates[i];
-  if (kind < 0.4) {  // one more stage in a run, which keeps its mean and grows narrower
-    model.rates.insert(at(model.rates, i + 1), rate);
-    model.alpha.insert(at(model.alpha, i + 1), 0);
-    stretch_run(model, i, -1 / rate);
+  if (kind < 0.4) {
+    add_stage(model, i);
     return;
   }
+  double rate = model.rates[i];
   // A phase in front that no path enters changes nothing, whatever its rate.
   if (kind < 0.8) {
     rate *= std::exp(0.5 * random.normal());
@@ -123,6 +129,25 @@ void loosen(Bidiagonal& model, double leak, Random& random) {
     alpha[i - 1] = std::max(alpha[i - 1], leak * alpha[i]);
   for (double& share : alpha) share += 1e-4 * leak;
   for (double& rate : model.rates) rate *= std::exp(0.01 * random.normal());
+}
+
+// Mixes in an Erlang law about one of the values; in a small sample a few close ones can pay for
+// it.
+void add_bump(Bidiagonal& model, Index stages, const Profile& profile, Random& random) {
+  const double share =
+      random.uniform() < 0.7 ? std::pow(10, random.uniform(-2.3, 0)) : random.uniform();
+  const double weight = std::min(share, 0.1);
+  const Vector rates(stages, static_cast<double>(stages) / profile.quantile(share));
+  // Phases in front that no path enters change nothing, so each part takes in the other's.
+  Bidiagonal bump = model;
+  std::ranges::fill(bump.alpha, 0);
+  bump.alpha.push_back(weight);
+  bump.alpha.resize(model.order() + stages);
+  bump.rates.insert(bump.rates.end(), rates.begin(), rates.end());
+  model.alpha.insert(model.alpha.begin(), stages, 0);
+  model.rates.insert(model.rates.begin(), rates.begin(), rates.end());
+  for (Bidiagonal* part : {&model, &bump}) sort_bidiagonal(part->alpha, part->rates);
+  for (Index i = 0; i < model.order(); ++i) model.alpha[i] += bump.alpha[i];
 }
 
 // Optima differ mostly in how many phases each time scale has, so a neighbour moves a few.
@@ -157,19 +182,38 @@ Vector cf1_grown(const Vector& theta, Index order, Random& random) {
   return model.theta();
 }
 
+Vector cf1_far_neighbour(const Vector& theta, const Profile& profile, Random& random) {
+  Bidiagonal model(theta);
+  const Index m = model.order();
+  const Index count = std::min(2 + random.below(1 + m / 3), m - 1);
+  Index from = random.below(m);
+  for (Index k = 0; k < count; ++k) {
+    if (random.uniform() < 0.25) from = random.below(m);
+    remove_phase(model, std::min(from, model.order() - 1), random);
+  }
+  sort_bidiagonal(model.alpha, model.rates);
+  if (random.uniform() < 0.7) {
+    add_bump(model, count, profile, random);
+  } else {
+    const Index to = random.below(model.order());
+    while (model.order() < m) add_stage(model, to);
+  }
+  loosen(model, std::pow(10, random.uniform(-2, -0.7)), random);
+  return reaching(model, profile);
+}
+
 Vector cf1_scouted(Index order, const Problem& problem, double resolution, Random& random,
                    Tally& tally) {
-  const SearchPlan plan{.heats = {{tunei("H1", 12), 8}, {tunei("H2", 80), 1}},
+  const SearchPlan plan{.heats = {{12, 8}, {80, 1}},
                         .rounds = 16,
-                        .neighbours = tunei("NN", 16),
-                        .neighbour_heats = {{tunei("N1", 16), 8}, {tunei("N2", 70), 1}},
-                        .patience = tunei("PAT", 2)};
+                        .neighbours = 16,
+                        .neighbour_heats = {{16, 8}, {70, 1}},
+                        .patience = order <= 7 ? 3U : (order <= 14 ? 4U : 2U)};
   const auto near = [&](const Vector& theta, Random& own) {
-    return neighbour(theta, problem.profile(), own);
+    return (own.uniform() < 0.7 ? cf1_far_neighbour : neighbour)(theta, problem.profile(), own);
   };
   return Scouts(*problem.grid(), order, true, resolution)
-      .search(cf1_starts(order, problem.profile(), random, tunei("NS", 24)), plan, near, random,
-              tally);
+      .search(cf1_starts(order, problem.profile(), random, 24), plan, near, random, tally);
 }
 
 Climber Cf1Family::search(const Problem& problem, Driver& driver) const {
@@ -177,7 +221,7 @@ Climber Cf1Family::search(const Problem& problem, Driver& driver) const {
     const auto explore = [&](Random& random, Tally& tally) {
       return cf1_scouted(order_, problem, driver.resolution(), random, tally);
     };
-    return driver.search(*problem.objective(*this), explore, tunei("AG", 2), tunei("MOST", 8));
+    return driver.search(*problem.objective(*this), explore, 2, 8);
   }
   // Large models cost more a step, and their optima differ less.
   const bool is_large = order_ > 128;

@@ -107,38 +107,61 @@ Vector GeneralFamily::opened(Vector theta, double openness, Random& random) cons
   return theta;
 }
 
+// Cyclic optima are mostly a series whose late phases lead back, and often not the best series.
+Vector GeneralFamily::scouted(const Vector& series, const Problem& problem, double resolution,
+                              Random& random, Tally& tally) const {
+  const Index m = generator_.size();
+  const auto varied = [&](Vector theta, Random& own) {
+    if (own.uniform() < 0.8) {
+      const Index from = own.below(2) == 0 ? m - 1 : own.below(m);
+      double* jumps = &theta[m + from * (m - 1)];
+      const double rate = sum(Values(jumps, m - 1)) + theta[m * m + from];
+      jumps[own.below(m - 1)] += rate * std::pow(10, own.uniform(-1.5, 0.3));
+    }
+    return opened(theta, std::pow(10, own.uniform(-2.5, 0)), own);
+  };
+  const auto fresh = [&](Random& own) {
+    const Vector other = cf1_far_neighbour(series, problem.profile(), own);
+    return varied(parameters(Cf1Family(m).model(other, 1), 1), own);
+  };
+  const auto neighbour = [&](const Vector& theta, Random& own) {
+    return own.uniform() < 0.4 ? fresh(own) : varied(theta, own);
+  };
+  std::vector<Vector> starts(32);
+  for (Vector& start : starts) start = fresh(random);
+  const SearchPlan plan{.heats = {{60, 8}, {250, 1}},
+                        .rounds = 8,
+                        .neighbours = 16,
+                        .neighbour_heats = {{60, 8}, {250, 1}},
+                        .patience = 2};
+  return Scouts(*problem.grid(), m, false, resolution)
+      .search(std::move(starts), plan, neighbour, random, tally);
+}
+
 // The best acyclic model is cheap to find, so the search starts from it, opened to all jumps by
 // every degree from hardly to wholly. The result is then at least as good as CF1.
 Climber GeneralFamily::search(const Problem& problem, Driver& driver) const {
   const Cf1Family acyclic(generator_.size());
-  const Vector seed = parameters(acyclic.model(acyclic.search(problem, driver).parameters(), 1), 1);
+  const Vector series = acyclic.search(problem, driver).parameters();
+  const Vector seed = parameters(acyclic.model(series, 1), 1);
   const auto neighbour = [this](const Vector& theta, Random& random) {
     return opened(theta, std::pow(10, random.uniform(-2, 0)), random);
   };
   const std::unique_ptr<Objective> objective = problem.objective(*this);
   const bool is_small = generator_.size() <= 12;
-  const auto starts = [&](Index count, Random& random) {
-    std::vector<Vector> around(count);
-    for (Vector& start : around) start = neighbour(seed, random);
-    return around;
-  };
   const auto explore = [&](Random& random, Tally& tally) {
-    const SearchPlan plan{.heats = {{tunei("GH1", 25), 8}, {tunei("GH2", 150), 1}},
-                          .rounds = 8,
-                          .neighbours = tunei("GNN", 16),
-                          .neighbour_heats = {{tunei("GN1", 30), 8}, {tunei("GN2", 120), 1}},
-                          .patience = tunei("GPAT", 2)};
-    return Scouts(*problem.grid(), generator_.size(), false, driver.resolution())
-        .search(starts(tunei("GNS", 32), random), plan, neighbour, random, tally);
+    return scouted(series, problem, driver.resolution(), random, tally);
   };
   const Index count = is_small ? 24 : 6;
+  std::vector<Vector> starts(count);
+  for (Vector& start : starts) start = neighbour(seed, driver.random());
   const SearchPlan plan{.heats = {{25, count / 3}, {100, 2}},
                         .rounds = is_small ? 4U : 1U,
                         .neighbours = count / 3,
                         .neighbour_heats = {{40, 4}, {100, 2}}};
   Climber cyclic = is_small && problem.grid() != nullptr
-                       ? driver.search(*objective, explore, tunei("GAG", 2), tunei("GMOST", 8))
-                       : driver.search(*objective, starts(count, driver.random()), plan, neighbour);
+                       ? driver.search(*objective, explore, 3, 8)
+                       : driver.search(*objective, starts, plan, neighbour);
   Climber near = driver.search(*objective, {opened(seed, 1e-9, driver.random())}, {});
   return cyclic.value() > near.value() ? cyclic : near;
 }

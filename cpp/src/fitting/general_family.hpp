@@ -26,6 +26,9 @@ class GeneralFamily : public PhaseFamily {
  private:
   /// θ for a model with a share `openness` of its rates and starts spread at random.
   [[nodiscard]] Vector opened(Vector theta, double openness, Random& random) const;
+  /// One search by scouts, from about the θ of a CF1 model.
+  Vector scouted(const Vector& series, const Problem& problem, double resolution, Random& random,
+                 Tally& tally) const;
 
   Generator generator_;
   Engine engine_;

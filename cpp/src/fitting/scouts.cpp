@@ -45,7 +45,7 @@ std::optional<ScoutGrid> ScoutGrid::of(const Observations& tidy, Index order) {
 
   // A model of order m has no feature narrower than about time / √m.
   const auto m = static_cast<double>(order);
-  const double count = std::max(std::ceil(tune("K", 1.4) * std::sqrt(m)), 4.0);
+  const double count = std::max(std::ceil(1.4 * std::sqrt(m)), 4.0);
   ScoutGrid grid{static_cast<Index>(count), first / (count + 2), 4 * m / first};
   Vector nodes;
   double step = grid.step;
@@ -74,7 +74,7 @@ Scouts::Scouts(const ScoutGrid& grid, Index order, bool in_series, double resolu
             .survivals = grid.survivals.data(),
             .ends = grid.ends.data(),
             .most_rate = grid.most_rate,
-            .tol = resolution / tune("TOL", 100)},
+            .tol = resolution / 100},
       resolution_(resolution),
       memory_(kernels_.scout(task_, nullptr, nullptr, nullptr)) {}
 
@@ -85,7 +85,7 @@ Index Scouts::climb(std::span<Scout> scouts) {
     const Vector& theta = scouts[lane % scouts.size()].theta;
     for (Index k = 0; k < size; ++k) theta_[k * lanes + lane] = theta[k];
     // A probability that has vanished would take long to come back.
-    for (Index k = 0; k < m; ++k) theta_[k * lanes + lane] += tune("LIFT", 1e-2) * resolution_;
+    for (Index k = 0; k < m; ++k) theta_[k * lanes + lane] += 1e-2 * resolution_;
   }
   double values[kMaxLanes];
   const FlushSubnormals flush;

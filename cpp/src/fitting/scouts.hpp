@@ -11,13 +11,6 @@
 
 namespace phcore::detail {
 
-inline double tune(const char* name, double usual) {
-  const char* v = std::getenv(name);
-  return v ? std::atof(v) : usual;
-}
-inline Index tunei(const char* name, Index usual) {
-  return static_cast<Index>(tune(name, static_cast<double>(usual)));
-}
 /// Weights on the nodes of a ScoutTask that stand for the data.
 struct ScoutGrid {
   /// None for a large order, or for data that are not exact or censored on one side.

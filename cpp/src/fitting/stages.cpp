@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "fitting/condensed_intervals.hpp"
 #include "fitting/profile.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
@@ -12,7 +13,7 @@
 namespace phcore::detail {
 namespace {
 
-constexpr Index kFewRows = 1500;
+constexpr Index kFewRows = 1500, kFewIntervals = 300;
 
 Index time_count(const Observations& data) {
   return data.exact.times.size() + data.censored.times.size() + data.entries.times.size();
@@ -72,6 +73,9 @@ Observations ScaledData::rough(Index order) const {
       data.entries.times.empty()
           ? condense(data, {.per_octave = panels_per_octave(order, 0.4), .nodes = 4})
           : fine(order);
+  if (data.entries.times.empty() && data.intervals.lower.size() > kFewIntervals) {
+    result.intervals = condense_intervals(data.intervals, std::min<Index>(order, 40), 5e-5);
+  }
   if (!has_narrow_row(result.intervals) && !has_narrow_row(result.window)) {
     change_times(result, round_to_24_bits);
   }
@@ -86,8 +90,14 @@ Observations ScaledData::rough(Index order) const {
 }
 
 Observations ScaledData::fine(Index order) const {
-  if (time_count(data) <= kFewRows) return data;
-  return condense(data, {.per_octave = panels_per_octave(order, 1.2), .nodes = 6}).tidy();
+  const bool has_many_times = time_count(data) > kFewRows;
+  const bool has_many_intervals = data.intervals.lower.size() > kFewRows;
+  if (!has_many_times && !has_many_intervals) return data;
+  Observations result =
+      has_many_times ? condense(data, {.per_octave = panels_per_octave(order, 1.2), .nodes = 6})
+                     : data;
+  if (has_many_intervals) result.intervals = condense_intervals(data.intervals, order, 1e-7);
+  return result.tidy();
 }
 
 }  // namespace phcore::detail

@@ -59,8 +59,14 @@ WeightedTimes merge_ties(const WeightedTimes& part) {
 }
 
 WeightedIntervals merge_ties(const WeightedIntervals& part) {
-  std::vector<Index> order = ascending_order(part.upper);
-  std::ranges::stable_sort(order, {}, [&](Index k) { return part.lower[k]; });
+  std::vector<Index> order = ascending_order(part.lower), tied;
+  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
+    while (last != order.end() && part.lower[*last] == part.lower[*first]) ++last;
+    if (last - first == 1) continue;
+    tied.assign(first, last);
+    sort_by_time(part.upper, tied);
+    std::ranges::copy(tied, first);
+  }
   WeightedIntervals merged;
   for (const Index k : order) {
     if (!merged.lower.empty() && merged.lower.back() == part.lower[k] &&

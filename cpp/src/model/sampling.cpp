@@ -1,4 +1,5 @@
-// Random values.
+#include "model/sampling.hpp"
+
 #include <algorithm>
 #include <array>
 #include <optional>
@@ -8,7 +9,6 @@
 #include "kernels/random.hpp"
 #include "kernels/resolvent.hpp"
 #include "model/interpolant.hpp"
-#include "phcore/phase_type.hpp"
 #include "simd/memory.hpp"
 
 namespace phcore {
@@ -39,52 +39,14 @@ class Uniforms {
 
  private:
   std::array<std::uint64_t, 4 * kMaxLanes> state_{};
-  alignas(64) std::array<double, kBlock> values_{};
-};
-
-/// Walker's alias table: a choice among weights in constant time.
-class Choice {
- public:
-  explicit Choice(Values weights)
-      : size_(std::nextafter(static_cast<double>(weights.size()), 0)),
-        keep_(weights.begin(), weights.end()),
-        alias_(weights.size()) {
-    const double scale = static_cast<double>(weights.size()) / sum(weights);
-    std::vector<Index> light, heavy;
-    for (Index i = 0; i < keep_.size(); ++i) {
-      keep_[i] *= scale;
-      alias_[i] = i;
-      (keep_[i] < 1 ? light : heavy).push_back(i);
-    }
-    while (!light.empty() && !heavy.empty()) {
-      const Index donor = alias_[light.back()] = heavy.back();
-      keep_[donor] -= 1 - keep_[light.back()];
-      light.pop_back();
-      if (keep_[donor] < 1) {
-        heavy.pop_back();
-        light.push_back(donor);
-      }
-    }
-  }
-  [[nodiscard]] Index pick(double uniform) const {
-    const double scaled = uniform * size_;
-    const auto cell = static_cast<std::int64_t>(scaled);
-    const auto own = static_cast<Index>(cell);
-    const Index kept = scaled - static_cast<double>(cell) < keep_[own] ? 1 : 0;
-    return alias_[own] + kept * (own - alias_[own]);  // a branch here could not be predicted
-  }
-
- private:
-  double size_;  // a hair less, so that no product rounds up to it
-  Vector keep_;
-  std::vector<Index> alias_;
+  alignas(64) std::array<double, kBlock> values_;  // unset, for zeros cost more than a draw
 };
 
 // Ordered by first phase, the draws that pass through a phase are a prefix of the block.
 void draw_bidiagonal(const Vector& rates, const Choice& start, Uniforms& uniforms,
                      std::span<double> block) {
-  std::array<std::uint32_t, kBlock> first_phase{}, rank{};
-  alignas(64) std::array<double, kBlock> total{};
+  std::vector<std::uint32_t> first_phase(block.size()), rank(block.size());
+  Buffer<double> total(round_up(block.size(), kMaxLanes));
   std::vector<std::uint32_t> passing(rates.size());
   const double* u = uniforms.draw(block.size());
   for (Index k = 0; k < block.size(); ++k)
@@ -94,6 +56,7 @@ void draw_bidiagonal(const Vector& rates, const Choice& start, Uniforms& uniform
   std::partial_sum(passing.begin(), passing.end(), passing.begin());
   for (Index i = 0; i < rates.size(); ++i) {
     const Index count = passing[i];
+    if (count == 0) continue;
     const double* logs = uniforms.draw_logs(count);
     const double factor = -1 / rates[i];
     kernels.multiply_add(&factor, 0, 0, logs, 1, 1, round_up(count, kMaxLanes), total.data());
@@ -103,7 +66,7 @@ void draw_bidiagonal(const Vector& rates, const Choice& start, Uniforms& uniform
 
 void draw_paths(const Generator& T, const Choice& start, const std::vector<Choice>& moves,
                 Uniforms& uniforms, std::span<double> block) {
-  std::array<Index, kBlock> draw{}, phase{};
+  std::vector<Index> draw(block.size()), phase(block.size());
   const double* u = uniforms.draw(block.size());
   for (Index k = 0; k < block.size(); ++k) {
     draw[k] = k;
@@ -174,38 +137,44 @@ std::optional<Vector> draw_by_table(const PhaseType& model, Index count, std::ui
 
 }  // namespace
 
-Vector PhaseType::sample(Index count, std::uint64_t seed) const {
-  if (count > 2'000'000'000) reject<LimitError>("size is ", count, "; the limit is 2e9 values");
-  const bool bidiagonal = generator_.is_bidiagonal();
-  const bool by_quantiles = !bidiagonal && paths_are_long(*this);
-  if (count >= 200'000 && order() <= 50) {
-    if (auto draws = draw_by_table(*this, count, seed, by_quantiles ? 1 : 0.02))
-      return *std::move(draws);
-  }
-  const Choice start(alpha_);
-  std::vector<Choice> moves;
+Sampler::Sampler(const PhaseType& model)
+    : generator_(model.generator()),
+      bidiagonal_(generator_.is_bidiagonal()),
+      by_quantiles_(!bidiagonal_ && paths_are_long(model)),
+      start_(model.alpha()) {
   const SparseMatrix& jumps = generator_.jumps;
-  for (Index i = 0; i < order() && !bidiagonal; ++i) {
+  for (Index i = 0; i < model.order() && !bidiagonal_; ++i) {
     Vector weights(jumps.values.data() + jumps.row_start[i],
                    jumps.values.data() + jumps.row_start[i + 1]);
     weights.push_back(generator_.exits[i]);
-    moves.emplace_back(weights);
+    moves_.emplace_back(weights);
   }
+}
 
+void Sampler::draw(std::uint64_t seed, Index number, std::span<double> block) const {
+  Uniforms uniforms(seed, number);
+  if (bidiagonal_) {
+    draw_bidiagonal(generator_.rates, start_, uniforms, block);
+  } else if (by_quantiles_) {
+    std::copy_n(uniforms.draw(block.size()), block.size(), block.begin());
+  } else {
+    draw_paths(generator_, start_, moves_, uniforms, block);
+  }
+}
+
+Vector PhaseType::sample(Index count, std::uint64_t seed) const {
+  if (count > 2'000'000'000) reject<LimitError>("size is ", count, "; the limit is 2e9 values");
+  const Sampler sampler(*this);
+  if (count >= 200'000 && order() <= 50) {
+    if (auto draws = draw_by_table(*this, count, seed, sampler.by_quantiles() ? 1 : 0.02))
+      return *std::move(draws);
+  }
   Vector result(count);
   parallel_for((count + kBlock - 1) / kBlock, 0, [&](Index item, Index /*worker*/) {
-    Uniforms uniforms(seed, item);
-    const auto block =
-        std::span(result).subspan(item * kBlock, std::min(kBlock, count - item * kBlock));
-    if (bidiagonal) {
-      draw_bidiagonal(generator_.rates, start, uniforms, block);
-    } else if (by_quantiles) {
-      std::copy_n(uniforms.draw(block.size()), block.size(), block.begin());
-    } else {
-      draw_paths(generator_, start, moves, uniforms, block);
-    }
+    const Index begin = item * kBlock;
+    sampler.draw(seed, item, std::span(result).subspan(begin, std::min(kBlock, count - begin)));
   });
-  return by_quantiles ? quantile(result) : result;
+  return sampler.by_quantiles() ? quantile(result) : result;
 }
 
 }  // namespace phcore

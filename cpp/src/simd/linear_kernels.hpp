@@ -41,6 +41,70 @@ struct LinearKernels {
     for (Index j = 0; j < packs; ++j) Pack::store(memory + j * L, V{});
   }
 
+  // A chain too long for the registers waits on memory, so each pass takes two terms. The pack
+  // that wraps around is advanced first. Gives the number of terms done.
+  static Index forward_pairs(Chain<S> chain, Index terms, const S* poisson, S* state, S* absorbed,
+                             S* end, S* tape) {
+    const Index width = chain.packs * L, last = width - L;
+    for (Index n = 0; n + 1 < terms; n += 2) {
+      const V share = Pack::splat(poisson[n]), next_share = Pack::splat(poisson[n + 1]);
+      V before = Pack::shift_up(Pack::load(state + last));
+      V next_before =
+          Pack::shift_up(Pack::load(chain.stay + last) * Pack::load(state + last) +
+                         Pack::load(chain.inward + last) * Pack::load(state + last - L));
+      V leaving{}, next_leaving{};
+      for (Index j = 0; j < width; j += L) {
+        const V stay = Pack::load(chain.stay + j), inward = Pack::load(chain.inward + j);
+        const V here = Pack::load(state + j), out = Pack::load(chain.out + j);
+        const V next = stay * here + inward * before;
+        if (tape != nullptr) {
+          Pack::store(tape + n * width + j, here);
+          Pack::store(tape + (n + 1) * width + j, next);
+        }
+        leaving += here * out;
+        next_leaving += next * out;
+        Pack::store(end + j, Pack::load(end + j) + share * here + next_share * next);
+        Pack::store(state + j, stay * next + inward * next_before);
+        before = here;
+        next_before = next;
+      }
+      absorbed[n] = Pack::sum(leaving);
+      absorbed[n + 1] = Pack::sum(next_leaving);
+    }
+    return terms - terms % 2;
+  }
+
+  /// Gives the number of terms left.
+  static Index backward_pairs(Chain<S> chain, Index terms, const S* poisson, const S* weight,
+                              const S* tape, const S* end, S* start, S* sojourn, S* exits) {
+    const Index width = chain.packs * L;
+    for (; terms > 1; terms -= 2) {
+      const Index n = terms - 1;
+      const V share = Pack::splat(poisson[n]), next_share = Pack::splat(poisson[n - 1]);
+      const V g = Pack::splat(weight[n]), next_g = Pack::splat(weight[n - 1]);
+      V after = Pack::shift_down(Pack::load(start));
+      V next_after = Pack::shift_down(g * Pack::load(chain.out) + share * Pack::load(end) +
+                                      Pack::load(chain.stay) * Pack::load(start) +
+                                      Pack::load(chain.onward) * Pack::load(start + L));
+      for (Index j = width; j > 0;) {
+        j -= L;
+        const V stay = Pack::load(chain.stay + j), onward = Pack::load(chain.onward + j);
+        const V out = Pack::load(chain.out + j), last = Pack::load(end + j);
+        const V v = Pack::load(tape + n * width + j);
+        const V next_v = Pack::load(tape + (n - 1) * width + j);
+        const V here = Pack::load(start + j);
+        const V next = g * out + share * last + onward * after + stay * here;
+        Pack::store(sojourn + j, Pack::load(sojourn + j) + v * here + next_v * next);
+        Pack::store(exits + j, Pack::load(exits + j) + g * v + next_g * next_v);
+        Pack::store(start + j,
+                    next_g * out + next_share * last + onward * next_after + stay * next);
+        after = here;
+        next_after = next;
+      }
+    }
+    return terms;
+  }
+
   template <Index Fixed>
   static void forward(Chain<S> chain, Index terms, const S* poisson, S* state, S* absorbed, S* end,
                       S* tape) {
@@ -48,7 +112,10 @@ struct LinearKernels {
     clear(end, packs);
     const Held<Fixed> stay(chain.stay), inward(chain.inward), out(chain.out);
     Held<Fixed> v(state), total(end);
-    for (Index n = 0; n < terms; ++n) {
+    Index n = 0;
+    if (Fixed == 0 && packs > 1)
+      n = forward_pairs(chain, terms, poisson, state, absorbed, end, tape);
+    for (; n < terms; ++n) {
       const V share = Pack::splat(poisson[n]);
       V before = Pack::shift_up(v.get(state, packs - 1));
       V leaving{};
@@ -74,6 +141,9 @@ struct LinearKernels {
     clear(exits, packs);
     const Held<Fixed> stay(chain.stay), onward(chain.onward), out(chain.out), last(end);
     Held<Fixed> b(start), time(sojourn), left(exits);
+    if (Fixed == 0 && packs > 1) {
+      terms = backward_pairs(chain, terms, poisson, weight, tape, end, start, sojourn, exits);
+    }
     for (Index n = terms; n-- > 0;) {
       const V share = Pack::splat(poisson[n]);
       const V g = Pack::splat(weight[n]);

@@ -39,7 +39,7 @@ struct LaneMath {
   }
 };
 
-/// Matrices have an even width, and in a series only their upper triangle is touched. The memory
+/// Matrices are whole tiles wide, and in a series only their upper triangle is touched. The memory
 /// must begin as zeros.
 template <class Pack, bool InSeries>
 class ScoutLikelihood {
@@ -49,7 +49,7 @@ class ScoutLikelihood {
   ScoutLikelihood(const ScoutTask& task, Arena<V>& arena)
       : task_(task),
         m_(task.order),
-        w_(m_ + m_ % 2),
+        w_((m_ + kRows - 1) / kRows * kRows),
         area_(w_ * w_),
         octaves_(task.nodes / task.per_octave - 1),
         step_(arena.take(area_)),
@@ -68,7 +68,8 @@ class ScoutLikelihood {
     taylor();
     for (Index j = 1; j < halvings_ + octaves_; ++j) {
       fill(level(j), [&](Tile& tile, Index i, Index l) {
-        tile.add(level(j - 1) + i * w_, w_, 1, level(j - 1) + l, w_, 1, from(i), until(l));
+        tile.add(level(j - 1) + i * w_, w_, 1, level(j - 1) + l, w_, 1, from(i),
+                 until(l + kColumns));
       });
     }
     const V value = walk(theta);
@@ -98,36 +99,42 @@ class ScoutLikelihood {
   static constexpr Index kDegree = InSeries ? 8 : 6, kMostHalvings = 12;
   static constexpr double kReach = InSeries ? 1 : 0.5;
 
-  /// 2 × 2 entries of a sum of products, held in registers.
+  static constexpr Index kRows = 4, kColumns = Pack::lanes == 8 ? 4 : 2;
+
+  /// Entries of a sum of products, held in registers.
   struct Tile {
-    V total[2][2]{};
+    V total[kRows][kColumns]{};
     void add(const V* a, Index a_row, Index a_inner, const V* b, Index b_inner, Index b_column,
              Index begin, Index end) {
       for (Index k = begin; k < end; ++k) {
-        const V a0 = a[k * a_inner], a1 = a[k * a_inner + a_row];
-        const V b0 = b[k * b_inner], b1 = b[k * b_inner + b_column];
-        total[0][0] += a0 * b0;
-        total[0][1] += a0 * b1;
-        total[1][0] += a1 * b0;
-        total[1][1] += a1 * b1;
+        V row[kColumns];
+        for (Index j = 0; j < kColumns; ++j) row[j] = b[k * b_inner + j * b_column];
+        for (Index i = 0; i < kRows; ++i) {
+          const V factor = a[k * a_inner + i * a_row];
+          for (Index j = 0; j < kColumns; ++j) total[i][j] += factor * row[j];
+        }
       }
     }
   };
 
-  template <class Sum>
+  template <bool Adds = false, class Sum>
   void fill(V* matrix, Sum sum) const {
-    for (Index i = 0; i < w_; i += 2) {
-      for (Index j = from(i); j < w_; j += 2) {
+    for (Index i = 0; i < m_; i += kRows) {
+      for (Index j = from(i); j < m_; j += kColumns) {
         Tile tile;
         sum(tile, i, j);
-        for (Index k = 0; k < 4; ++k)
-          matrix[(i + k / 2) * w_ + j + k % 2] = tile.total[k / 2][k % 2];
+        for (Index k = 0; k < kRows * kColumns; ++k) {
+          V& entry = matrix[(i + k / kColumns) * w_ + j + k % kColumns];
+          entry = (Adds ? entry : V{}) + tile.total[k / kColumns][k % kColumns];
+        }
       }
     }
   }
-  /// The first column of a pair of rows, and the last row of a pair of columns.
+  /// The first column of some rows, and the end of the rows of some columns.
   static Index from(Index row) { return InSeries ? row : 0; }
-  [[nodiscard]] Index until(Index column) const { return InSeries ? column + 2 : w_; }
+  [[nodiscard]] Index until(Index columns_end) const {
+    return InSeries && columns_end < m_ ? columns_end : m_;
+  }
   [[nodiscard]] Index band_end(Index row, Index degree) const {
     return row + degree < m_ ? row + degree + 1 : m_;
   }
@@ -180,7 +187,7 @@ class ScoutLikelihood {
         }
       } else {
         fill(next, [&](Tile& tile, Index i, Index j) {
-          tile.add(step_ + i * w_, w_, 1, last + j, w_, 1, 0, w_);
+          tile.add(step_ + i * w_, w_, 1, last + j, w_, 1, 0, m_);
         });
       }
       coefficient *= static_cast<double>(kDegree + 1 - d);
@@ -209,13 +216,11 @@ class ScoutLikelihood {
           for (Index j = i; j < end; ++j) row[j] = stay * row[j] + inward * above[j];
         }
       } else {
-        fill(slope_, [&](Tile& tile, Index i, Index j) {
-          for (Index k = 0; k < 4; ++k)
-            tile.total[k / 2][k % 2] = slope_[(i + k / 2) * w_ + j + k % 2];
-          tile.add(later_ + i * w_, w_, 1, last + j * w_, 1, w_, 0, w_);
+        fill<true>(slope_, [&](Tile& tile, Index i, Index j) {
+          tile.add(later_ + i * w_, w_, 1, last + j * w_, 1, w_, 0, m_);
         });
         fill(earlier_, [&](Tile& tile, Index i, Index j) {
-          tile.add(step_ + i, 1, w_, later_ + j, w_, 1, 0, w_);
+          tile.add(step_ + i, 1, w_, later_ + j, w_, 1, 0, m_);
         });
         turn();
       }
@@ -232,14 +237,12 @@ class ScoutLikelihood {
       const V* step = level(halvings_ + octave);
       for (; n < first_step(octave + 1); ++n) {
         V* v = states_ + n * w_;
-        for (Index j = 0; j < w_; j += 2) {
-          V sums[4]{};
-          for (Index i = 0; i < until(j); i += 2) {
-            for (Index k = 0; k < 4; ++k)
-              sums[k] += v[i + k / 2] * step[(i + k / 2) * w_ + j + k % 2];
+        for (Index j = 0; j < m_; j += kRows) {
+          V sums[kRows]{};
+          for (Index i = 0; i < until(j + kRows); ++i) {
+            for (Index k = 0; k < kRows; ++k) sums[k] += v[i] * step[i * w_ + j + k];
           }
-          v[w_ + j] = sums[0] + sums[2];
-          v[w_ + j + 1] = sums[1] + sums[3];
+          for (Index k = 0; k < kRows; ++k) v[w_ + j + k] = sums[k];
         }
       }
     }
@@ -273,22 +276,20 @@ class ScoutLikelihood {
       const Index end = j >= halvings_ ? first_step(j - halvings_ + 1) : 0;
       for (Index n = end; n-- > begin;) {
         V* b = adjoints_ + n * w_;
-        for (Index i = 0; i < w_; i += 2) {
-          V sums[4]{b[i], b[i + 1]};
-          for (Index l = from(i); l < w_; l += 2) {
-            for (Index k = 0; k < 4; ++k)
-              sums[k] += step[(i + k % 2) * w_ + l + k / 2] * b[w_ + l + k / 2];
+        for (Index i = 0; i < m_; i += kRows) {
+          V sums[kRows]{};
+          for (Index l = from(i); l < m_; ++l) {
+            for (Index k = 0; k < kRows; ++k) sums[k] += step[(i + k) * w_ + l] * b[w_ + l];
           }
-          b[i] = sums[0] + sums[2];
-          b[i + 1] = sums[1] + sums[3];
+          for (Index k = 0; k < kRows; ++k) b[i + k] += sums[k];
         }
       }
       const bool is_squared = j + 1 < halvings_ + octaves_;
       fill(earlier_, [&](Tile& tile, Index i, Index l) {
         tile.add(states_ + i, 1, w_, adjoints_ + w_ + l, w_, 1, begin, end);
         if (!is_squared) return;
-        tile.add(later_ + i * w_, w_, 1, step + l * w_, 1, w_, from(l), w_);
-        tile.add(step + i, 1, w_, later_ + l, w_, 1, 0, until(i));
+        tile.add(later_ + i * w_, w_, 1, step + l * w_, 1, w_, from(l), m_);
+        tile.add(step + i, 1, w_, later_ + l, w_, 1, 0, until(i + kRows));
       });
       turn();
     }

@@ -41,11 +41,17 @@ class Distribution(Immutable, Plottable):
     def _sample(self, count: int, seed: int) -> Floats:
         raise NotImplementedError
 
+    def _draw(self, seed: int) -> Shaped:
+        return self._sample(1, seed).reshape(())[()]
+
     def _moment(self, k: int) -> float:
         raise NotImplementedError
 
     def _at(self, function: _core.Function, x: ArrayLike) -> Shaped:
         return keep_shape("x", x, lambda times: self._evaluate(function, times))
+
+    def _inverse(self, q: ArrayLike, tail: _core.Tail) -> Shaped:
+        return keep_shape("q", q, lambda p: self._quantile(p, tail))
 
     def cdf(self, x: ArrayLike) -> Shaped:
         """P(X ≤ x)."""
@@ -73,14 +79,16 @@ class Distribution(Immutable, Plottable):
 
     def ppf(self, q: ArrayLike) -> Shaped:
         """The quantile: the least x with P(X ≤ x) ≥ q."""
-        return keep_shape("q", q, lambda p: self._quantile(p, _core.Tail.lower))
+        return self._inverse(q, _core.Tail.lower)
 
     def isf(self, q: ArrayLike) -> Shaped:
         """The least x with P(X > x) ≤ q."""
-        return keep_shape("q", q, lambda p: self._quantile(p, _core.Tail.upper))
+        return self._inverse(q, _core.Tail.upper)
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Shaped:
         """Random values; `random_state` is a seed, or a NumPy Generator or RandomState."""
+        if size is None:
+            return self._draw(draw_seed(random_state))
         shape = as_shape(size)
         return self._sample(math.prod(shape), draw_seed(random_state)).reshape(shape)[()]
 

@@ -1,6 +1,7 @@
 """The continuous phase-type distribution, and its canonical forms."""
 
 import functools
+import math
 from typing import Any, Self, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import (
     Floats,
+    Shaped,
     as_integer,
     as_number,
     as_vector,
@@ -58,6 +60,24 @@ class PhaseType(ContinuousChainDistribution):
     def exit_rates(self) -> Floats:
         """τ = −T 1."""
         return read_only(self._native.generator.exits)
+
+    @functools.cached_property
+    def _lookup(self) -> _core.Lookup:
+        return _core.Lookup(self._native)
+
+    def _at(self, function: _core.Function, x: ArrayLike) -> Shaped:
+        if isinstance(x, float) and not math.isnan(value := self._lookup.evaluate(function, x)):
+            return np.float64(value)
+        return super()._at(function, x)
+
+    def _inverse(self, q: ArrayLike, tail: _core.Tail) -> Shaped:
+        if isinstance(q, float) and not math.isnan(value := self._lookup.quantile(q, tail)):
+            return np.float64(value)
+        return super()._inverse(q, tail)
+
+    def _draw(self, seed: int) -> Shaped:
+        value = self._lookup.draw(seed)
+        return super()._draw(seed) if math.isnan(value) else np.float64(value)
 
     def _in_one_piece(self) -> _core.PiecewisePhaseType:
         piece = _core.Piece(self._native.generator)

@@ -31,11 +31,22 @@ def note_zeros(count: int, below: float) -> Iterator[Note]:
         )
 
 
+def _is_plainly_wide(tidy: _core.Observations, model: PhaseType) -> bool:
+    """Whether a fifth of the values lie well below the median, and a fifth well above it."""
+    exact, censored, intervals = tidy.exact, tidy.censored, tidy.intervals
+    middle, factor = model.median(), math.exp(1 / math.sqrt(model.order))
+    low, high = middle / factor, middle * factor
+    below = exact.weights @ (exact.times < low) + intervals.weights @ (intervals.upper < low)
+    above = exact.weights @ (exact.times > high) + intervals.weights @ (intervals.lower > high)
+    above += censored.weights @ (censored.times > high)
+    return not tidy.entries.times.size and bool(min(below, above) > tidy.total_weight() / 5)
+
+
 def least_order(tidy: _core.Observations, model: PhaseType) -> float:
     """1 / CV² of the data, which is that of a classical law where they are not all exact."""
     others = (tidy.censored.times, tidy.entries.times, tidy.intervals.lower)
     if any(part.size for part in others):
-        return _core.least_order(tidy, model._native)
+        return 1.0 if _is_plainly_wide(tidy, model) else _core.least_order(tidy, model._native)
     shares = tidy.exact.weights / tidy.exact.weights.sum()
     spread = float(shares @ (tidy.exact.times / (shares @ tidy.exact.times) - 1) ** 2)
     return 1 / spread if spread > 1e-24 else math.inf
