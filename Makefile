@@ -20,7 +20,7 @@ tables: build
 
 test: build $(VENV)/dev.stamp
 	build/phcore_tests
-	$(BIN)/python -m pytest -q --timeout=300
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --timeout=300 -n auto --maxprocesses 4 --dist worksteal
 
 embed packages: build $(VENV)/dev.stamp
 	$(BIN)/python -m pytest -q -m $@ tests/release

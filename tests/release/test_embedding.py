@@ -18,6 +18,7 @@ pytestmark = [
 
 ROOT = Path(__file__).parents[2]
 NATIVE = "-DCMAKE_CXX_FLAGS=" + ("-march=native" if platform.machine() == "x86_64" else "")
+UNOPTIMIZED = "-DCMAKE_BUILD_TYPE=None"  # halves a build
 
 
 def offline_eigen():
@@ -46,8 +47,11 @@ def test_from_the_python_package(tmp_path):
 @pytest.mark.embed
 def test_from_an_install(tmp_path):
     library, prefix = tmp_path / "library", tmp_path / "prefix"
-    build(ROOT, library, offline_eigen(), "-DPHCORE_WERROR=ON")
-    subprocess.run(["ctest", "--test-dir", library, "--output-on-failure"], check=True)
+    if "CXX" in os.environ:  # `make test` has run the C++ tests under the usual compiler
+        build(ROOT, library, offline_eigen(), "-DPHCORE_WERROR=ON")
+        subprocess.run(["ctest", "--test-dir", library, "--output-on-failure"], check=True)
+    else:
+        build(ROOT, library, offline_eigen(), "-DPHCORE_TESTS=OFF", UNOPTIMIZED)
     subprocess.run(["cmake", "--install", library, "--prefix", prefix], check=True)
     shutil.rmtree(library)
     check_the_project(tmp_path / "project", f"-DCMAKE_PREFIX_PATH={prefix}")
@@ -55,4 +59,4 @@ def test_from_an_install(tmp_path):
 
 @pytest.mark.embed
 def test_as_a_subdirectory(tmp_path):
-    check_the_project(tmp_path, f"-DPHCORE_SOURCE={ROOT}", offline_eigen())
+    check_the_project(tmp_path, f"-DPHCORE_SOURCE={ROOT}", offline_eigen(), UNOPTIMIZED)

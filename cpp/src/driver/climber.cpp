@@ -35,7 +35,8 @@ void Climber::accept(Vector& theta, double value) {
   if (value > tally_->best.load(std::memory_order_relaxed)) tally_->best = value;
 }
 
-void Climber::climb(Objective& objective, Method method, Index until, double tol, Tally& tally) {
+void Climber::climb(Objective& objective, Method method, Index until, double tol, Tally& tally,
+                    double rival) {
   const FlushSubnormals flush;
   objective_ = &objective;
   tally_ = &tally;
@@ -50,7 +51,7 @@ void Climber::climb(Objective& objective, Method method, Index until, double tol
   if (method == Method::em) {
     plain_em(until, tol);
   } else if (std::isfinite(value)) {
-    accelerated(until, tol);
+    accelerated(until, tol, rival);
   }
 }
 
@@ -145,7 +146,7 @@ bool Climber::escape(double tol) {
   return value_ - before > tol;
 }
 
-void Climber::accelerated(Index until, double tol) {
+void Climber::accelerated(Index until, double tol, double rival) {
   if (x_.empty()) {
     while (objective_->has_em() && iterations() < std::min(until, kOpeningEmSteps) &&
            em_step(true)) {
@@ -159,6 +160,10 @@ void Climber::accelerated(Index until, double tol) {
     if (objective_->is_disordered(theta_) && objective_->canonicalize(theta_)) {
       evaluate(theta_);
       restart();
+    }
+    if (iterations() >= 2 * kGainWindow &&
+        value_ + 10 * (value_ - trace_[iterations() - kGainWindow]) < rival) {
+      return;
     }
     const bool is_slow = iterations() >= restarted_at_ + kGainWindow &&
                          value_ - trace_[iterations() - kGainWindow] < kGainWindow * tol;

@@ -22,7 +22,9 @@ class Climber {
 
   /// Climbs until it has converged to `tol`, or has made `until` iterations in all. No iteration
   /// lowers the value. A later call may bring a smaller `tol`, or a more exact objective.
-  void climb(Objective& objective, Method method, Index until, double tol, Tally& tally);
+  /// It gives up where a hundred more iterations at its present pace would not reach `rival`.
+  void climb(Objective& objective, Method method, Index until, double tol, Tally& tally,
+             double rival = -HUGE_VAL);
 
   [[nodiscard]] const Vector& parameters() const { return theta_; }
   [[nodiscard]] double value() const { return value_; }
@@ -35,7 +37,7 @@ class Climber {
   double evaluate(const Vector& theta);
   void accept(Vector& theta, double value);
   void plain_em(Index until, double tol);
-  void accelerated(Index until, double tol);
+  void accelerated(Index until, double tol, double rival);
   bool em_step(bool must_gain);
   bool quasi_newton_step();
   bool escape(double tol);

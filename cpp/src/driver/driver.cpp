@@ -25,13 +25,13 @@ Driver::Driver(const AscentOptions& options, double weight, double constant)
 double Driver::search_tol() const { return std::max(100 * options_.tol, kLeastRoughTol); }
 
 Climber Driver::race(const std::vector<Vector>& starts, std::vector<Heat> heats,
-                     Index final_iterations) {
+                     Index final_iterations, double rival) {
   std::vector<Climber> field(starts.begin(), starts.end());
   heats.push_back({final_iterations, 1});
   for (const Heat& heat : heats) {
     const Index until = std::min(heat.iterations, options_.max_iter);
     parallel_for(field.size(), workers_.size(), [&](Index item, Index worker) {
-      field[item].climb(*workers_[worker], options_.method, until, search_tol(), tally_);
+      field[item].climb(*workers_[worker], options_.method, until, search_tol(), tally_, rival);
     });
     std::ranges::stable_sort(field, std::greater<>(), &Climber::value);
     if (field.size() > heat.keep) {
@@ -54,7 +54,7 @@ Climber Driver::search(const Objective& objective, const std::vector<Vector>& st
     if (!std::isfinite(best.value()) || best.iterations() >= options_.max_iter) break;
     std::vector<Vector> nearby(plan.neighbours);
     for (Vector& start : nearby) start = neighbour(best.parameters(), random_);
-    Climber challenger = race(nearby, plan.neighbour_heats, plan.final_iterations);
+    Climber challenger = race(nearby, plan.neighbour_heats, plan.final_iterations, best.value());
     failures = challenger.value() > best.value() + 100 * search_tol() ? 0 : failures + 1;
     if (challenger.value() > best.value()) best = std::move(challenger);
   }

@@ -58,7 +58,8 @@ class Driver {
   [[nodiscard]] AscentSummary summarize(const Climber& climber, double loglik) const;
 
  private:
-  Climber race(const std::vector<Vector>& starts, std::vector<Heat> heats, Index final_iterations);
+  Climber race(const std::vector<Vector>& starts, std::vector<Heat> heats, Index final_iterations,
+               double rival = -HUGE_VAL);
   [[nodiscard]] double search_tol() const;
 
   AscentOptions options_;
