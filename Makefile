@@ -4,9 +4,10 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
+EIGEN = -DPHCORE_EIGEN_INCLUDE=$$(echo $(BIN)/../lib/*/site-packages/cmeel.prefix/include/eigen3)
 CPP_FILES = $(shell find cpp -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo tables test embed packages sanitize build lint tidy format bench clean
+.PHONY: demo tables test embed packages sanitize arm64 mingw build lint tidy format bench clean
 
 demo: build
 	$(BIN)/python examples/demo.py
@@ -27,11 +28,15 @@ embed packages: build $(VENV)/dev.stamp
 
 sanitize: $(VENV)/build.stamp
 	set -e; for kind in address,undefined thread; do \
-	  cmake -S . -B build/$${kind%,*} -G Ninja -DPHCORE_SANITIZE=$$kind \
-	    -DPHCORE_EIGEN_INCLUDE=$$(echo $(BIN)/../lib/*/site-packages/cmeel.prefix/include/eigen3); \
+	  cmake -S . -B build/$${kind%,*} -G Ninja -DPHCORE_SANITIZE=$$kind $(EIGEN); \
 	  cmake --build build/$${kind%,*} --target phcore_tests; \
 	  build/$${kind%,*}/phcore_tests; \
 	done
+
+arm64 mingw: $(VENV)/build.stamp
+	cmake -S . -B build/$@ -G Ninja --toolchain cmake/$@.cmake -DPHCORE_WERROR=ON $(EIGEN)
+	cmake --build build/$@ --target phcore_tests
+	$(if $(filter arm64,$@),ctest --test-dir build/$@ --verbose)
 
 build: $(VENV)/build.stamp
 	$(BIN)/python -m pip install -q --no-deps --no-build-isolation -e . -Cbuild-dir=build \

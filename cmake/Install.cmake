@@ -13,7 +13,7 @@ install(TARGETS phcore EXPORT phcoreTargets ARCHIVE DESTINATION ${library_dir}
         INCLUDES DESTINATION ${include_dir})
 install(DIRECTORY cpp/include/phcore DESTINATION ${include_dir})
 install(EXPORT phcoreTargets NAMESPACE phcore:: DESTINATION ${library_dir}/cmake/phcore)
-write_basic_package_version_file(phcoreConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+write_basic_package_version_file(phcoreConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/phcoreConfig.cmake ${PROJECT_BINARY_DIR}/phcoreConfigVersion.cmake
         DESTINATION ${library_dir}/cmake/phcore)
 

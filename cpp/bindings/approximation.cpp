@@ -9,8 +9,7 @@ namespace {
 std::function<Vector(Values)> calling(py::handle function) {
   if (function.is_none()) return {};
   return [function](Values x) {
-    const py::gil_scoped_acquire gil;
-    return function(Vector(x.begin(), x.end())).cast<Vector>();
+    return with_gil([&] { return function(Vector(x.begin(), x.end())).cast<Vector>(); });
   };
 }
 

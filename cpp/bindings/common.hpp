@@ -7,7 +7,7 @@
 
 #include <complex>
 
-#include "phcore/interrupt.hpp"
+#include "gil.hpp"
 #include "phcore/types.hpp"
 
 namespace py = pybind11;
@@ -35,17 +35,6 @@ inline Array to_array(Vector values, const std::vector<Index>& shape) {
   auto owned = std::make_unique<Vector>(std::move(values));
   const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<Vector*>(vector); });
   return Array(shape, owned.release()->data(), owner);
-}
-
-/// Runs `action` without the GIL, and lets Ctrl-C stop it.
-template <class Action>
-auto released(Action action) {
-  const Watch signals([] {
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  });
-  const py::gil_scoped_release no_gil;
-  return action();
 }
 
 /// A function or method as one that runs under `released`.

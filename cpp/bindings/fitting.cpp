@@ -21,8 +21,7 @@ void bind_ascent(py::module_& module) {
       .def("report_to", [](AscentOptions& options, const py::function& report) {
         // Shared, so that copies made without the GIL leave Python's counts alone.
         options.progress = [held = std::make_shared<py::function>(report)](const Progress& now) {
-          const py::gil_scoped_acquire gil;
-          (*held)(now.evaluations, now.loglik);
+          with_gil([&] { (*held)(now.evaluations, now.loglik); });
         };
       });
   py::class_<AscentSummary>(module, "AscentSummary")

@@ -15,6 +15,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("available_instruction_sets", available_instruction_sets);
   module.def("instruction_set", instruction_set);
   module.def("use_instruction_set", use_instruction_set);
+  module.def("usable_cores", usable_cores);
 
   bindings::bind_distributions(module);
   bindings::bind_data(module);

@@ -1,9 +1,13 @@
 // Each vector kernel and number type against the standard library.
 #include <algorithm>
 #include <atomic>
+#include <filesystem>
+#include <fstream>
+#include <random>
 
 #include "check.hpp"
 #include "kernels/arrays.hpp"
+#include "kernels/cores.hpp"
 #include "kernels/ordering.hpp"
 #include "kernels/parallel.hpp"
 #include "kernels/random.hpp"
@@ -113,4 +117,25 @@ TEST(threads_share_work_and_pass_on_errors) {
     if (item == 50) throw InputError("fifty");
   };
   CHECK_THROWS(InputError, parallel_for(100, 4, failing));
+}
+
+TEST(the_tightest_quota_of_a_group_and_its_parents_counts) {
+  const auto root = std::filesystem::temp_directory_path() /
+                    ("phcore-groups-" + std::to_string(std::random_device()()));
+  const auto write = [&](const char* name, const char* text) {
+    std::filesystem::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << text;
+  };
+  const auto quota = [&](const char* membership) {
+    write("membership", membership);
+    return cpu_quota((root / "membership").string(), root.string());
+  };
+  write("pod/cpu.max", "250000 100000\n");
+  write("pod/job/cpu.max", "max 100000\n");
+  write("cpu/cpu.cfs_quota_us", "50000\n");
+  write("cpu/cpu.cfs_period_us", "100000\n");
+  const Vector found{quota("0::/pod/job\n"), quota("0::/\n"), quota("4:cpu,cpuacct:/docker/a\n"),
+                     quota("3:cpuset:/\n")};
+  std::filesystem::remove_all(root);
+  CHECK(found == Vector({3, HUGE_VAL, 1, HUGE_VAL}));
 }

@@ -6,6 +6,7 @@ import importlib
 import io
 import os
 import stat
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -117,16 +118,40 @@ def located(path: FilePath) -> Path:
     return place
 
 
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    for _ in range(40):
+        folder = os.path.realpath(path.parent)
+        if path.name.isdecimal() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = folder / path.readlink()
+    return None
+
+
+def _written_through(path: Path) -> IO[bytes] | None:
+    """An open descriptor, a pipe, a device or a file of several names is not replaced."""
+    if (descriptor := _descriptor(path)) is not None:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        return open(descriptor, "wb", closefd=False)
+    if path.exists() and (not path.is_file() or path.stat().st_nlink > 1):
+        return path.open("wb")
+    return None
+
+
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {show(path)}; it must be a path")
     target = located(path)
+    yield (content := io.BytesIO())
     try:
-        if target.exists() and not target.is_file():  # a pipe or a device is not replaced
-            with target.open("wb") as file:
-                yield file
+        if (through := _written_through(target)) is not None:
+            with through:
+                through.write(content.getbuffer())
             return
         target = Path(os.path.realpath(target))
         draft = target.with_name(f".phcore-{os.urandom(6).hex()}.tmp")
@@ -134,7 +159,7 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
             with draft.open("xb") as file:
                 if target.exists():
                     draft.chmod(stat.S_IMODE(target.stat().st_mode))
-                yield file
+                file.write(content.getbuffer())
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)

@@ -1,9 +1,11 @@
 """Results as aligned text and as HTML."""
 
 import html
+import importlib
+import os
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,9 @@ class Table:
     rows: Sequence[Sequence[str]]
     header: Sequence[str] = ()
     notes: Sequence[str] = ()
+
+    def without(self, notes: Sequence[str]) -> "Table":
+        return replace(self, notes=[note for note in self.notes if note not in notes])
 
     def text(self) -> str:
         rows = [self.header, *self.rows] if self.header else list(self.rows)
@@ -51,6 +56,23 @@ class Summarized:
         """The result as text."""
         reading = self._reading()
         return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + self._table().text()
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page, to hand on.
+
+        It holds the answer with its bounds, the warnings, the pictures (which need matplotlib), how
+        the file was read, and the version and call that reproduce it.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> ph.fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).report("pumps.html")
+        """
+        importlib.import_module("phcore.reporting").report(self, path)
 
     def __repr__(self) -> str:
         return self.summary()

@@ -2,11 +2,12 @@
 
 import contextlib
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 
 class InputError(ValueError):
@@ -42,6 +43,30 @@ def held_warnings() -> Iterator[list[Note]]:
         yield notes
     finally:
         _held.reset(token)
+
+
+class _ThisThread:
+    """Stands for a filter's pattern, and matches every message of one thread."""
+
+    def __init__(self) -> None:
+        self.thread: int | None = threading.get_ident()
+
+    def match(self, _message: str) -> bool:
+        return self.thread == threading.get_ident()
+
+
+@contextlib.contextmanager
+def ignored_warnings() -> Iterator[None]:
+    """Silence any library in this thread; `catch_warnings` would swap every thread's filters."""
+    filters: Any = warnings.filters
+    filters.insert(0, entry := ("ignore", pattern := _ThisThread(), Warning, None, 0))
+    try:
+        yield
+    finally:
+        pattern.thread = None  # another thread may have copied the list
+        for listed in (filters, warnings.filters):
+            with contextlib.suppress(ValueError):
+                listed.remove(entry)
 
 
 def warn(message: str, category: type[PhcoreWarning]) -> None:

@@ -93,7 +93,7 @@ def test_types_and_nulls(convert, assert_same):
         np.ma.masked_array(["3", "5", "9"], [0, 1, 0]),
         [decimal.Decimal(3), pd.NA, 9],
     ],
-    ids=repr,
+    ids=lambda column: type(column).__name__,
 )
 def test_what_is_null_or_masked_is_missing(column):
     frame = pa.table({"time": column}) if isinstance(column, pa.Array) else {"time": column}

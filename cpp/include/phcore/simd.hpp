@@ -1,4 +1,4 @@
-// The choice of vector instructions.
+// What is used of the processor: its vector instructions and its cores.
 #pragma once
 
 #include <string>
@@ -14,5 +14,9 @@ std::string instruction_set();
 
 /// Selects a set for all later calls. Throws InputError if it is not available.
 void use_instruction_set(const std::string& name);
+
+/// The threads that `threads = 0` stands for: the least of the affinity mask, the container's quota
+/// and OMP_NUM_THREADS. The last two are read once.
+std::size_t usable_cores();
 
 }  // namespace phcore

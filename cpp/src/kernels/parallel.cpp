@@ -7,11 +7,8 @@
 #include <thread>
 
 #include "phcore/interrupt.hpp"
+#include "phcore/simd.hpp"
 #include "simd/memory.hpp"
-
-#if defined(__linux__)
-#include <sched.h>
-#endif
 
 namespace phcore {
 namespace {
@@ -42,16 +39,7 @@ void Watch::poll() {
   }
 }
 
-Index detail::resolve_threads(Index threads) {
-  if (threads > 0) return threads;
-#if defined(__linux__)
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    return static_cast<Index>(CPU_COUNT(&allowed));
-  }
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
+Index detail::resolve_threads(Index threads) { return threads > 0 ? threads : usable_cores(); }
 
 void detail::parallel_for(Index count, Index threads,
                           const std::function<void(Index, Index)>& task) {

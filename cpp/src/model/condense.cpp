@@ -15,7 +15,7 @@ using namespace detail;
 
 constexpr int kMostNodes = 12;
 constexpr int kPanelCapacity = 256;
-using Column = Eigen::Array<double, Eigen::Dynamic, 1, 0, kPanelCapacity>;
+using PanelArray = Eigen::Array<double, Eigen::Dynamic, 1, 0, kPanelCapacity>;
 using Jacobi = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMostNodes, kMostNodes>;
 using Diagonal = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMostNodes>;
 
@@ -33,13 +33,13 @@ void replace_by_gauss_rule(WeightedTimes& panel, Index most_nodes) {
     panel = {{low}, {total}};
     return;
   }
-  const Column y = (times - low) / range;
-  Column q = (weights / total).sqrt();
-  Column previous = Column::Zero(count);
+  const PanelArray y = (times - low) / range;
+  PanelArray q = (weights / total).sqrt();
+  PanelArray previous = PanelArray::Zero(count);
   Diagonal diagonal(most_nodes), beside(most_nodes);
   Eigen::Index nodes = 0;
   for (double norm = 0;;) {
-    Column next = y * q - norm * previous;
+    PanelArray next = y * q - norm * previous;
     diagonal[nodes] = (next * q).sum();
     next -= diagonal[nodes] * q;
     norm = beside[nodes] = std::sqrt(next.square().sum());

@@ -20,6 +20,8 @@ from .._messages import import_extra
 from ..errors import InputError, held_warnings
 from ..fitting.base import Result
 from ..io import save
+from ..plotting import plot
+from ..plotting.canvas import picture_bytes
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -116,14 +118,9 @@ class Report:
         if self._options.save is not None:
             save(saved, self._options.save)
         if self._options.plot is not None:
-            from matplotlib import pyplot
-
-            from ..plotting import plot
-
-            figure = np.ravel(plot(drawn, **plot_options))[0].figure
-            with replacing(self._options.plot) as file, contextlib.ExitStack() as stack:
-                stack.callback(pyplot.close, figure)
-                figure.savefig(file, format=self._format, dpi=130)
+            picture = picture_bytes(plot(drawn, **plot_options), self._format)
+            with replacing(self._options.plot) as file:
+                file.write(picture)
 
     @property
     def wants_json(self) -> bool:

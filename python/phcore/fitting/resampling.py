@@ -1,7 +1,6 @@
 """Random parts of data, and many small fits side by side."""
 
 import dataclasses
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -64,7 +63,7 @@ def run_all(
             raise InputError(f"executor is {show(executor)}; it must be a concurrent.futures one")
         return gather(executor, False)
     threads = request.ascent.threads
-    workers = os.cpu_count() if threads is None else as_integer("threads", threads, 1, 1024)
+    workers = _core.usable_cores() if threads is None else as_integer("threads", threads, 1, 1024)
     with ThreadPoolExecutor(workers) as pool:
         return gather(pool, check)
 
@@ -78,6 +77,7 @@ class Refit:
     family: str
     searched_cuts: int
     choice: Choice | None
+    threads: int | None
 
     def _model_of(self, request: Request, data: Data) -> Any:
         if self.choice is None or not (parts := self.choice._parts()):
@@ -101,7 +101,7 @@ class Refit:
                         raise
             raise AssertionError
 
-        ascent = Ascent(tol=1e-8, max_iter=1000, progress=False)
+        ascent = Ascent(tol=1e-8, max_iter=1000, threads=self.threads, progress=False)
         request = Request(self.family, self.searched_cuts or None, ascent=ascent)
         batch = max(2, int(2e6 / self.data.total_weight))  # bounds the memory of the sets in hand
         for first in range(0, samples, batch):

@@ -76,13 +76,13 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
         """
         return self._reach.survival(t, level, given)
 
-    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> GoodnessOfFit:
+    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0, threads: int | None = None) -> GoodnessOfFit:
         """Tests of the model against its lifetime data.
 
         Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since
         the parameters were fitted, the p-values come from `samples` simulated and refitted sets.
         """
-        return goodness_of_fit(self._refit("goodness_of_fit"), samples, seed)
+        return goodness_of_fit(self._refit("goodness_of_fit", threads), samples, seed)
 
     def bootstrap(
         self,
@@ -91,15 +91,16 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
         samples: int = 400,
         *,
         seed: int = 0,
+        threads: int | None = None,
     ) -> BootstrapInterval:
         """A percentile interval for `quantity(model)`, a number or an array, by resampling."""
-        return bootstrap(self._refit("bootstrap"), quantity, level, samples, seed)
+        return bootstrap(self._refit("bootstrap", threads), quantity, level, samples, seed)
 
-    def _refit(self, purpose: str) -> Refit:
+    def _refit(self, purpose: str, threads: int | None) -> Refit:
         if not isinstance(self.data, Data):
             refuse_without_lifetimes(purpose)
         searched = getattr(self, "searched_cuts", 0)
-        return Refit(self.data, self.model, self.family, searched, self.choice)
+        return Refit(self.data, self.model, self.family, searched, self.choice, threads)
 
     @functools.cached_property
     def _reach(self) -> Reach:

@@ -13,6 +13,7 @@ from ..errors import InputError
 #: SciPy's name for each of our methods.
 _METHODS = {name: name for name in ("pdf", "logpdf", "cdf", "logcdf")}
 _METHODS |= {"ccdf": "sf", "logccdf": "logsf", "icdf": "ppf", "iccdf": "isf"}
+_MOST_STEPS = 2e7
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,35 @@ def _discrete(stats: Any, distribution: Any) -> Any:
     methods["_rvs"] = staticmethod(lambda size, random_state: distribution.rvs(size, random_state))
     methods["_shape_info"] = staticmethod(list)
     name = type(distribution).__name__
-    return type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes="")
+    made = stats.make_distribution(type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes=""))
+
+    # SciPy's own searches assume one hump, and a short tail.
+    def masses() -> Any:
+        if (last := float(distribution.isf(1e-16))) > _MOST_STEPS:
+            raise InputError(
+                f"the distribution reaches to step {last:.3g}; the limit for its mode and entropy "
+                f"is {_MOST_STEPS:.0e}"
+            )
+        return distribution.pmf(np.arange(1, last + 1))
+
+    own = {
+        "mode": lambda _, *, method=None: np.float64(1 + masses().argmax()),
+        "entropy": lambda _, *, method=None: stats.entropy(masses()),
+        "logentropy": lambda _, *, method=None: np.log(stats.entropy(masses()) + 0j),
+    }
+    return type(name, (made,), own)()
+
+
+def _highest_density(distribution: ContinuousDistribution) -> np.float64:
+    """The top of the highest hump; SciPy's search stops at any."""
+    from scipy import optimize
+
+    x = np.append(0, distribution.ppf(np.append(np.logspace(-12, -3.1), np.arange(1, 2000) / 2000)))
+    x.sort()
+    best = int(np.argmax(distribution.pdf(x)))
+    low, high = x[max(best - 1, 0)], x[min(best + 1, x.size - 1)]
+    top = optimize.fminbound(lambda t: -distribution.pdf(t), low, high, xtol=1e-10 * high)
+    return np.float64(max(x[best], top, key=distribution.pdf))
 
 
 def to_scipy(distribution: Distribution) -> Any:
@@ -55,7 +84,7 @@ def to_scipy(distribution: Distribution) -> Any:
     if tuple(map(int, scipy.__version__.split(".")[:2])) < (1, 16):
         raise ImportError(f"to_scipy needs SciPy 1.16 or later, and this is {scipy.__version__}")
     if not isinstance(distribution, ContinuousDistribution):
-        return stats.make_distribution(_discrete(stats, distribution))()
+        return _discrete(stats, distribution)
 
     def moment(order: int, kind: str = "raw") -> float | None:
         return distribution.moment(order) if kind == "raw" else None
@@ -69,6 +98,7 @@ def to_scipy(distribution: Distribution) -> Any:
         parameters=(),
         support={"endpoints": distribution.support(), "inclusive": (True, False)},
         moment=moment,
+        mode=lambda: _highest_density(distribution),
         sample=staticmethod(sample),
         **{theirs: _PassingNan(getattr(distribution, ours)) for theirs, ours in _METHODS.items()},
     )

@@ -1,5 +1,6 @@
 """Axes, and the look that the pictures share."""
 
+import io
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +35,16 @@ def panels_and_one() -> tuple[Any, Axes]:
     layout = {"figsize": (14, 7), "width_ratios": [1, 1, 1.3], "layout": "constrained"}
     named = pyplot.subplot_mosaic("abz;cdz", **layout)[1]
     return np.array([[named[name] for name in row] for row in ("ab", "cd")]), named["z"]
+
+
+def picture_bytes(axes: Any, file_format: str) -> bytes:
+    """The figure of these axes as a file's content. The figure is closed."""
+    figure, content = np.ravel(axes)[0].figure, io.BytesIO()
+    try:
+        figure.savefig(content, format=file_format, dpi=130)
+    finally:
+        import_extra("matplotlib.pyplot", "plot", "plotting").close(figure)
+    return content.getvalue()
 
 
 def literal(text: object) -> str:

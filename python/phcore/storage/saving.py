@@ -1,12 +1,11 @@
 """Models, fits and data as versioned JSON."""
 
 import json
-import warnings
 from typing import Any
 
 from .._arguments import show
 from .._files import FilePath, Source, read_text, replacing
-from ..errors import InputError
+from ..errors import InputError, ignored_warnings
 from .decoding import Decoder
 from .encoding import Encoder
 
@@ -47,7 +46,7 @@ def load(path: Source) -> Any:
             f"{VERSION}; it was saved by a newer one, so upgrade phcore"
         )
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignored_warnings():
             return Decoder(document.get("data", []), len(text)).whole(document["object"])
     except KeyError as error:
         raise InputError(f"{name} is damaged: an entry {error} is missing") from None

@@ -5,14 +5,13 @@ import functools
 import io
 import itertools
 import re
-import warnings
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from .._arguments import show
 from .._files import most_unpacked
 from .._messages import import_extra, listing, option
-from ..errors import InputError
+from ..errors import InputError, ignored_warnings
 from .cells import Cell, is_value
 from .header import MOST_CELLS, Grid, Record, from_grid, trimmed
 from .table import SAMPLE_ROWS, Table
@@ -119,7 +118,7 @@ def from_workbook(name: str, raw: bytes, known: Collection[str], sheet: str | in
             if sum(part.file_size for part in archive.infolist()) > most_unpacked(len(raw)):
                 raise InputError(f"{name} unpacks to more than 100 times its size; save it as CSV")
             stale = _is_stale(archive)
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+        with ignored_warnings():  # of styles and extensions
             load = functools.partial(openpyxl.load_workbook, read_only=True, keep_links=False)
             page = _choose(name, load(io.BytesIO(raw), data_only=True).worksheets, sheet)
             formulas = functools.cache(lambda: _formulas(load(io.BytesIO(raw))[page.title]))
