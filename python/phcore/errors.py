@@ -64,9 +64,8 @@ def ignored_warnings() -> Iterator[None]:
         yield
     finally:
         pattern.thread = None  # another thread may have copied the list
-        for listed in (filters, warnings.filters):
-            with contextlib.suppress(ValueError):
-                listed.remove(entry)
+        with contextlib.suppress(ValueError):
+            filters.remove(entry)
 
 
 def warn(message: str, category: type[PhcoreWarning]) -> None:

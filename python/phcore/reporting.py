@@ -5,7 +5,6 @@ import datetime
 import functools
 import html
 import importlib.util
-import io
 import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -71,7 +70,7 @@ class Page:
         sections = {
             "Warnings": warnings and f"<ul>{warnings}</ul>",
             "Answer": "\n".join(
-                _tag("p", part)
+                _tag("pre" if "\n" in part else "p", part)
                 if isinstance(part, str)
                 else f"<div>{part.without(self.warnings).html()}</div>"
                 for part in self.answer

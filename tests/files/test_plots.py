@@ -12,6 +12,7 @@ from files.saved_cases import COUNTS, case
 from phcore.markov import CTMC
 from phcore.plotting import plot
 from phcore.plotting.estimates import estimate
+from phcore.tables.coerce import as_data
 
 matplotlib.use("agg")
 from matplotlib import pyplot
@@ -119,7 +120,7 @@ def test_cut_points_are_marked():
 def test_data_on_disk_are_outlined(tmp_path):
     times = MODEL.rvs(150_000, random_state=1)
     times.tofile(tmp_path / "values")
-    seen = estimate(ph.data.as_data(np.memmap(tmp_path / "values", float, "r")), MODEL)
+    seen = estimate(as_data(np.memmap(tmp_path / "values", float, "r")), MODEL)
     assert seen.last == times.max()
     np.testing.assert_allclose(seen.after, stats.ecdf(times).sf.evaluate(seen.upper), atol=1e-3)
 

@@ -118,7 +118,7 @@ def test_values_on_one_line(written):
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or cut short"),
         (b"PK\x03\x04 broken", "not a readable .xlsx workbook"),
     ],
     ids=lambda value: repr(value)[:30],

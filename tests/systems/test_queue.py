@@ -1,6 +1,7 @@
 """The detection-correction queue of Brazenas and Valakevicius."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -47,8 +48,10 @@ def test_weibull_queue_against_simulation():
         fixed[k] += np.maximum(found[k], fixed[k - 1]) if k else found[0]
     queue = DetectionCorrection(10, *WEIBULLS)
     detected, done = (found <= 7).sum(axis=0), (fixed <= 7).sum(axis=0)
-    with pytest.warns(ph.ConvergenceWarning, match="answer 0.000798"):  # 0.5% above the true share
+    with pytest.warns(ph.ConvergenceWarning, match="may be off by") as said:
         found_by_then = queue.detected(7)
+    answer, doubt = map(float, re.findall(r"(?:answer|off by) ([\d.e-]+)", str(said[0].message)))
+    assert abs(answer - 0.000794) < doubt < 2e-5  # the true share
     for shares, counts in [
         (found_by_then, detected),
         (queue.fixed(7), done),

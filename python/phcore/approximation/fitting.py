@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import as_choice, as_vector
+from .._calls import recorded
 from ..data import Sample
 from ..distributions import PhaseType
 from ..errors import DataWarning, Note
@@ -53,6 +54,7 @@ def _notes(native: _core.Approximation) -> Iterator[Note]:
         )
 
 
+@recorded("approximate")
 def approximate(
     target: Any,
     order: int | None = None,

@@ -57,7 +57,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _run(arguments: Sequence[str] | None) -> None:
     try:
-        options = _parser().parse_args(arguments)
+        words = sys.argv[1:] if arguments is None else arguments
+        options = _parser().parse_args(words, argparse.Namespace(words=words))
     except SystemExit:  # after the help or the version
         return
     with warnings.catch_warnings():

@@ -55,14 +55,13 @@ def run(options: argparse.Namespace) -> None:
     with report.working():
         result = approximate(target, options.order, options.family, **keywords)
     report.write(result, result, target=target)
-    if report.wants_json:
-        record = {"order": result.model.order, "kl": result.kl, "l1": result.l1}
-        report.print_record(fit_record(result) | record)
-    else:
-        moments = f"The target has mean {target.mean():.6g} and deviation {target.std():.6g}."
-        report.print_text(
-            result.summary(),
-            moments,
-            describe_quantiles(result.model),
-            describe_parameters(result.model),
-        )
+    model = result.model
+    report.finish(
+        lambda: fit_record(result) | {"order": model.order, "kl": result.kl, "l1": result.l1},
+        lambda: [
+            f"The target has mean {target.mean():.6g} and deviation {target.std():.6g}.",
+            result._table(),
+            describe_quantiles(model),
+            describe_parameters(model),
+        ],
+    )

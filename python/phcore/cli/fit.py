@@ -13,7 +13,7 @@ from ..fitting.families import FAMILIES, family_named
 from ..fitting.orders import ORDERS
 from ..io import read
 from . import arguments
-from .output import Report, add_outputs, fit_record, paragraph
+from .output import Report, add_outputs, fit_record, printable
 from .parameters import describe_parameters
 
 EXAMPLES = """examples:
@@ -101,8 +101,8 @@ def run(options: argparse.Namespace) -> None:
             selection = select(data, orders, criterion=options.criterion or "aic", **keywords)
             result = selection.best
     report.write(result, result)
-    if report.wants_json:
-        report.print_record(_record(result, selection))
-    else:
-        tables = [table._table().text() for table in (selection, result) if table is not None]
-        report.print_text(paragraph(str(data.reading)), *tables, describe_parameters(result.model))
+    tables = [shown._table() for shown in (selection, result) if shown is not None]
+    report.finish(
+        lambda: _record(result, selection),
+        lambda: [printable(data.reading), *tables, describe_parameters(result.model)],
+    )

@@ -2,12 +2,14 @@
 
 import argparse
 import contextlib
+import functools
 import json
 import math
 import os
+import shlex
 import sys
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +19,13 @@ from .._files import located, replacing
 from .._immutable import Immutable
 from .._matrices import is_sparse
 from .._messages import import_extra
+from .._tables import Table
 from ..errors import InputError, held_warnings
 from ..fitting.base import Result
 from ..io import save
 from ..plotting import plot
 from ..plotting.canvas import picture_bytes
+from ..reporting import Page
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -40,6 +44,13 @@ def complain(kind: str, message: object) -> None:
 
 def paragraph(text: str) -> str:
     return textwrap.fill(printable(text), 96, break_long_words=False, break_on_hyphens=False)
+
+
+def _as_text(part: Table | str) -> str:
+    """Text of several lines has been laid out already."""
+    if isinstance(part, Table):
+        return part.text()
+    return part if "\n" in part else paragraph(part)
 
 
 def _plain(value: Any) -> Any:
@@ -81,7 +92,11 @@ def add_files(parser: argparse.ArgumentParser, saved: str) -> Any:
 
 
 def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
-    group = add_files(parser, saved)
+    add_formats(add_files(parser, saved))
+
+
+def add_formats(group: Any) -> None:
+    group.add_argument("--report", metavar="FILE", help="write one HTML page, to hand on")
     group.add_argument("--json", action="store_true", help="print one JSON object, not text")
 
 
@@ -91,21 +106,26 @@ class Report:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
         self._warnings: list[str] = []
-        taken = {os.path.realpath(located(options.file)): "the input"} if "file" in options else {}
-        for flag in ("--plot", "--save"):
-            if (given := getattr(options, flag[2:])) is None:
+        self._draw: Callable[[], Any] | None = None
+        self._inputs = [options.file] if "file" in options else getattr(options, "files", [])
+        taken = {os.path.realpath(located(name)): "the input" for name in self._inputs}
+        for flag in ("--plot", "--save", "--report"):
+            if (given := getattr(options, flag[2:], None)) is None:
                 continue
             path = os.path.realpath(located(given))
             if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path)):
                 raise InputError(f"{flag} is {given!r}; it must be a file in a folder that exists")
             if path in taken:
                 raise InputError(f"{flag} is {given!r}, which would replace {taken[path]}")
-            taken[path] = "the picture"
+            taken[path] = "the picture" if flag == "--plot" else f"the file of {flag}"
         if options.plot is not None:
             self._format = Path(options.plot).suffix[1:].lower()
             if self._format not in _PICTURES:
                 raise InputError(f"--plot is {options.plot!r}; it must end in .png, .svg or .pdf")
             import_extra("matplotlib", "plot", "--plot").use("agg")
+        elif getattr(options, "report", None) is not None:
+            with contextlib.suppress(ImportError):
+                import_extra("matplotlib", "plot", "--report").use("agg")
 
     @contextlib.contextmanager
     def working(self) -> Iterator[None]:
@@ -115,6 +135,9 @@ class Report:
         self._warnings += dict.fromkeys(message for message, _ in notes)
 
     def write(self, saved: Any, drawn: Any, **plot_options: Any) -> None:
+        """Save and draw as asked. With nothing to draw, `drawn` is None."""
+        if drawn is not None:
+            self._draw = functools.partial(plot, drawn, **plot_options)
         if self._options.save is not None:
             save(saved, self._options.save)
         if self._options.plot is not None:
@@ -122,19 +145,35 @@ class Report:
             with replacing(self._options.plot) as file:
                 file.write(picture)
 
+    def finish(
+        self, record: Callable[[], dict[str, Any]], parts: Callable[[], Sequence[Table | str]]
+    ) -> None:
+        """Print the JSON or the text, and write the page. The first part says what was read."""
+        page = getattr(self._options, "report", None)
+        shown = parts() if page is not None or not self._options.json else []
+        if page is not None:
+            self._page(*shown).write(page)
+        said = ""
+        if self._options.json:
+            print_json(record() | {"warnings": self._warnings})
+        else:
+            print(said := "\n\n".join(map(_as_text, shown)), flush=True)
+        for message in self._warnings:
+            if "".join(message.split()) not in "".join(said.split()):
+                complain("warning", message)
+
     @property
     def wants_json(self) -> bool:
         return bool(self._options.json)
 
     def print_record(self, record: dict[str, Any]) -> None:
-        for message in self._warnings:
-            complain("warning", message)
-        print_json(record | {"warnings": self._warnings})
+        self.finish(lambda: record, list)
 
     def print_text(self, *parts: str) -> None:
-        text = "\n\n".join(parts)
-        print(text, flush=True)
-        said = "".join(text.split())
-        for message in self._warnings:
-            if "".join(message.split()) not in said:
-                complain("warning", message)
+        self.finish(dict, lambda: parts)
+
+    def _page(self, reading: Table | str, *answer: Table | str) -> Page:
+        options, names = self._options, self._inputs
+        title = ": ".join([f"phcore {options.words[0]}", *map(os.path.basename, names[:1])])
+        call = shlex.join(["phcore", *options.words])
+        return Page(title, answer, self._warnings, self._draw, str(reading), call)

@@ -27,12 +27,12 @@ def _columns(model: Any) -> tuple[dict[str, Floats], bool]:
     return columns, untold
 
 
-def describe_quantiles(model: Any) -> str:
+def describe_quantiles(model: Any) -> Table:
     times = [["time", *(f"{time:.6g}" for time in model.ppf(_SHARES))]]
-    return Table("Quantiles of the model", times, ["share", *(f"{q:.0%}" for q in _SHARES)]).text()
+    return Table("Quantiles of the model", times, ["share", *(f"{q:.0%}" for q in _SHARES)])
 
 
-def describe_parameters(model: Any) -> str:
+def describe_parameters(model: Any) -> Table | str:
     title = f"Parameters of the {type(model).__name__}"
     if getattr(model, "order", 0) > 2 * _MOST_ROWS:
         return f"{title}: --json and --save give its {model.order} phases"
@@ -40,4 +40,4 @@ def describe_parameters(model: Any) -> str:
     cells = ([f"{value:.6g}" for value in column] for column in columns.values())
     rows = [[str(k), *row] for k, row in enumerate(itertools.zip_longest(*cells, fillvalue=""), 1)]
     notes = ["--json and --save give the whole model"] * (untold or len(rows) > _MOST_ROWS)
-    return Table(title, rows[:_MOST_ROWS], ["", *columns], notes).text()
+    return Table(title, rows[:_MOST_ROWS], ["", *columns], notes)

@@ -13,7 +13,7 @@ from ..faulttree import Gate, Importance, read
 from ..faulttree.events import house_events
 from ..markov.states import listing
 from . import arguments
-from .output import Report, paragraph, printable
+from .output import Report, add_formats, printable
 
 EXAMPLES = """examples:
   phcore tree plant.xml
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", type=float, metavar="T", help="the mission time, if any event depends on it")
     add("--top", metavar="GATE", help="the gate to solve (default: the one that no other uses)")
     add("--max-order", type=int, metavar="N", help="list every cut set of up to N events")
-    add("--json", action="store_true", help="print one JSON object, not text")
+    add_formats(parser)
     parser.set_defaults(plot=None, save=None)
 
 
@@ -82,16 +82,16 @@ def _cut_set_table(record: dict[str, Any]) -> Table:
     return Table(f"The {first}{count:,} minimal cut sets", rows)
 
 
-def _text(names: str, record: dict[str, Any], table: Importance | None) -> list[str]:
-    parts = [paragraph(f"Read {names} as a fault tree of {record['events']:,} events.")]
+def _parts(names: str, record: dict[str, Any], table: Importance | None) -> list[Table | str]:
+    parts: list[Table | str] = [f"Read {names} as a fault tree of {record['events']:,} events."]
     if table:
         when = "" if record["time"] is None else f" at time {record['time']:,.10g}"
         parts.append(f"The probability of the top event{when} is {record['probability']:.7g}.")
     if record["cut_sets"] is not None:
-        parts.append(_cut_set_table(record).text())
+        parts.append(_cut_set_table(record))
     if table:
         shown = dataclasses.replace(table, event=tuple(map(printable, table.event)))
-        parts.append(shown._table(_ROWS_SHOWN).text())
+        parts.append(shown._table(_ROWS_SHOWN))
     return parts
 
 
@@ -110,7 +110,6 @@ def run(options: argparse.Namespace) -> None:
             **_cut_sets(tree, events, table, options),
             "importance": [row._asdict() for row in table] if table else None,
         }
-    if report.wants_json:
-        report.print_record(record)
-    else:
-        report.print_text(*_text(" with ".join(options.files), record, table))
+    report.finish(
+        lambda: record, lambda: _parts(printable(" with ".join(options.files)), record, table)
+    )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._calls import recorded
 from ..distributions import Distribution
 from ..tables.coerce import as_data
 from .default import fit_default
@@ -11,6 +12,7 @@ from .result import Fit
 from .single import fit_order
 
 
+@recorded("fit")
 def fit(
     data: Any,
     order: int | None = None,

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arguments import as_choice
 from .._backends import Plottable
+from .._calls import recorded
 from .._tables import Summarized, Table
 from ..data import Data
 from ..distributions.piecewise import Piecewise
@@ -168,6 +169,7 @@ def select_with(
     return Selection(fits=fits, criterion=criterion, scores=scores)
 
 
+@recorded("select")
 def select(
     data: Any,
     orders: Iterable[int] = ORDERS,

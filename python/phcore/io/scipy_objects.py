@@ -39,7 +39,9 @@ def _discrete(stats: Any, distribution: Any) -> Any:
     methods["_rvs"] = staticmethod(lambda size, random_state: distribution.rvs(size, random_state))
     methods["_shape_info"] = staticmethod(list)
     name = type(distribution).__name__
-    made = stats.make_distribution(type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes=""))
+    made = stats.make_distribution(
+        type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes="")
+    )
 
     # SciPy's own searches assume one hump, and a short tail.
     def masses() -> Any:
@@ -98,7 +100,7 @@ def to_scipy(distribution: Distribution) -> Any:
         parameters=(),
         support={"endpoints": distribution.support(), "inclusive": (True, False)},
         moment=moment,
-        mode=lambda: _highest_density(distribution),
+        mode=lambda *_: _highest_density(distribution),
         sample=staticmethod(sample),
         **{theirs: _PassingNan(getattr(distribution, ours)) for theirs, ours in _METHODS.items()},
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._calls import recorded
 from ..._messages import option
 from ...data import Sample
 from ..frames import from_frame
@@ -24,6 +25,7 @@ _CLASHES = {
 }
 
 
+@recorded("read")
 def read(
     path: Any,
     *,
