@@ -15,9 +15,12 @@ from harness import Row, Run, timed
 from paper_densities import DENSITIES
 from system_cases import (
     BOTH_DOWN,
+    KANBAN,
     independent_machines,
+    kanban_chain,
     printed_queue_times,
     repaired_groups,
+    stiff_machines,
     two_machines,
     two_machines_error,
 )
@@ -98,6 +101,25 @@ def stiff_system() -> Iterator[Row]:
     )
 
 
+def large_stiff_system() -> Iterator[Row]:
+    """Four machines whose lives have rates up to 1e5, at time 3. Reached is the summed error."""
+    chain, exact = stiff_machines(4, 9)
+    ours, alone = (
+        timed(lambda n=n: chain.transient(3, threads=n), lambda row: np.abs(row - exact(3)).sum())
+        for n in (None, 1)
+    )
+    yield Row(f"{chain.size:,} phases, all cores", ours, "one thread", alone)
+
+
+def kanban_system() -> Iterator[Row]:
+    """The steady state of the Kanban chain with 4 cards. Reached is the throughput."""
+    chain, entry = kanban_chain(4)
+    A, x = chain.Q.T.tocsr(), np.ones(chain.size)
+    products = Run(50 * timed(lambda: [(A @ x)[0] for _ in range(20)]).seconds)
+    ours, note = timed(chain.steady_state, entry.dot), f"the reference is {KANBAN[4][1]}"
+    yield Row(f"{chain.size:,} states", ours, "1,000 products by its matrix", products, 1, note)
+
+
 def two_machine_system() -> Iterator[Row]:
     """Section 5.3, fit included. Reached is the largest error of the unavailability."""
     for name, density in DENSITIES.items():
@@ -155,6 +177,8 @@ def delay_system() -> Iterator[Row]:
 BENCHMARKS = [
     million_state_system,
     stiff_system,
+    large_stiff_system,
+    kanban_system,
     two_machine_system,
     queue_system,
     mean_time_system,

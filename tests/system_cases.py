@@ -1,11 +1,13 @@
 """The systems that the tests and benchmarks share."""
 
 import csv
+import functools
 import itertools
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse, stats
+from scipy.sparse import csgraph
 
 import phcore as ph
 
@@ -42,6 +44,20 @@ def independent_machines(count, life, repair):
         moves = {s: (*s[:k], 1 - works, *s[k + 1 :]) for s in states if s[k] == works}
         system.general(f"machine {k} leaves {works}", time, moves, keep_age=True)
     return system
+
+
+def stiff_machines(count, order):
+    """Independent ones whose lives have rates over seven decades, and the states' exact law."""
+    rates = np.geomspace(0.01, 1e5, order)
+    times = ph.CF1(rates**-0.4 / (rates**-0.4).sum(), rates), ph.Erlang(order, 10 * order)
+    chain, one = (independent_machines(n, *times).expand() for n in (count, 1))
+    working = np.sum(chain.states, axis=1)
+
+    def exact(time):
+        up, down = one.transient(time)
+        return up**working * down ** (count - working)
+
+    return chain, exact
 
 
 def printed_queue_times():
@@ -86,3 +102,39 @@ def repaired_groups(levels, rate):
         Q = sparse.kronsum(one - sparse.diags_array(one.sum(axis=1)), Q)
     down = np.indices(levels).reshape(len(levels), -1).T
     return ph.CTMC(Q), (down == np.array(levels) - 1).sum(axis=1) >= 2
+
+
+#: Of the Kanban net with so many cards: the markings, and the throughput.
+KANBAN = {
+    1: (160, 0.092584635),
+    2: (4_600, 0.173871706),
+    3: (58_400, 0.233071166),
+    4: (454_475, 0.275889753),
+}
+KANBAN_REWORK, KANBAN_DONE = (0.36, 0.42, 0.39, 0.33), (0.84, 0.98, 0.91, 0.77)
+
+
+def kanban_chain(cards):
+    """Ciardo and Tilgner's net from Kronecker products, and the rate of entry in each state."""
+    cell = [s for s in itertools.product(range(cards + 1), repeat=3) if sum(s) <= cards]
+    parts = np.array(cell)  # at the machine, in rework, done
+
+    def move(*change):
+        return sparse.csr_array((parts[:, None] + change == parts).all(axis=2).astype(float))
+
+    def joint(factors):
+        same = sparse.eye_array(len(cell))
+        return functools.reduce(
+            lambda a, b: sparse.kron(a, b, "csr"), (factors.get(k, same) for k in range(4))
+        )
+
+    enter, leave = move(1, 0, 0), move(0, 0, -1)
+    rates = joint({0: enter}) + 0.4 * joint({0: leave, 1: enter, 2: enter})
+    rates += 0.5 * joint({1: leave, 2: leave, 3: enter}) + 0.9 * joint({3: leave})
+    for k, (rework, done) in enumerate(zip(KANBAN_REWORK, KANBAN_DONE, strict=True)):
+        rates += joint({k: rework * move(-1, 1, 0) + done * move(-1, 0, 1) + 0.3 * move(1, -1, 0)})
+    rates.eliminate_zeros()
+    reached = csgraph.breadth_first_order(rates, 0, return_predecessors=False)
+    rates = rates[reached][:, reached]
+    entry = joint({0: enter}).sum(axis=1)[reached]
+    return ph.CTMC(rates - sparse.diags_array(rates.sum(axis=1))), entry

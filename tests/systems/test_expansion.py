@@ -11,7 +11,7 @@ from scipy import linalg, stats
 from scipy.sparse.linalg import expm_multiply
 
 import phcore as ph
-from system_cases import generator, independent_machines, random_time, two_machines
+from system_cases import generator, independent_machines, random_time, stiff_machines, two_machines
 
 
 def random_system(random, orders, count=4):
@@ -239,3 +239,10 @@ def test_interrupt(time):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
+
+
+def test_stiff_expansion_does_not_depend_on_the_threads():
+    chain, exact = stiff_machines(5, 4)
+    rows = [chain.transient(3, threads=threads) for threads in (1, 3)]
+    assert np.array_equal(*rows)
+    assert_allclose(rows[0], exact(3), rtol=1e-9)

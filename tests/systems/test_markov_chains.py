@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
 import phcore as ph
-from system_cases import generator
+from system_cases import KANBAN, generator, kanban_chain
 
 
 def random_rates(seed, decades, size=6):
@@ -135,6 +135,23 @@ def test_steady_state_of_weakly_joined_parts():
     bridge = 1e-17 * sparse.eye_array(shares.size)
     chain = ph.CTMC(with_diagonal(sparse.block_array([[jumps, bridge], [9 * bridge, jumps]])))
     assert_allclose(chain.steady_state(), np.append(0.9 * shares, 0.1 * shares), rtol=1e-10)
+
+
+def test_steady_state_of_the_kanban_chain():
+    """Plain sweeps are slow on it, so they leap."""
+    chain, entry = kanban_chain(3)
+    shares = chain.steady_state()
+    assert (chain.size, round(shares @ entry, 9)) == KANBAN[3]
+    assert np.abs(shares @ chain.Q / (shares * chain.Q.diagonal())).max() < 1e-12
+
+
+def test_leaps_keep_the_digits_of_rare_states():
+    """Independent queues at very different speeds, whose law is a product down to 1e-26."""
+    Q, expected = sparse.csr_array((1, 1)), np.ones(1)
+    for load, speed in [(0.9, 1), (0.05, 30), (0.5, 0.03), (1.2, 0.2), (0.02, 1)]:
+        Q = sparse.kronsum(birth_death(8, load * speed, 1.0 * speed), Q)
+        expected = np.kron(expected, load ** np.arange(8))
+    assert_allclose(ph.CTMC(Q).steady_state(), expected / expected.sum(), rtol=1e-9)
 
 
 def test_chain_with_several_endings():

@@ -62,7 +62,7 @@ std::unique_ptr<Stepper> best_stepper(const Expansion& expansion, Values start, 
   return (has_blocks && !has_waves ? kronecker_stepper : sparse_stepper)(expansion, start, threads);
 }
 
-void sweep(const Question& question, Index threads, Sweep& result) {
+void sweep(const Question& question, Sweep& result) {
   const Expansion& expansion = question.expansion;
   const double terms = expansion.uniform_rate() * question.times[question.order.back()];
   if (terms > 1e250) {
@@ -70,7 +70,7 @@ void sweep(const Question& question, Index threads, Sweep& result) {
                        " is too long beside a rate of ", expansion.uniform_rate());
   }
   if (terms <= (expansion.size() < kLeastSizeToTry ? kFewTerms : kMostTerms)) {
-    const auto stepper = best_stepper(expansion, question.start, threads);
+    const auto stepper = best_stepper(expansion, question.start, question.threads);
     const double budget =
         terms <= kFewTerms ? kInfinity : kFewTerms * static_cast<double>(expansion.size());
     if (sweep_by_series(question, *stepper, budget, result)) return;
@@ -79,7 +79,7 @@ void sweep(const Question& question, Index threads, Sweep& result) {
 }
 
 /// Sweeps again, with care, to the times at which a single column is too small for its error.
-void mend_small_values(Question question, Index threads, Sweep& result) {
+void mend_small_values(Question question, Sweep& result) {
   double weight = 0;
   if (question.readout.width == 1) {
     for (const double each : question.readout.weight) weight = std::max(weight, std::abs(each));
@@ -98,7 +98,7 @@ void mend_small_values(Question question, Index threads, Sweep& result) {
   Sweep better{Matrix(count, 1), Vector(count), Vector(count)};
   question.is_careful = true;
   try {
-    sweep(question, threads, better);
+    sweep(question, better);
   } catch (const LimitError&) {
     return;  // the doubts stand
   }
@@ -148,7 +148,7 @@ Sweep MarkovChain::transient(Values start, Values times, const Readout& readout,
   require_non_negative("times", times);
   check(readout, state_count(), times.size());
   Sweep result{Matrix(times.size(), readout.width), Vector(times.size()), Vector(times.size())};
-  Question question{*expansion_, start, times, {}, readout};
+  Question question{*expansion_, start, times, {}, readout, false, threads};
   for (const Index k : ascending_order(times)) {
     if (times[k] * expansion_->uniform_rate() > 1e-200) {
       question.order.push_back(k);
@@ -160,8 +160,8 @@ Sweep MarkovChain::transient(Values start, Values times, const Readout& readout,
     }
   }
   if (question.order.empty()) return result;
-  sweep(question, threads, result);
-  mend_small_values(std::move(question), threads, result);
+  sweep(question, result);
+  mend_small_values(std::move(question), result);
   return result;
 }
 

@@ -12,9 +12,11 @@
 #include <utility>
 
 #include "kernels/arrays.hpp"
+#include "kernels/parallel.hpp"
 #include "kernels/resolvent.hpp"
 #include "markov/assembly.hpp"
 #include "markov/graph.hpp"
+#include "markov/relay.hpp"
 #include "markov/row_sum.hpp"
 #include "markov/steady.hpp"
 #include "markov/transient.hpp"
@@ -66,12 +68,26 @@ double norm(Values x) {
   return add_terms(x.size(), [x](Index i) { return std::abs(x[i]); });
 }
 
+/// Σ task(first, end) over stretches of the nodes, which do not depend on the threads.
+template <class Task>
+double over_stretches(Index nodes, Index threads, Task task) {
+  constexpr Index kStretch = 16'384;
+  if (nodes < 8 * kStretch) return task(0, nodes);
+  Vector results(round_up(nodes, kStretch) / kStretch);
+  parallel_for(results.size(), threads, [&](Index k, Index /*worker*/) {
+    const FlushSubnormals fast;
+    results[k] = task(k * kStretch, std::min((k + 1) * kStretch, nodes));
+  });
+  return sum(results);
+}
+
 /// Multiplies by R: by LU factors where they are cheap, or have become so beside the sweeps spent.
 class RandomStep {
  public:
-  RandomStep(const SparseMatrix& jumps, Index phases)
+  RandomStep(const SparseMatrix& jumps, const Question& question)
       : jumps_(jumps),
-        phases_(phases),
+        question_(question),
+        phases_(question.expansion.size()),
         entries_(static_cast<double>(jumps.values.size() + jumps.size())),
         flow_(flow_order(jumps)),
         is_ordered_(entries_ < 1e5),
@@ -95,6 +111,8 @@ class RandomStep {
     if (is_direct()) {
       factors_.emplace(chain_);
       work_ += best_.work;
+    } else if (relay_) {
+      relay_->read_exits();
     }
   }
 
@@ -102,51 +120,43 @@ class RandomStep {
   void apply(Values x, double mass, Vector& result) {
     const Nodes& order = *order_;
     const double lift = std::max(s_, 1.0);  // or the times in fast phases might underflow
-    for (Index k = 0; k < order.size(); ++k) {
-      pending_[k] = order[k] < phases_ ? lift * x[order[k]] : 0;
-    }
-    if (is_direct() && factors_) {
-      factors_->solve_row(pending_.data());
-      std::swap(pending_, times_);
+    over_stretches(order.size(), question_.threads, [&](Index first, Index end) {
+      for (Index k = first; k < end; ++k) times_[k] = order[k] < phases_ ? lift * x[order[k]] : 0;
+      return 0.0;
+    });
+    if (relay_) {  // what it leaves pending is the error of x R
+      const double most = (kMostWork - work_) / entries_;
+      work_ += entries_ * relay_->solve(times_, 1e-18 * lift * mass, most);
+    } else if (factors_) {
+      factors_->solve_row(times_.data());
       work_ += 2 * entries_;
-    } else {
-      solve_by_sweeps(1e-18 * lift * mass);
     }
     const double scale = s_ / lift;
-    for (Index k = 0; k < order.size(); ++k) {
-      if (order[k] < phases_) result[order[k]] = scale * times_[k];
-    }
+    over_stretches(order.size(), question_.threads, [&](Index first, Index end) {
+      for (Index k = first; k < end; ++k) {
+        if (order[k] < phases_) result[order[k]] = scale * times_[k];
+      }
+      return 0.0;
+    });
     Watch::poll();
   }
 
  private:
   void adopt(const Elimination& elimination) {
+    relay_.reset();
     order_ = &elimination.order;
     chain_ = restricted(jumps_, *order_);
-    pending_.resize(order_->size());
     times_.resize(order_->size());
     s_ = 0;
-  }
-
-  /// Pushes the mass along the flow until next to none is pending: that is the error of x R.
-  void solve_by_sweeps(double negligible) {
-    const SparseMatrix& jumps = chain_.jumps;
-    std::ranges::fill(times_, 0.0);
-    do {
-      for (Index i = 0; i < pending_.size(); ++i) {
-        if (pending_[i] == 0) continue;
-        const double time = std::exchange(pending_[i], 0) / (chain_.rates[i] + chain_.exits[i]);
-        times_[i] += time;
-        for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
-          pending_[jumps.column[e]] += time * jumps.values[e];
-        }
-      }
-      work_ += entries_;
-      Watch::poll();
-    } while (norm(pending_) > negligible && work_ <= kMostWork);
+    if (is_direct()) return;
+    const Nodes states = question_.expansion.owners();
+    Nodes owner;
+    for (const Index node : *order_) owner.push_back(node < phases_ ? states[node] : kNone);
+    relay_.emplace(chain_, owner, question_.threads);
   }
 
   const SparseMatrix& jumps_;
+  const Question& question_;
   Index phases_;
   double entries_;
   Elimination flow_;
@@ -155,7 +165,8 @@ class RandomStep {
   const Nodes* order_ = nullptr;
   Generator chain_;
   std::optional<Resolvent<>> factors_;
-  Vector pending_, times_;
+  std::optional<Relay> relay_;
+  Vector times_;
   double s_ = 0, work_ = 0, work_before_ = 0;
 };
 
@@ -239,6 +250,18 @@ class Stepping {
     return row;
   }
 
+  /// Moves the last product from the remainder to the sum. Returns the watched remainder's norm.
+  double add_term(double coefficient) {
+    const Index seen = watched(rest_).size();
+    return over_stretches(now_.size(), question_.threads, [&](Index first, Index end) {
+      for (Index i = first; i < end; ++i) {
+        next_[i] += coefficient * moved_[i];
+        rest_[i] -= moved_[i];
+      }
+      return norm(Values(rest_).subspan(first, std::clamp(seen, first, end) - first));
+    });
+  }
+
   /// One step, with the rows of the times within it. Returns how many terms would have done.
   Index attempt(double s) {
     step_.set_rate(s);
@@ -258,11 +281,7 @@ class Stepping {
     Index needed = kTerms + 1;
     for (Index k = 0; k < kTerms; ++k, whole.next()) {
       step_.apply(rest_, yardstick_, moved_);
-      for (Index i = 0; i < now_.size(); ++i) {
-        next_[i] += whole.value() * moved_[i];
-        rest_[i] -= moved_[i];
-      }
-      bool is_enough = norm(watched(rest_)) <= kMostRemainder * mass;
+      bool is_enough = add_term(whole.value()) <= kMostRemainder * mass;
       if (is_enough && question_.is_careful) {
         const double allowed = kMostColumnRemainder * std::max(column, column_norm(next_));
         is_enough = column_norm(rest_) <= allowed + kLeastValue;
@@ -338,7 +357,7 @@ class Stepping {
 void sweep_by_resolvents(const Question& question, Sweep& result, const Draining& draining) {
   const SparseMatrix jumps = assemble_with_hubs(question.expansion);
   const FlushSubnormals fast;
-  RandomStep step(jumps, question.expansion.size());
+  RandomStep step(jumps, question);
   Stepping(question, draining, step, result).run();
 }
 

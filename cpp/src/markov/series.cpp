@@ -24,7 +24,7 @@ struct Window {
 
 // The integral over (0, t) has the same weights, on the sum of the terms before n, divided by r.
 bool sweep_by_series(const Question& question, Stepper& stepper, double budget, Sweep& result) {
-  const auto& [expansion, start, times, order, readout, is_careful] = question;
+  const auto& [expansion, start, times, order, readout, is_careful, threads] = question;
   const double rate = expansion.uniform_rate();
   // Further terms cost a small chain nothing, and give its rarest states their digits.
   const bool is_large = expansion.size() > 10'000;

@@ -5,17 +5,18 @@
 #include <utility>
 
 #include "kernels/arrays.hpp"
-#include "kernels/random.hpp"
 #include "kernels/resolvent.hpp"
 #include "markov/assembly.hpp"
+#include "markov/flows.hpp"
 #include "markov/graph.hpp"
-#include "simd/memory.hpp"
 
 namespace phcore::detail::markov {
 namespace {
 
 constexpr double kCheapWork = 3e8;
 constexpr double kMostSteadyWork = 5e10;
+constexpr double kLeastAgreement = 1e-8;
+constexpr double kCloseAgreement = 1e-10;
 
 /// Times in proportion to the stationary law, which may span more than the range of a double.
 using Sojourns = std::vector<Wide>;
@@ -40,66 +41,35 @@ Sojourns by_elimination(const SparseMatrix& jumps, const Nodes& order) {
   return result;
 }
 
-/// Gauss-Seidel on the flows from a random start, until each one stands still.
-class FlowIteration {
- public:
-  FlowIteration(const Generator& chain, std::uint64_t seed)
-      : chain_(chain), pending_(chain.size()), flow_(chain.size()) {
-    Random random(seed);
-    for (double& flow : pending_) flow = random.uniform();
-  }
-
-  bool converges_within(double sweeps) {
-    for (Index count = 0; static_cast<double>(count) < sweeps; ++count) {
-      if (sweep()) return true;
-      Watch::poll();
-    }
-    return false;
-  }
-
-  [[nodiscard]] const Vector& flows() const { return flow_; }
-
- private:
-  bool sweep() {
-    constexpr double kHeldBack = 0.2;  // or a cycle against the order would swing for ever
-    const FlushSubnormals fast;
-    const SparseMatrix& jumps = chain_.jumps;
-    before_ = pending_;
-    bool stands_still = true;
-    for (Index i = 0; i < flow_.size(); ++i) {
-      const double flow = std::exchange(pending_[i], 0);
-      stands_still &= std::abs(flow - flow_[i]) <= 1e-13 * flow + 1e-60;
-      flow_[i] = flow;
-      const double time = flow / chain_.rates[i];
-      for (Index e = jumps.row_start[i]; e < jumps.row_start[i + 1]; ++e) {
-        pending_[jumps.column[e]] += time * jumps.values[e];
-      }
-    }
-    for (Index i = 0; i < flow_.size(); ++i) pending_[i] += kHeldBack * (before_[i] - pending_[i]);
-    return stands_still;
-  }
-
-  const Generator& chain_;
-  Vector pending_, before_, flow_;
-};
-
 /// Between parts that are joined weakly enough the flows stand still wherever they were put, so
 /// two starts have to agree.
-std::optional<Sojourns> by_sweeps(const SparseMatrix& jumps, const Nodes& order, double sweeps) {
-  const Generator chain = restricted(jumps, order);
-  FlowIteration first(chain, 1);
-  if (!first.converges_within(sweeps)) return {};
-  FlowIteration second(chain, 2);
-  if (!second.converges_within(2 * sweeps)) return {};
-  const double ratio = sum(first.flows()) / sum(second.flows());
-  Sojourns result(order.size());
-  for (Index k = 0; k < order.size(); ++k) {
-    const double flow = first.flows()[k];
-    if (!(std::abs(flow - ratio * second.flows()[k]) <= 1e-8 * flow + 1e-50)) return {};
-    result[order[k]] = Wide(flow) / chain.rates[k];
+class TwoStarts {
+ public:
+  TwoStarts(const SparseMatrix& jumps, const Nodes& order)
+      : order_(order), chain_(restricted(jumps, order)), first_(chain_, 1), second_(chain_, 2) {}
+
+  /// Whether the first start has half its digits.
+  [[nodiscard]] bool is_half_way() const { return first_.change() < 1e-7; }
+
+  /// Leaps also arrive where the chain is ill-conditioned, so they must agree more closely.
+  std::optional<Sojourns> within(double sweeps, double leaps_agreement = kCloseAgreement) {
+    if (!first_.converges_within(sweeps) || !second_.converges_within(2 * sweeps)) return {};
+    const double agreement = first_.has_leapt() ? leaps_agreement : kLeastAgreement;
+    const double ratio = sum(first_.flows()) / sum(second_.flows());
+    Sojourns result(order_.size());
+    for (Index k = 0; k < order_.size(); ++k) {
+      const double flow = first_.flows()[k];
+      if (!(std::abs(flow - ratio * second_.flows()[k]) <= agreement * flow + 1e-50)) return {};
+      result[order_[k]] = Wide(flow) / chain_.rates[k];
+    }
+    return result;
   }
-  return result;
-}
+
+ private:
+  const Nodes& order_;
+  Generator chain_;
+  FlowIteration first_, second_;
+};
 
 /// For an irreducible chain: elimination where that is cheap, then sweeps, then elimination.
 Sojourns stationary(const SparseMatrix& jumps) {
@@ -107,13 +77,18 @@ Sojourns stationary(const SparseMatrix& jumps) {
   const Elimination flow = flow_order(jumps);
   if (flow.work < kInfinity) return by_elimination(jumps, flow.order);
   const auto entries = static_cast<double>(jumps.values.size());
-  if (entries > 1e6) {
-    if (auto times = by_sweeps(jumps, flow.order, 200)) return std::move(*times);
+  TwoStarts sweeps(jumps, flow.order);
+  if (entries > 1e6) {  // where the search for an order costs more than these sweeps
+    auto times = sweeps.within(200);
+    if (!times && sweeps.is_half_way()) times = sweeps.within(1000);
+    if (times) return std::move(*times);
   }
   const Elimination best = best_order(jumps, flow);
   if (best.work > kCheapWork) {
-    const double sweeps = std::min(best.work, kMostSteadyWork) / 4 / entries;
-    if (auto times = by_sweeps(jumps, flow.order, sweeps)) return std::move(*times);
+    const double count = std::min(best.work, kMostSteadyWork) / 4 / entries;
+    auto times =
+        sweeps.within(count, best.work > kMostSteadyWork ? kLeastAgreement : kCloseAgreement);
+    if (times) return std::move(*times);
   }
   if (best.work > kMostSteadyWork) {
     reject<LimitError>("the steady state of this chain of ", jumps.size(), " states is beyond the ",

@@ -14,6 +14,7 @@ struct Question {
   const Readout& readout;
   /// Keep the digits of a single column down to `kLeastValue`, at a few times the work.
   bool is_careful = false;
+  Index threads = 0;
 };
 
 constexpr double kLeastValue = 1e-60;
