@@ -22,12 +22,15 @@ STEPS = 10
 
 
 def map_fits() -> Iterator[Row]:
-    """Default fits on one thread, with their search, to gaps and to counts."""
+    """Default fits with their search, to gaps and to counts; on one thread unless a row says so."""
     (gaps,) = columns("traces/bc_paug89_1000.csv")
-    for family, theirs, target in (("general", "map(5)", 20), ("erlang", "erhmm(5)", None)):
+    for family, theirs in (("general", "map(5)"), ("erlang", "erhmm(5)")):
         ours = timed(partial(fit_map, gaps, 5, family, threads=1), LOGLIK)
         peer = mapfit(f"mapfit.point({theirs}, cumsum(x))", x=gaps)
-        yield Row(f"1,000 Bellcore gaps, {family}, order 5", ours, "mapfit", peer, target)
+        task = f"1,000 Bellcore gaps, {family}, order 5"
+        yield Row(task, ours, "mapfit", peer, 20 if family == "general" else None)
+    ours = timed(partial(fit_map, gaps, 5, "erlang"), LOGLIK)
+    yield Row(f"{task}, on all cores", ours, "mapfit", peer, 20)
     days = ph.datasets.musa("sys1g")
     for family, theirs in (("general", "map(3)"), ("mmpp", "mmpp(3)")):
         ours = timed(partial(fit_map, days, 3, family, threads=1), LOGLIK)

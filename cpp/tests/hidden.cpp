@@ -1,6 +1,10 @@
 #include "phcore/hidden.hpp"
 
 #include "check.hpp"
+#include "driver/coordinates.hpp"
+#include "hidden/likelihood.hpp"
+#include "hidden/rough_likelihood.hpp"
+#include "hidden/starts.hpp"
 
 using namespace phcore;
 using hidden::Algorithm;
@@ -74,6 +78,36 @@ TEST(a_hidden_search_beats_the_truth_on_any_number_of_threads) {
   options.threads = 3;
   CHECK(hidden::fit(gaps, options).model.theta == alone.model.theta);
   CHECK(alone.loglik > hidden::loglik(kBursts, gaps));
+}
+
+TEST(sweeps_from_both_ends_agree_with_the_careful_ones) {
+  detail::Random random(1);
+  for (const Index size : {1, 2, 3, 33, 200}) {
+    std::vector<Mark> marks = simulated(kBursts, Kind::gap, size).read(0, size);
+    if (size > 2) marks[1].kind = Kind::short_gap;
+    if (size > 2) marks.back().kind = Kind::quiet;
+    if (size > 100) marks[50].time = 1e4;
+    for (Index n = 1; n <= 9; ++n) {
+      hidden::Structure structure{hidden::Family::erlang, n};
+      for (Index i = 0; i < n; ++i) structure.shapes.push_back(1 + random.below(4));
+      const hidden::Record record(hidden::source_of(marks), structure, true);
+      const Vector theta = hidden::Starts(structure, marks).fresh(random);
+      hidden::Likelihood careful(structure, record, Algorithm::forward_backward, 2);
+      const auto rough = hidden::rough_likelihood(structure, record, 2);
+      CHECK_RELATIVE(rough->evaluate(theta), careful.evaluate(theta), 1e-11);
+      // An odd length gains an unseen move, which changes the counts but not the gradient.
+      const auto gradient_of = [&](detail::Objective& objective) {
+        detail::Statistics statistics;
+        Vector x, gradient;
+        objective.expect(detail::Paths::complete, statistics);
+        detail::to_coordinates(objective.layout(theta), theta, x);
+        detail::to_gradient(objective.layout(theta), x, theta, statistics, gradient);
+        return gradient;
+      };
+      const Vector found = gradient_of(*rough), expected = gradient_of(careful);
+      for (Index k = 0; k < theta.size(); ++k) CHECK_NEAR(found[k], expected[k], 1e-8);
+    }
+  }
 }
 
 TEST(rare_events_are_simulated_in_leaps) {

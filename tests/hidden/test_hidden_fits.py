@@ -196,3 +196,12 @@ def test_progress_can_stop_a_fit():
 
     with pytest.raises(KeyboardInterrupt):
         fit_map(BURSTS.rvs(5000, random_state=0), 30, progress=stop)
+
+
+def test_the_search_for_shapes_finds_the_true_ones_on_any_number_of_threads():
+    random = np.random.default_rng(0)
+    is_slow = np.cumsum(random.random(1500) < 0.1) % 2 == 1
+    gaps = np.where(is_slow, random.gamma(4, 5, 1500), random.exponential(1, 1500))
+    alone, shared = (fit_map(gaps, 5, "erlang", threads=threads) for threads in (1, 3))
+    assert alone.shapes == (4, 1)
+    assert_same_model(alone.model, shared.model, 0, 0)

@@ -5,8 +5,10 @@
 
 #include "driver/driver.hpp"
 #include "hidden/likelihood.hpp"
+#include "hidden/rough_likelihood.hpp"
 #include "hidden/starts.hpp"
 #include "kernels/checks.hpp"
+#include "kernels/parallel.hpp"
 
 namespace phcore::hidden {
 namespace {
@@ -19,6 +21,10 @@ constexpr Index kStretches = 32;
 // Up to this order, every way to split the phases into shapes is tried.
 constexpr Index kMostExhausted = 8;
 constexpr Index kFinalShapes = 3;
+// Two climbs that end this close in log-likelihood have found one optimum.
+constexpr double kSameOptimum = 0.01;
+// Up to this many observations times phases, one heat is too short to be shared among threads.
+constexpr Index kShortRace = 30'000;
 constexpr Index kScouts = 5;
 // The parameters of all the starts in one race, each of which keeps some seventy numbers.
 constexpr Index kMostRaced = 500'000;
@@ -111,34 +117,70 @@ class Search {
   }
 
  private:
-  Candidate run(const Structure& structure, Index count, SearchPlan plan) {
-    const Index room = std::max<Index>(1, kMostRaced / parameter_count(structure));
-    plan.neighbours = std::min(plan.neighbours, room);
-    const Starts starts(structure, marks_);
-    std::vector<Vector> field(structure.order == 1 ? 1 : std::min(count, room));
+  static Index room_for(const Structure& structure) {
+    return std::max<Index>(1, kMostRaced / parameter_count(structure));
+  }
+
+  std::vector<Vector> fresh(const Structure& structure, const Starts& starts, Index count) {
+    std::vector<Vector> field(std::min(count, structure.order == 1 ? 1 : room_for(structure)));
     for (Vector& theta : field) theta = starts.fresh(driver_.random());
-    const Likelihood objective(structure, record_, Algorithm::forward_backward, weight_);
+    return field;
+  }
+
+  Candidate run(const Structure& structure, Index count, SearchPlan plan,
+                const Vector* known = nullptr) {
+    plan.neighbours = std::min(plan.neighbours, room_for(structure));
+    const Starts starts(structure, marks_);
+    std::vector<Vector> field = fresh(structure, starts, count);
+    if (known != nullptr) field.push_back(*known);
+    const auto objective = rough_likelihood(structure, record_, weight_);
     const detail::Neighbour near = [&](const Vector& theta, detail::Random& random) {
       return starts.near(theta, random);
     };
     return {structure,
-            driver_.search(objective, field, plan, structure.order == 1 ? nullptr : near)};
+            driver_.search(*objective, field, plan, structure.order == 1 ? nullptr : near)};
   }
 
-  Candidate thorough(const Structure& structure) {
+  /// A brief race for each. Short ones run side by side, which changes no result.
+  std::vector<Candidate> brief(std::vector<Structure> structures) {
+    const SearchPlan plan{.heats = {{6, 4}, {15, 1}}, .final_iterations = 40};
+    std::ranges::stable_sort(structures, std::greater<>(), &Structure::order);
+    std::vector<Candidate> results;
+    std::vector<std::vector<Vector>> fields;
+    for (const Structure& structure : structures) {
+      results.push_back({structure, Climber({})});
+      fields.push_back(fresh(structure, Starts(structure, marks_), 12));
+    }
+    AscentOptions on_one_thread = options_;
+    on_one_thread.threads = 1;
+    on_one_thread.progress = {};
+    const bool are_short = marks_.size() * options_.structure.order <= kShortRace;
+    detail::parallel_for(fields.size(), are_short ? options_.threads : 1, [&](Index k, Index) {
+      detail::Driver alone(on_one_thread, weight_, 0);
+      const auto objective = rough_likelihood(structures[k], record_, weight_);
+      results[k].climber = (are_short ? alone : driver_).search(*objective, fields[k], plan);
+    });
+    return results;
+  }
+
+  /// Without fresh starts if an optimum is `known`.
+  Candidate thorough(const Structure& structure, const Vector* known = nullptr) {
     // The optima of a large model that the data cannot determine are not worth a search.
     if (parameter_count(structure) > std::max<Index>(500, marks_.size())) {
       return run(structure, 4, {.heats = {{12, 1}}, .final_iterations = 12});
     }
-    return run(structure, std::min<Index>(8 * structure.order, 32),
+    return run(structure, known != nullptr ? 0 : std::min<Index>(8 * structure.order, 32),
                {.heats = {{12, 12}, {35, 4}, {80, 2}},
                 .rounds = std::min<Index>(structure.order, 6),
                 .neighbours = 8,
                 .neighbour_heats = {{18, 3}, {50, 1}},
-                .final_iterations = 200});
+                .final_iterations = 200},
+               known);
   }
 
-  // A brief race ranks the shapes; the best few get a thorough one.
+  // A brief race ranks the shapes; the best few get a second. Where the two disagree there are
+  // several optima, and a thorough search follows. Otherwise only the best one's neighbours are
+  // tried.
   Candidate over_shapes() {
     const Index order = options_.structure.order;
     std::set<Shapes> tried, waiting;
@@ -151,10 +193,12 @@ class Search {
     std::vector<Candidate> ranked;
     const auto value = [](const Candidate& candidate) { return candidate.climber.value(); };
     while (!waiting.empty()) {
+      std::vector<Structure> structures;
+      structures.reserve(waiting.size());
       for (const Shapes& shapes : waiting) {
-        ranked.push_back(run({options_.structure.family, shapes.size(), 0, shapes}, 12,
-                             {.heats = {{6, 4}, {15, 1}}, .final_iterations = 40}));
+        structures.push_back({options_.structure.family, shapes.size(), 0, shapes});
       }
+      std::ranges::move(brief(structures), std::back_inserter(ranked));
       tried.merge(waiting);
       std::ranges::stable_sort(ranked, std::greater<>(), value);
       for (Index k = 0; k < (order <= kMostExhausted ? ranked.size() : 1); ++k) {
@@ -162,8 +206,18 @@ class Search {
       }
       std::erase_if(waiting, [&](const Shapes& shapes) { return tried.contains(shapes); });
     }
-    for (Index k = std::min(kFinalShapes, ranked.size()); k-- > 0;) {
-      ranked.push_back(thorough(ranked[k].structure));
+    std::vector<Structure> finalists(std::min(kFinalShapes, ranked.size()));
+    for (Index k = 0; k < finalists.size(); ++k) finalists[k] = ranked[k].structure;
+    for (const Candidate& second : brief(finalists)) {
+      const auto first = std::ranges::find_if(ranked, [&](const Candidate& candidate) {
+        return candidate.structure.shapes == second.structure.shapes;
+      });
+      if (!(weight_ * std::abs(value(second) - value(*first)) < kSameOptimum)) {
+        ranked.push_back(thorough(second.structure));
+      } else if (first == ranked.begin()) {
+        ranked.push_back(thorough(second.structure, &second.climber.parameters()));
+      }
+      ranked.push_back(second);
     }
     return std::move(*std::ranges::max_element(ranked, {}, value));
   }

@@ -1,5 +1,6 @@
 // Compiled with its own instruction set: it must call no inline function that other files share.
 #include "simd/elementary_kernels.hpp"
+#include "simd/halves_kernels.hpp"
 #include "simd/linear_kernels.hpp"
 #include "simd/scout_ascent.hpp"
 
@@ -12,5 +13,6 @@ constexpr KernelSet kSet{"avx2", LinearKernels<Pack>::table(), ElementaryKernels
 }  // namespace
 
 const KernelSet& avx2_kernels() { return kSet; }
+HalvesSweeps avx2_halves(Index states) { return halves_of<Pack>(states); }
 
 }  // namespace phcore::detail

@@ -1,6 +1,7 @@
 // The kernels that run on every processor.
 #include "kernels/wide.hpp"
 #include "simd/elementary_kernels.hpp"
+#include "simd/halves_kernels.hpp"
 #include "simd/linear_kernels.hpp"
 #include "simd/scout_ascent.hpp"
 
@@ -18,6 +19,7 @@ constexpr Kernels<Wide> kWide = LinearKernels<ScalarPack<Wide, Tag>>::table();
 }  // namespace
 
 const KernelSet& baseline_kernels() { return kSet; }
+HalvesSweeps baseline_halves(Index states) { return halves_of<Pack>(states); }
 
 template <>
 const Kernels<Wide>& kernels_for<Wide>() {

@@ -4,6 +4,7 @@
 
 #include "kernels/checks.hpp"
 #include "phcore/simd.hpp"
+#include "simd/halves.hpp"
 #include "simd/kernels.hpp"
 
 namespace phcore {
@@ -43,6 +44,13 @@ const KernelSet& detail::active_kernels() {
     chosen.store(set);
   }
   return *set;
+}
+
+detail::HalvesSweeps detail::active_halves(Index states) {
+#if defined(PHCORE_X86_KERNELS)
+  if (&active_kernels() != &baseline_kernels()) return avx2_halves(states);
+#endif
+  return baseline_halves(states);
 }
 
 template <>
