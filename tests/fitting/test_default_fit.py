@@ -151,3 +151,12 @@ def test_events_in_the_place_of_weights_warn():
     named = ph.Sample([1, 2, 3], weights=[1, 0, 1])
     assert pickle.loads(pickle.dumps(named)).total_weight == 2
     assert ph.Sample([1, 2, 3], [1, 0, 2]).total_weight == 3
+
+
+@pytest.mark.filterwarnings("ignore::phcore.IdentifiabilityWarning")
+def test_free_phases_do_not_read_a_quiet_end_as_immortality():
+    early = np.random.default_rng(2).exponential(5, 60)
+    data = ph.Sample([*early, 1000], [1] * 60 + [3000], event=[1] * 60 + [0])
+    result = ph.fit(data)
+    assert result.choice.law == "free"
+    assert 3000 * 970 * result.model.hazard(500.0) == pytest.approx(0.5, rel=0.1)

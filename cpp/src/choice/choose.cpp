@@ -90,6 +90,18 @@ std::vector<Vector> larger_mixtures(const std::vector<Part>& parts, const Eviden
   return starts;
 }
 
+// Free phases would read a last stretch without failures as a hazard of zero for ever. Half a
+// failure there, as under Jeffreys' prior, keeps the hazard at what the stretch cannot rule out.
+Observations hedged(const Evidence& evidence) {
+  Observations data = evidence.fine;
+  if (evidence.horizon > 1.5 * evidence.last_end) {
+    data.intervals.lower.push_back(evidence.last_end);
+    data.intervals.upper.push_back(evidence.horizon);
+    data.intervals.weights.push_back(0.5 * evidence.given_weight / evidence.count);
+  }
+  return data;
+}
+
 class Chooser {
  public:
   Chooser(const Evidence& evidence, const AscentOptions& options)
@@ -131,8 +143,9 @@ class Chooser {
     for (const Index order : orders) {
       if (order > 1 && evidence_.ended < 4 * static_cast<double>(order)) return;
       options.order = order;
-      Fit fitted = fit(evidence_.fine, options);
-      const double mean = (fitted.loglik - evidence_.fine.constant) / evidence_.given_weight;
+      Fit fitted = fit(order > 1 ? hedged(evidence_) : evidence_.fine, options);
+      const double mean = (loglik(fitted.model, evidence_.fine, 1) - evidence_.fine.constant) /
+                          evidence_.given_weight;
       if (!run.goes_on(offer({mean * evidence_.count,
                               2 * order - 1,
                               {},
