@@ -91,11 +91,12 @@ std::vector<Vector> larger_mixtures(const std::vector<Part>& parts, const Eviden
 }
 
 // Free phases would read a last stretch without failures as a hazard of zero for ever. Half a
-// failure there, as under Jeffreys' prior, keeps the hazard at what the stretch cannot rule out.
+// failure late in it, as under Jeffreys' prior, keeps the hazard at what the stretch cannot rule
+// out.
 Observations hedged(const Evidence& evidence) {
   Observations data = evidence.fine;
   if (evidence.horizon > 1.5 * evidence.last_end) {
-    data.intervals.lower.push_back(evidence.last_end);
+    data.intervals.lower.push_back((evidence.last_end + evidence.horizon) / 2);
     data.intervals.upper.push_back(evidence.horizon);
     data.intervals.weights.push_back(0.5 * evidence.given_weight / evidence.count);
   }
