@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 EIGEN = -DPHCORE_EIGEN_INCLUDE=$$(echo $(BIN)/../lib/*/site-packages/cmeel.prefix/include/eigen3)
 CPP_FILES = $(shell find cpp -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo tables test embed packages sanitize arm64 mingw build lint tidy format bench clean
+.PHONY: demo tables docs test embed packages sanitize arm64 mingw build lint tidy format bench clean
 
 demo: build
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,9 @@ tables: build
 	$(BIN)/python examples/cut_points.py
 	cd build && $(BIN)/python ../examples/two_machines.py --orders 10 50 100 200
 	cd build && $(BIN)/python ../examples/detection_correction.py
+
+docs: $(VENV)/docs.stamp
+	$(BIN)/mkdocs build
 
 test: build $(VENV)/dev.stamp
 	build/phcore_tests

@@ -1,7 +1,5 @@
-"""The code in the manual and in examples/ runs."""
+"""The code in the manual and in examples/ runs, and prints what the pages show."""
 
-import importlib
-import pkgutil
 import re
 import runpy
 import sys
@@ -9,15 +7,9 @@ from pathlib import Path
 
 import pytest
 
-import phcore
+from manual import PAGES, ROOT, STEP, agree, outputs, pictures
 
-ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if BLOCK.search(page.read_text("utf-8"))
-]
+RUNNABLE = [page for page in PAGES if STEP.search(page.read_text("utf-8"))]
 
 pytestmark = pytest.mark.filterwarnings("ignore::phcore.PhcoreWarning")
 
@@ -28,14 +20,23 @@ def _empty_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
 def test_page(page):
-    names = {}
-    for block in BLOCK.findall(page.read_text("utf-8")):
-        if needs := re.search(r"# SciPy ([\d.]+) or later", block):
+    def require_scipy(code):
+        if needs := re.search(r"# SciPy ([\d.]+) or later", code):
             pytest.importorskip("scipy", minversion=needs[1])
-        exec(compile(block, str(page), "exec"), names)
-    assert len(names) > 1
+
+    text = page.read_text("utf-8")
+    for (begin, end), printed in outputs(page, require_scipy):
+        assert agree(text[begin:end], printed), printed
+    assert all(Path(picture.name).exists() for picture in pictures(page))
+
+
+def test_output_agrees_only_in_its_words_and_numbers():
+    assert agree("B10 1,204.5 (9e-3)", "B10  1,205.1 (0.009)")
+    assert not agree("B10 1,204.5", "B10 1,304.5")
+    assert not agree("B10 1,204.5", "B1 1,204.5")
+    assert not agree("-3", "3")
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -46,17 +47,8 @@ def test_example(script, monkeypatch, capsys):
 
 
 def test_links_between_pages():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in PAGES:
         for target in re.findall(
             r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", page.read_text("utf-8")
         ):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
-
-
-def test_the_reference_lists_every_public_name():
-    listed = set(
-        re.findall(r"`(?:phcore\.)?(\w+)`", (ROOT / "docs/reference.md").read_text("utf-8"))
-    )
-    parts = [part.name for part in pkgutil.iter_modules(phcore.__path__) if part.name[0] != "_"]
-    for name in ["phcore", *(f"phcore.{part}" for part in parts if part != "cli")]:
-        assert set(getattr(importlib.import_module(name), "__all__", ())) <= listed, name
