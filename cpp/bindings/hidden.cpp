@@ -2,6 +2,7 @@
 #include "phcore/hidden.hpp"
 
 #include "common.hpp"
+#include "phcore/queue.hpp"
 
 namespace phcore::bindings {
 namespace {
@@ -97,6 +98,8 @@ void bind_hidden(py::module_& module) {
   module.def("fit_hidden", [](const Reader& reader, const hidden::FitOptions& options) {
     return reader.run([&](const Source& source) { return hidden::fit(source, options); });
   });
+  module.def("replay_queue", releasing(replay_queue));
+  module.def("expected_stays", expected_stays);
 }
 
 }  // namespace phcore::bindings

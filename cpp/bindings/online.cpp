@@ -34,6 +34,8 @@ void each_field(Record& record, Visit visit) {
     PHCORE_FIELD(tracks), PHCORE_FIELD(in_use), PHCORE_FIELD(evidence);
   } else if constexpr (std::is_same_v<Type, OnlineState::Detection>) {
     PHCORE_FIELD(count), PHCORE_FIELD(reference), PHCORE_FIELD(ranks), PHCORE_FIELD(statistics);
+  } else if constexpr (std::is_same_v<Type, OnlineState::Dependence>) {
+    PHCORE_FIELD(slowdown), PHCORE_FIELD(products), PHCORE_FIELD(squares);
   } else {
     PHCORE_FIELD(version), PHCORE_FIELD(smallest), PHCORE_FIELD(finished);
     PHCORE_FIELD(history), PHCORE_FIELD(learning), PHCORE_FIELD(detection);
@@ -85,13 +87,25 @@ void read(const py::object& source, T& value, const std::string& path) {
   }
 }
 
+constexpr const char* kOptional = "dependence";
+
+py::object state_of(const OnlineFit& stream) {
+  const OnlineState& state = stream.state();
+  py::object fields = write(state);
+  if (state.dependence != OnlineState::Dependence{}) fields[kOptional] = write(state.dependence);
+  return fields;
+}
+
 OnlineFit make_stream(const std::vector<std::pair<Family, Index>>& structures,
                       double false_alarm_interval, double memory, std::uint64_t seed,
                       const py::object& saved) {
   OnlineOptions options{{}, false_alarm_interval, memory, seed};
   for (const auto& [family, order] : structures) options.structures.push_back({family, order});
   OnlineState state;
-  if (!saved.is_none()) read(saved, state, "state");
+  if (!saved.is_none()) {
+    read(saved, state, "state");
+    if (saved.contains(kOptional)) read(saved[kOptional], state.dependence, "state.dependence");
+  }
   return OnlineFit(std::move(options), std::move(state));
 }
 
@@ -132,7 +146,8 @@ void bind_online(py::module_& module) {
            [](OnlineFit& stream) { return released([&] { return stream.candidate(); }); })
       .def("finished_count", [](const OnlineFit& stream) { return stream.finished().size(); })
       .def("finished", [](const OnlineFit& stream, Index k) { return stream.finished().at(k); })
-      .def("state", [](const OnlineFit& stream) { return write(stream.state()); });
+      .def("slowdown", [](const OnlineFit& stream) { return stream.state().dependence.slowdown; })
+      .def("state", state_of);
 }
 
 }  // namespace phcore::bindings

@@ -44,6 +44,7 @@ from .fitting import (
 from .io import load, read, save
 from .markov import CTMC, MRGP
 from .online import OnlineFit
+from .queues import Queue
 
 __version__ = "0.1.0"
 
@@ -75,6 +76,7 @@ __all__ = [
     "PhaseType",
     "PhcoreWarning",
     "PiecewiseFit",
+    "Queue",
     "Sample",
     "Selection",
     "StopReason",

@@ -16,7 +16,7 @@ struct OnlineOptions {
   };
   /// The structures to choose among.
   std::vector<Structure> structures{Structure{}};
-  /// The least mean count of independent values between false alarms; infinity detects nothing.
+  /// The least mean count of values between false alarms; infinity detects nothing.
   double false_alarm_interval = 1e5;
   /// A value's weight falls by a factor of e over this many later ones.
   double memory = std::numeric_limits<double>::infinity();
@@ -59,7 +59,9 @@ class OnlineFit {
 
   [[nodiscard]] Index start() const;
   void settle(const OnChange& on_change);
-  void begin_regime();
+  void answer_alarm(const OnChange& on_change);
+  void review_slowdown();
+  void begin_regime(Index ranked);
 
   OnlineState state_;
   std::unique_ptr<Parts> parts_;

@@ -77,12 +77,23 @@ struct OnlineState {
     Vector statistics;  ///< Shiryaev-Roberts, one for each alternative.
   };
 
+  /// What is known of the correlation of neighbouring values. It outlasts a regime. A saved stream
+  /// may lack it, which reads as {}.
+  struct Dependence {
+    double slowdown = 1;  ///< The detector counts so many values as one.
+    /// For each test of the ended regimes: the sum of its terms, and that of their squares.
+    Vector products, squares;
+
+    bool operator==(const Dependence&) const = default;
+  };
+
   Index version = kVersion;
   double smallest = 0;  ///< The least positive value so far, or 0.
   std::vector<StreamSegment> finished;
   History history;
   Learning learning;
   Detection detection;
+  Dependence dependence;
 };
 
 }  // namespace phcore

@@ -2,6 +2,7 @@
 #include "phcore/canonical.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "kernels/checks.hpp"
@@ -29,10 +30,27 @@ std::vector<Index> from_the_end(const SparseMatrix& jumps) {
   if (order.size() < m) {
     const auto stuck = std::ranges::find_if(waiting, [](Index count) { return count > 0; });
     reject("the model is cyclic: a cycle of T passes through or leads to phase ",
-           stuck - waiting.begin(), "; only an acyclic model has a canonical form");
+           stuck - waiting.begin(),
+           "; only an acyclic model, or one of order 2, has a canonical form");
   }
   std::ranges::reverse(order);
   return order;
+}
+
+// Two phases that lead to each other. The rates are the eigenvalues of −T, which are real, and the
+// last phase is entered so as to give the density at 0. Nothing here cancels.
+PhaseType unwound_pair(const Vector& alpha, const Generator& T) {
+  const double unit = std::max(T.rates[0], T.rates[1]);
+  const Matrix jumps = T.jumps.dense();
+  const Index fast = T.rates[1] > T.rates[0] ? 1 : 0, slow = 1 - fast;
+  const double down = jumps(fast, slow) / unit, up = jumps(slow, fast) / unit;
+  const double apart = 1 - T.rates[slow] / unit;
+  const double root = std::hypot(apart, 2 * std::sqrt(down) * std::sqrt(up));
+  const double excess = 2 * down * (up / (root + apart)), high = 1 + excess;
+  const double low = (T.exits[slow] + up * T.exits[fast]) / high;
+  const double first = alpha[fast] * (excess + down) + alpha[slow] * (excess + apart + up);
+  const double last = (alpha[0] * T.exits[0] + alpha[1] * T.exits[1]) / unit;
+  return PhaseType::cf1({first / high, last / high}, {low, high * unit});
 }
 
 }  // namespace
@@ -42,6 +60,9 @@ std::vector<Index> from_the_end(const SparseMatrix& jumps) {
 PhaseType canonical_form_1(const PhaseType& model) {
   const Generator& T = model.generator();
   if (T.is_bidiagonal()) return PhaseType::cf1(model.alpha(), T.rates);
+  if (T.size() == 2 && std::ranges::count_if(T.jumps.values, [](double x) { return x > 0; }) == 2) {
+    return unwound_pair(model.alpha(), T);
+  }
   if (T.size() > 2000) {
     reject<LimitError>("the model has ", T.size(),
                        " phases; the limit for a canonical form is 2000");

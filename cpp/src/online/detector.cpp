@@ -49,8 +49,8 @@ class Alternatives {
   }
 
   /// Multiplies each entry by its density's mean over the part of (0, 1) that a rank among `others`
-  /// values stands for.
-  void weigh(double rank, Index others, double* entries) const {
+  /// values stands for, to the power 1 / slowdown.
+  void weigh(double rank, Index others, double slowdown, double* entries) const {
     const auto places = static_cast<double>(others + 1);
     const double low = rank / places;
     const double high = (rank + 1) / places;
@@ -64,6 +64,12 @@ class Alternatives {
         const double share = places * (std::min(high, edges_[cell + 1]) - edges_[cell]);
         for (Index k = 0; k < mean.size(); ++k) mean[k] += share * density_[cell][k];
       }
+      ratios = mean.data();
+    }
+    if (slowdown > 1) {
+      log_each(ratios, mean.size(), mean.data());
+      for (double& entry : mean) entry *= 1 / slowdown;
+      exp_each(mean.data(), mean.size(), mean.data());
       ratios = mean.data();
     }
     for (Index k = 0; k < mean.size(); ++k) entries[k] *= ratios[k];
@@ -116,7 +122,7 @@ Detector::Detector(const OnlineOptions& options)
       fading_(std::exp(-kFading / std::max(options.memory, kLeastReference))),
       seed_(options.seed) {}
 
-void Detector::observe(State& state, double value, Index position) const {
+void Detector::observe(State& state, double value, Index position, double slowdown) const {
   if (threshold_ == kInfinity) return;
   Random random(seed_, position);
   Vector& reference = state.reference;
@@ -128,7 +134,9 @@ void Detector::observe(State& state, double value, Index position) const {
   }
   if (others < capacity_) {
     reference.insert(reference.begin() + static_cast<std::ptrdiff_t>(rank), value);
-  } else {
+  } else if (slowdown == 1 || random.uniform() < 1 / slowdown ||
+             random.below(state.count) < capacity_) {
+    // Slower detection needs a reference that takes in a change as much more slowly.
     exchange(reference, value, rank, random.below(others + 1));
   }
 
@@ -138,8 +146,23 @@ void Detector::observe(State& state, double value, Index position) const {
   state.ranks.push_back(static_cast<double>(rank));
   ++state.count;
   state.statistics.resize(kAlternatives);
-  for (double& statistic : state.statistics) statistic = fading_ * statistic + 1;
-  alternatives().weigh(state.ranks.back(), others, state.statistics.data());
+  add_rank(state, 1, slowdown);
+}
+
+double Detector::fading(double slowdown) const {
+  return slowdown == 1 ? fading_ : std::pow(fading_, 1 / slowdown);
+}
+
+void Detector::add_rank(State& state, Index back, double slowdown) const {
+  const double kept = fading(slowdown);
+  for (double& statistic : state.statistics) statistic = kept * statistic + 1;
+  alternatives().weigh(state.ranks[state.ranks.size() - back],
+                       std::min(state.count - back, capacity_), slowdown, state.statistics.data());
+}
+
+void Detector::recount(State& state, double slowdown) const {
+  state.statistics.assign(kAlternatives, 0);
+  for (Index back = state.ranks.size(); back > 0; --back) add_rank(state, back, slowdown);
 }
 
 bool Detector::is_alarmed(const State& state) const {
@@ -148,17 +171,18 @@ bool Detector::is_alarmed(const State& state) const {
 }
 
 // The statistic is a sum over the places of the change, each term in proportion to its posterior.
-Index Detector::values_since_change(const State& state) const {
+Index Detector::values_since_change(const State& state, double slowdown) const {
+  const double kept = fading(slowdown);
   const Index most = std::min(state.count - 1, kLookBack);
   double rest = sum(state.statistics) / 2;
   Ratios products;
   products.fill(1);
   for (Index back = 1; back < most; ++back) {
     alternatives().weigh(state.ranks[state.ranks.size() - back],
-                         std::min(state.count - back, capacity_), products.data());
+                         std::min(state.count - back, capacity_), slowdown, products.data());
     rest -= std::reduce(products.begin(), products.end());
     if (rest <= 0) return back;
-    for (double& product : products) product *= fading_;
+    for (double& product : products) product *= kept;
   }
   return most;
 }

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "kernels/checks.hpp"
+#include "online/dependence.hpp"
 #include "online/detector.hpp"
 #include "online/learner.hpp"
 #include "online/onset.hpp"
@@ -20,6 +21,15 @@ namespace {
 Index leading_digits(Index count) {
   const Index step = std::max<Index>(std::bit_floor(count) / 4, 1);
   return count - count % step;
+}
+
+// Each counts less by a factor of e after half a warm-up.
+double recent_alarms(std::span<const StreamSegment> finished, Index now) {
+  double total = 0;
+  for (const StreamSegment& ended : finished.last(std::min<Index>(finished.size(), 16))) {
+    total += std::exp(-2 * static_cast<double>(now - ended.noticed) / kWarmUp);
+  }
+  return total;
 }
 
 }  // namespace
@@ -77,8 +87,9 @@ void OnlineFit::update(Values values, const OnChange& on_change) {
   for (const double given : values) {
     const double value = given < kLeastTime ? 0 : std::min(given, kMostTime);
     if (value > 0 && (state_.smallest == 0 || value < state_.smallest)) state_.smallest = value;
-    parts_->detector.observe(state_.detection, value, count());
+    parts_->detector.observe(state_.detection, value, count(), state_.dependence.slowdown);
     state_.history.recent.push_back(value);
+    review_slowdown();
     settle(on_change);
     if (count() % 1024 == 0) Watch::poll();
   }
@@ -87,23 +98,55 @@ void OnlineFit::update(Values values, const OnChange& on_change) {
 // Does the work that the last value made due. Each part changes the state only once it is complete,
 // so what an exception leaves undone is still due at the next call.
 void OnlineFit::settle(const OnChange& on_change) {
-  if (parts_->detector.is_alarmed(state_.detection)) {
-    const bool has_model = state_.smallest > 0;
-    if (has_model) begin_regime();
-    // The values since the change were chosen for being unusual, so they are no fair reference.
-    state_.detection = {};
-    if (has_model && on_change) on_change(finished().back());
-  }
+  if (parts_->detector.is_alarmed(state_.detection)) answer_alarm(on_change);
   if (parts_->learner.is_due(state_)) state_.learning = parts_->learner.advance(state_);
   compact(state_.history, parts_->learner.options());
 }
 
-void OnlineFit::begin_regime() {
-  const History& history = state_.history;
-  const Values recent = history.recent;
+// An alarm stands only if the values before its change are no more correlated than it assumed.
+void OnlineFit::answer_alarm(const OnChange& on_change) {
+  const Detector& detector = parts_->detector;
+  const Values recent = state_.history.recent;
+  const double slowdown = state_.dependence.slowdown;
   // A fit needs one value that is not yet condensed.
   const Index ranked =
-      std::min(parts_->detector.values_since_change(state_.detection), recent.size() - 1);
+      std::min(detector.values_since_change(state_.detection, slowdown), recent.size() - 1);
+  Dependence found = assess_dependence(state_.dependence, recent.first(recent.size() - ranked),
+                                       recent_alarms(finished(), count()));
+  // A change that long ago leaves too few values that are surely older.
+  if (ranked > kLookBack / 2) found.slowdown = slowdown;
+  if (found.slowdown > slowdown) {
+    OnlineState::Detection tempered = state_.detection;
+    detector.recount(tempered, found.slowdown);
+    if (!detector.is_alarmed(tempered)) {
+      state_.detection = std::move(tempered);
+      state_.dependence.slowdown = found.slowdown;
+      return;
+    }
+  }
+  const bool has_model = state_.smallest > 0;
+  if (has_model) begin_regime(ranked);
+  // The values since the change were chosen for being unusual, so they are no fair reference.
+  state_.detection = {};
+  state_.dependence = std::move(found);
+  state_.dependence.slowdown = std::max(state_.dependence.slowdown, slowdown / 2);
+  if (has_model && on_change) on_change(finished().back());
+}
+
+// A slowdown that came from few values, or from another regime, may be more than is needed. A
+// change that is not yet noticed looks like correlation, so this never raises it.
+void OnlineFit::review_slowdown() {
+  double& slowdown = state_.dependence.slowdown;
+  const Index count = state_.history.count();
+  const bool is_due = count >= kWarmUp && (std::has_single_bit(count) || count % kLookBack == 0);
+  if (slowdown == 1 || !is_due) return;
+  const double needed = assess_dependence({}, state_.history.recent, 0).slowdown;
+  if (needed == 1 || needed < slowdown / 2) slowdown = needed;
+}
+
+void OnlineFit::begin_regime(Index ranked) {
+  const History& history = state_.history;
+  const Values recent = history.recent;
   const Values older = recent.first(recent.size() - ranked);
   const Values newer = recent.last(ranked - leftovers(older, recent.last(ranked), state_.smallest));
   const Index length = history.count() - newer.size();

@@ -4,6 +4,7 @@
 
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
+#include "online/dependence.hpp"
 #include "online/detector.hpp"
 #include "online/history.hpp"
 
@@ -139,6 +140,7 @@ void check(const OnlineOptions& options, const OnlineState& state) {
   check_learning(state, options);
   require_between("detection.count", state.detection.count, 0, state.history.count());
   Detector(options).check(state.detection);
+  check(state.dependence);
 }
 
 }  // namespace phcore::detail

@@ -1,6 +1,7 @@
 """Distributions that read like SciPy's frozen ones."""
 
 from .algebra import maximum, minimum, mixture
+from .atom import PhaseTypeWithAtom
 from .base import Distribution
 from .families import (
     CF1,
@@ -28,6 +29,7 @@ __all__ = [
     "HyperExponential",
     "Hypoexponential",
     "PhaseType",
+    "PhaseTypeWithAtom",
     "match_moments",
     "maximum",
     "minimum",

@@ -1,6 +1,6 @@
 """Mixtures, minima and maxima of any models; with cut-points, the result has those of them all."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import as_list, show
 from ..errors import InputError
+from . import atom
 from .families import as_weights
 from .phase_type import PhaseType, from_piece
 from .piecewise import (
@@ -19,6 +20,11 @@ from .piecewise import (
 )
 
 _MOST_MODELS = 1_000_000
+
+
+def _has_atom(models: Sequence[Any]) -> bool:
+    is_plain = all(isinstance(model, PhaseType) for model in models)
+    return is_plain and any(model.atom for model in models)
 
 
 def _joined(
@@ -52,16 +58,21 @@ def _joined(
 
 def mixture(models: Iterable[PhaseType | Piecewise], weights: ArrayLike) -> Any:
     """One of the models, chosen with the probabilities `weights`."""
+    listed = as_list("models", models, _MOST_MODELS, "models")
+    if _has_atom(listed):
+        return atom.mixed(listed, as_weights(weights, len(listed), "models"))
     return _joined(
-        models, lambda parts: _core.mixture(parts, as_weights(weights, len(parts), "models"))
+        listed, lambda parts: _core.mixture(parts, as_weights(weights, len(parts), "models"))
     )
 
 
 def minimum(*models: Any) -> Any:
     """The first of independent times to end: the life of components in series."""
-    return _joined(models, _core.minimum)
+    return atom.least_of(models, minimum) if _has_atom(models) else _joined(models, _core.minimum)
 
 
 def maximum(*models: Any) -> Any:
     """The last of independent times to end: the life of components in parallel."""
+    if _has_atom(models):
+        return atom.greatest_of(models, maximum)
     return _joined(models, _core.maximum)

@@ -17,10 +17,14 @@ from .._arguments import (
     as_real_or_complex,
     as_shape,
     draw_seed,
+    probabilities,
+    show,
 )
 from .._backends import Plottable
 from .._immutable import Immutable
+from ..errors import InputError
 from ..tables.coerce import as_data
+from . import averages
 
 
 def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats]) -> Shaped:
@@ -84,9 +88,14 @@ class Distribution(Immutable, Plottable):
         shape = as_shape(size)
         return self._sample(math.prod(shape), draw_seed(random_state)).reshape(shape)[()]
 
-    def moment(self, k: int) -> float:
-        """E[X^k]."""
-        return self._moment(as_integer("k", k, 0, 100_000))
+    def moment(self, k: float) -> float:
+        """E[X^k], for any k that is not negative."""
+        if not isinstance(k, float | np.floating) or not 0 < k < 100_000 or k % 1 == 0:
+            return self._moment(as_integer("k", k, 0, 100_000))
+        if self._moment(math.floor(k)) == math.inf:
+            return math.inf
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._average(lambda x, logs: np.exp(k * np.log(x) + logs), 0, math.inf)
 
     def mean(self) -> float:
         return self.moment(1)
@@ -104,6 +113,113 @@ class Distribution(Immutable, Plottable):
     def support(self) -> tuple[float, float]:
         return 0.0, np.inf
 
+    def _average(self, weighted: averages.Weighted, low: float, high: float) -> float:
+        return averages.series(self, weighted, low, high)
+
+    def _standardized(self, k: int) -> float:
+        """E[((X − mean) / std)^k]."""
+        mean, spread = self.mean(), self.std()
+        if not 0 < spread < math.inf:
+            return math.nan
+        raw = [self.moment(j) for j in range(k + 1)]
+        if mean < 10 * spread and 1e-70 < spread < 1e70:
+            if raw[k] == math.inf:
+                return math.inf
+            terms = (math.comb(k, j) * raw[j] * (-mean) ** (k - j) for j in range(k + 1))
+            return math.fsum(terms) / spread**k
+        # The raw moments would cancel, or leave the range of a double.
+        return self._average(lambda x, logs: ((x - mean) / spread) ** k * np.exp(logs), 0, math.inf)
+
+    def skewness(self) -> float:
+        """E[(X − mean)³] / std³; 2 for an exponential time."""
+        return self._standardized(3)
+
+    def kurtosis(self) -> float:
+        """The excess E[(X − mean)⁴] / std⁴ − 3, as in `stats`; 6 for an exponential time."""
+        return self._standardized(4) - 3
+
+    def stats(self, moments: str = "mv") -> Any:
+        """The mean, variance, skewness and excess kurtosis, as SciPy gives them.
+
+        Parameters
+        ----------
+        moments : str
+            Which of "m", "v", "s" and "k".
+
+        Returns
+        -------
+        float or tuple of float
+            Always in that order.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.Exponential(1).stats("mvsk")
+        (1.0, 1.0, 2.0, 6.0)
+        """
+        methods = {"m": self.mean, "v": self.var, "s": self.skewness, "k": self.kurtosis}
+        if not isinstance(moments, str) or not moments or set(moments) - methods.keys():
+            raise InputError(f"moments is {show(moments)}; it must hold letters of 'mvsk'")
+        values = tuple(method() for letter, method in methods.items() if letter in moments)
+        return values if len(values) > 1 else values[0]
+
+    def interval(self, confidence: ArrayLike) -> tuple[Shaped, Shaped]:
+        """The two times that hold this probability between them, and equal tails beyond."""
+        tail = (1 - probabilities("confidence", as_floats("confidence", confidence))) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def expect(
+        self,
+        func: Callable[[float], float] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+    ) -> float:
+        """The mean of a function of the time, to about nine digits.
+
+        Parameters
+        ----------
+        func : callable, optional
+            Of one number. None is the time itself.
+        lb, ub : float, optional
+            Only times from `lb` to `ub`, both included, count.
+        conditional : bool
+            Whether to divide by the probability of those times.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> round(ph.Exponential(1).expect(lb=2, conditional=True), 9)
+        3.0
+        """
+        if func is not None and not callable(func):
+            raise InputError(f"func is {show(func)}; it must be None or a function")
+        low, high = _bound("lb", lb, -math.inf), _bound("ub", ub, math.inf)
+        if low > high:
+            raise InputError(f"lb is {low:.10g}; it must be at most ub, {high:.10g}")
+        each = np.asarray if func is None else np.vectorize(func, otypes=[float])
+        total = self._average(lambda x, logs: each(x) * np.exp(logs), low, high)
+        if not conditional:
+            return total
+        if not (share := self._average(lambda _, logs: np.exp(logs), low, high)) > 1e-250:
+            raise InputError("the times from lb to ub must have a probability above 1e-250")
+        return total / share
+
+    def entropy(self) -> float:
+        """−E[log pmf(X)], in nats."""
+        return self._average(lambda _, logs: -np.nan_to_num(logs) * np.exp(logs), 0, math.inf)
+
+
+def _bound(name: str, value: object, default: float) -> float:
+    bound = as_floats(name, default if value is None else value)
+    if bound.ndim > 0 or np.isnan(bound):
+        raise InputError(f"{name} is {show(value)}; it must be None or one number")
+    return float(bound)
+
 
 class ContinuousDistribution(Distribution):
     def pdf(self, x: ArrayLike) -> Shaped:
@@ -113,6 +229,15 @@ class ContinuousDistribution(Distribution):
     def logpdf(self, x: ArrayLike) -> Shaped:
         """The logarithm of the density, also where the density itself underflows."""
         return self._at(_core.Function.log_pdf, x)
+
+    def _average(self, weighted: averages.Weighted, low: float, high: float) -> float:
+        return averages.integral(self, weighted, low, high)
+
+    def entropy(self) -> float:
+        """−E[log pdf(X)], in nats."""
+        return self._average(
+            lambda x, logs: np.nan_to_num(np.log(x) - logs) * np.exp(logs), 0, math.inf
+        )
 
 
 class ChainDistribution(Distribution):

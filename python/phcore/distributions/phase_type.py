@@ -1,7 +1,7 @@
 """The continuous phase-type distribution, and its canonical forms."""
 
 import functools
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,36 +9,56 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import (
     Floats,
+    as_floats,
     as_integer,
     as_number,
     as_vector,
+    non_negative,
     positive,
     probabilities,
     read_only,
 )
 from .._matrices import Matrix, as_square, csr, from_generator, to_generator
 from ..errors import InputError
+from . import reduction
 from .base import ContinuousChainDistribution
+from .graph import Graph
 
 #: A named family gives its T as a dense array up to this order, and as a sparse one beyond.
 DENSE_UP_TO = 2000
 #: A model that is made from others has a sparse T beyond this order.
 SPARSE_FROM = 200
+#: `reduce` looks for poles that cancel up to this order.
+_MOST_SHORTENED = 500
 
 
 class PhaseType(ContinuousChainDistribution):
     """The time until a Markov chain is absorbed.
 
     It starts in phase i with probability `alpha[i]`. `T` holds the rates between the phases, dense
-    or SciPy sparse; what a row lacks of summing to zero is that phase's exit rate.
+    or SciPy sparse; what a row lacks of summing to zero is that phase's exit rate. With the
+    probability `atom` the time is zero; `alpha` and `atom` sum to 1.
     """
 
     _native: _core.PhaseType
+    atom: float = 0.0
+    #: The subclass for a positive `atom`, which sets this.
+    _with_atom: ClassVar[Any]
 
-    def __init__(self, alpha: ArrayLike, T: Matrix) -> None:
-        matrix = as_square("T", T)
-        self._set(T=matrix)
-        self._build(as_vector("alpha", alpha), to_generator(matrix))
+    def __init__(self, alpha: ArrayLike, T: Matrix, *, atom: float = 0.0) -> None:
+        matrix, start = as_square("T", T), as_vector("alpha", alpha)
+        if isinstance(atom, float | int) and atom == 0:
+            self._set(T=matrix)
+            self._build(start, to_generator(matrix))
+            return
+        mass = non_negative("alpha", start).sum()
+        part = PhaseType(start / mass if mass > 0 else first_phase(start.size), matrix)
+        object.__setattr__(self, "__class__", self._with_atom)
+        self._with_atom.__init__(self, part, start, atom)
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = super()._arguments()
+        return {name: value for name, value in arguments.items() if name != "atom" or value}
 
     def _build(self, alpha: Floats, generator: _core.Generator) -> None:
         self._set(alpha=read_only(alpha), _native=_core.PhaseType(alpha, generator))
@@ -77,6 +97,8 @@ class PhaseType(ContinuousChainDistribution):
         """The sum of two independent times."""
         if not isinstance(other, PhaseType):
             return NotImplemented
+        if other.atom:
+            return other + self
         total = _core.convolution(self._in_one_piece(), other._in_one_piece())
         return from_piece(total.alpha, total.pieces[0].generator)
 
@@ -112,7 +134,7 @@ class PhaseType(ContinuousChainDistribution):
         return from_parts(alpha, generator.jumps, generator.exits, self.T)
 
     def canonical(self, form: int = 1) -> "PhaseType":
-        """An acyclic model in Cumani's form 1 (a `CF1`), 2, or 3 (a `Coxian`)."""
+        """An acyclic model, or any of order 2, in Cumani's form 1 (`CF1`), 2 or 3 (`Coxian`)."""
         if (number := as_integer("form", form, 1, 3)) == 3:
             return to_coxian(_core.canonical_form_3(self._native))
         cf1 = to_cf1(_core.canonical_form_1(self._native))
@@ -128,6 +150,97 @@ class PhaseType(ContinuousChainDistribution):
         exits[-1], exits[0] = rates[max(m - 2, 0)], cf1.alpha[-1] * rates[-1]
         generator = _core.Generator.from_parts((jumps.data, jumps.indices, jumps.indptr), exits)
         return from_piece(np.eye(1, m).ravel(), generator)
+
+    def reduce(self) -> "PhaseType":
+        """The same distribution with fewer phases, or this model if none can be saved.
+
+        Phases that are never visited go, and those with like futures or like pasts are merged. An
+        acyclic model of up to 500 also loses those whose poles cancel. A still smaller form may
+        exist.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.maximum(*[ph.Exponential(1)] * 6).reduce().order
+        6
+        """
+        best = from_graph(reduction.lumped(Graph.of(self._native)))
+        if best.order <= _MOST_SHORTENED:
+            try:
+                series = to_cf1(_core.canonical_form_1(best._native))
+            except InputError:  # it is cyclic
+                series = None
+            if series is not None:
+                shorter = CF1(*reduction.shortened(series.alpha, series.rates))
+                best = shorter if shorter.order < best.order else best
+        return best if best.order < self.order else self
+
+    def occupation_times(self) -> Floats:
+        """The expected time in each phase until absorption, α (−T)⁻¹."""
+        return Graph.of(self._native).occupation()
+
+    def absorption_probabilities(self, causes: ArrayLike | None = None) -> Floats:
+        """The probability of each exit. With `atom`, they sum to 1.
+
+        Parameters
+        ----------
+        causes : matrix, optional
+            The rate from each phase (a row) to each absorbing state (a column); the rows sum to
+            `exit_rates`. None takes each phase's exit as one of its own.
+
+        Returns
+        -------
+        array
+            One probability for each cause, or for each phase.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.PhaseType([1, 0], [[-4, 3], [0, -1]]).absorption_probabilities()
+        array([0.25, 0.75])
+        """
+        if causes is None:
+            return self.occupation_times() * self.exit_rates
+        rates = non_negative("causes", as_floats("causes", causes))
+        if rates.ndim != 2 or len(rates) != self.order:
+            raise InputError(f"causes has the shape {rates.shape}; it must have {self.order} rows")
+        sums = rates.sum(axis=1)
+        differs = abs(sums - self.exit_rates) > 1e-6 * sums - 1e-14 * self.T.diagonal()
+        if differs[row := int(np.argmax(differs))]:
+            raise InputError(
+                f"row {row} of causes sums to {sums[row]:.10g}; it must sum to that phase's exit "
+                f"rate, {self.exit_rates[row]:.10g}"
+            )
+        return self.occupation_times() @ rates
+
+    def reward(self, rates: ArrayLike) -> "PhaseType":
+        """The distribution of the reward that is earned until absorption.
+
+        Parameters
+        ----------
+        rates : array
+            What each phase earns in a unit of time. None may be negative.
+
+        Returns
+        -------
+        PhaseType
+            It has the phases that earn, and an `atom` if a path can avoid them all.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> cost = ph.PhaseType([1, 0], [[-4, 3], [0, -1]]).reward([0, 100])
+        >>> cost.atom, cost.mean()
+        (0.25, 75.0)
+        """
+        earned = non_negative("rates", as_vector("rates", rates, length=self.order, like="alpha"))
+        if not earned.any():
+            return cast(PhaseType, self._with_atom._of(self, 0.0, 1.0))
+        graph, nothing = Graph.of(self._native).earning(earned)
+        mass = float(graph.alpha.sum())
+        start = graph.alpha / mass if mass else first_phase(graph.alpha.size)
+        part = from_graph(graph._replace(alpha=start))
+        return cast(PhaseType, self._with_atom._of(part, mass, nothing))
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:
         return _core.loglik(self._native, piece, threads)
@@ -150,6 +263,11 @@ def from_piece(alpha: Floats, generator: _core.Generator) -> PhaseType:
     """A model that was made from others."""
     T = from_generator(generator, sparse=alpha.size > SPARSE_FROM)
     return from_parts(alpha, generator.jumps, generator.exits, T)
+
+
+def from_graph(graph: Graph) -> PhaseType:
+    native = from_parts(*graph)._native
+    return from_piece(native.alpha, native.generator)
 
 
 def as_rates(rates: ArrayLike) -> Floats:

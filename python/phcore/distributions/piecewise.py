@@ -179,6 +179,8 @@ class DiscretePhaseType(_Discrete):
     @staticmethod
     def _in_discrete_time(model: PhaseType) -> "DiscretePhaseType":
         generator = model._native.generator
+        if generator.rates.max() > 1 + 1e-9:
+            raise InputError("T has a negative eigenvalue, so the model has no canonical form")
         stay = np.maximum(1 - generator.rates, 0)
         return DiscretePhaseType(
             model.alpha, step_matrix(generator, stay, sparse=is_sparse(model.T))

@@ -73,7 +73,7 @@ class Ascent:
             yield options
 
     @contextlib.contextmanager
-    def counting(self, total: int) -> Iterator[Callable[[int], None]]:
+    def counting(self, total: int | None) -> Iterator[Callable[[int], None]]:
         """Progress through many fits: tell the function, at any time, how many are done."""
         reported = 0
         with contextlib.closing(_Bar(" fits", total)) as bar:

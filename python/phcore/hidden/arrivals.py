@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._arguments import Floats, Shaped, as_floats, as_integer, read_only
+from .._arguments import Floats, Shaped, as_floats, as_integer, as_number, read_only, show
 from ..distributions import DiscretePhaseType, PhaseType
 from ..distributions.phase_type import from_parts
 from ..errors import InputError
@@ -121,19 +121,31 @@ class ArrivalProcess(HiddenModel):
         steps = as_floats("lags", lags)
         whole = (steps >= 0) & (steps <= 10**9) & (steps == np.floor(steps))
         require_entries("lags", steps, whole, "a whole number from 0 to 1e9")
-        variance, mean = self._variance(), self._moment(1)
-        if not variance > 1e-12 * mean**2:
-            raise InputError("every gap of this model has the same length, so none correlate")
-        # With M the stays and P = M D1, the covariance is φ M Pᵏ (M 1 − mean).
-        P = (self._stays @ self._marked).astype(float)
-        row = self._after_event @ self._stays / variance
-        column = self._stays.sum(axis=1) - mean
+        row, P, column = self._correlation_form()
         distinct, which = np.unique(steps, return_inverse=True)
         values = np.empty(distinct.size)
         for k, step in enumerate(np.diff(distinct, prepend=0)):
             row = row @ np.linalg.matrix_power(P, int(step))
             values[k] = row @ column if distinct[k] else 1
         return values[which].reshape(steps.shape)[()]
+
+    def _correlation_form(self) -> tuple[NDArray[Any], Floats, NDArray[Any]]:
+        """With M the stays and P = M D1, the covariance at lag k is φ M Pᵏ (M 1 − mean)."""
+        variance, mean = self._variance(), self._moment(1)
+        if not variance > 1e-12 * mean**2:
+            raise InputError("every gap of this model has the same length, so none correlate")
+        P = (self._stays @ self._marked).astype(float)
+        return self._after_event @ self._stays / variance, P, self._stays.sum(axis=1) - mean
+
+    def _dispersions(self, count: int) -> Floats:
+        """The variance of a sum of 2, 4, ... gaps, over that of as many independent ones."""
+        row, P, column = self._correlation_form()
+        # Two neighbouring sums of n have the correlations of P (1 + P + ... + Pⁿ⁻¹)² between them.
+        row, power, ratios = row @ P, P, [1.0]
+        for level in range(count):
+            ratios.append(ratios[-1] + float(row @ column) / 2**level)
+            row, column, power = row + row @ power, column + power @ column, power @ power
+        return np.array(ratios[1:])
 
     def count_probabilities(self, t: ArrayLike, most: int | None = None) -> Floats:
         """The probabilities of 0, 1, ..., `most` events up to t, starting from `initial`.
@@ -212,6 +224,102 @@ class MAP(ArrivalProcess):
         rows, columns = np.nonzero(self._silent)
         jumps = self._silent[rows, columns], columns, np.searchsorted(rows, range(self.order + 1))
         return from_parts(self.after(history, tail).initial, jumps, self._marked.sum(axis=1))
+
+    def superpose(self, *others: "MAP | PhaseType") -> "MAP":
+        """The events of this process and of independent others together.
+
+        Parameters
+        ----------
+        *others : MAP or PhaseType
+            A distribution stands for independent gaps.
+
+        Returns
+        -------
+        MAP
+            Its order is the product of theirs.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.hidden.MAP([[-1]], [[1]]).superpose(ph.Exponential(2)).rate
+        3.0
+        """
+        parts = [self, *(one if isinstance(one, MAP) else MAP.renewal(one) for one in others)]
+        if (order := math.prod(part.order for part in parts)) > matrices.MOST_PHASES:
+            raise InputError(f"the result has {order} states; the limit is {matrices.MOST_PHASES}")
+        silent, marked, initial = np.zeros((1, 1)), np.zeros((1, 1)), np.ones(1)
+        for part in parts:
+            before, own = np.eye(initial.size), np.eye(part.order)
+            silent = np.kron(silent, own) + np.kron(before, part._silent)
+            marked = np.kron(marked, own) + np.kron(before, part._marked)
+            initial = np.kron(initial, part.initial / part.initial.sum())
+        joint = MAP(architecture.with_diagonal(silent, marked), marked, initial)
+        # Sources in their long run do not all begin with an event at once.
+        is_steady = all(part._starts_steady for part in parts) and joint._long_run is not None
+        return MAP(joint.D0, joint.D1) if is_steady else joint
+
+    def thin(self, keep: float) -> "MAP":
+        """The process in which each event is kept with the probability `keep`, independently.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.hidden.MAP([[-2]], [[2]]).thin(0.25).rate
+        0.5
+        """
+        if (share := as_number("keep", keep)) > 1:
+            raise InputError(f"keep is {share:.10g}; it must be at most 1")
+        marked = share * self._marked
+        D0 = architecture.with_diagonal(self._silent + (1 - share) * self._marked, marked)
+        return MAP(D0, marked, self.initial)
+
+    def with_rate(self, rate: float) -> "MAP":
+        """The same process in another unit of time, so that it has this long-run rate.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.hidden.MAP([[-2]], [[2]]).with_rate(10).mean()
+        0.1
+        """
+        return self * (self.rate / as_number("rate", rate))
+
+    # NumPy then leaves `np.float64(3) * model` to __rmul__.
+    __array_ufunc__ = None
+
+    def __mul__(self, factor: float) -> "MAP":
+        """Every gap times a factor, as with a distribution."""
+        scale = as_number("the factor", factor)
+        with np.errstate(over="ignore"):  # an infinite rate is refused
+            return MAP(self.D0 / scale, self.D1 / scale, self.initial)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "MAP":
+        return self * (1 / as_number("the divisor", divisor))
+
+    @classmethod
+    def renewal(cls, gap: PhaseType) -> Self:
+        """The process whose gaps are independent and have the law `gap`.
+
+        Examples
+        --------
+        >>> import phcore as ph
+        >>> ph.hidden.MAP.renewal(ph.Erlang(2, 4)).rate
+        2.0
+        """
+        if not isinstance(gap, PhaseType):
+            raise InputError(f"{show(gap)} is no model of gaps; it must be a PhaseType")
+        if gap.order > matrices.MOST_PHASES:
+            raise InputError(f"gap has {gap.order} phases; the limit is {matrices.MOST_PHASES}")
+        native = gap._native
+        D1 = np.outer(native.generator.exits, native.alpha)
+        return cls(architecture.with_diagonal(native.generator.dense(), D1), D1, native.alpha)
+
+    @property
+    def _starts_steady(self) -> bool:
+        is_known = self._long_run is not None
+        return is_known and np.allclose(self.initial, self._after_event, rtol=0, atol=1e-9)
 
     @staticmethod
     def _moves(D0: Floats, D1: Floats) -> tuple[Floats, Floats]:

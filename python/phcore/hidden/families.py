@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import Floats
@@ -150,6 +151,20 @@ class Modulated(General):
         return super().start(model, unit)
 
 
+def erlang_matrices(
+    shapes: NDArray[np.int64], law: Floats, P: Floats, rates: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """D0, D1 and the initial law of an Erlang-HMM."""
+    ends = np.cumsum(shapes)
+    phase_rates = np.repeat(rates, shapes)
+    onward = phase_rates.copy()
+    onward[ends - 1] = 0
+    initial, D1 = np.zeros(ends[-1]), np.zeros((ends[-1], ends[-1]))
+    initial[ends - shapes] = law
+    D1[np.ix_(ends - 1, ends - shapes)] = rates[:, None] * P
+    return np.diag(onward[:-1], 1) - np.diag(phase_rates), D1, initial
+
+
 class Erlang(Family):
     """The order counts phases. The core's states are rows of phases, each row with one rate."""
 
@@ -161,14 +176,7 @@ class Erlang(Family):
     def model(self, found: _core.HiddenModel, unit: float) -> MAP:
         shapes = found.structure.shapes
         law, P, rates = self.parts(found.theta, len(shapes))
-        ends = np.cumsum(shapes)
-        phase_rates = np.repeat(rates / unit, shapes)
-        onward = phase_rates.copy()
-        onward[ends - 1] = 0
-        initial, D1 = np.zeros(ends[-1]), np.zeros((ends[-1], ends[-1]))
-        initial[ends - shapes] = law
-        D1[np.ix_(ends - 1, ends - shapes)] = rates / unit * P
-        return MAP(np.diag(onward[:-1], 1) - np.diag(phase_rates), D1, initial)
+        return MAP(*erlang_matrices(np.array(shapes), law[0], P, rates.ravel() / unit))
 
     def start(self, model: MAP, unit: float) -> _core.HiddenModel:
         last = np.flatnonzero(np.append(model.D0.diagonal(1), 0) == 0)

@@ -24,8 +24,10 @@ from . import families
 from .arrivals import MAP, DiscreteMAP, event_sequences
 from .base import require_no_tail
 from .chains import HMM, ExponentialHMM
+from .correlation import fit_correlation
 from .result import HiddenFit
 from .sequences import CountRun, Sequences
+from .traces import note_lost_correlation
 
 #: One order, several to choose from, or None to go up until the criterion stops improving.
 Order: TypeAlias = int | Iterable[int] | None
@@ -157,6 +159,7 @@ def fit_map(
     order: Order = None,
     family: str = "general",
     *,
+    objective: str = "likelihood",
     tail: ArrayLike = 0,
     start: MAP | None = None,
     algorithm: str = "forward-backward",
@@ -176,6 +179,10 @@ def fit_map(
         order: The number of phases; or several, or None, to choose by `criterion`.
         family: "general"; "mmpp", a Markov-modulated Poisson process; or "erlang", a hidden Markov
             chain of Erlang gaps, whose shapes are searched.
+        objective: "likelihood", which is best for the next few gaps, and warns if it has lost
+            correlation; or "correlation", which is for queues. That keeps the gaps' distribution,
+            their autocorrelation at all lags, and the waits that they cause at an exponential
+            server. It gives an Erlang-HMM, of the lowest order that matches if there is a choice.
         tail: The time without an event after the last gap; one, or one for each run.
         start: A model to continue from. It sets the order, and its zeros stay zero. With "erlang",
             its shapes and equal rates are kept too.
@@ -191,11 +198,23 @@ def fit_map(
             "'forward-backward' or 'filter'"
         )
     times = Sequences.of_times("gaps", gaps, tail, takes_counts=True)
+    has_counts = any(isinstance(run, CountRun) for run in times.runs)
     chosen: families.Family = families.Modulated() if family == "mmpp" else families.General()
     if family == "erlang":
-        chosen = families.Erlang(takes_counts=any(isinstance(run, CountRun) for run in times.runs))
+        chosen = families.Erlang(takes_counts=has_counts)
     ascent = Ascent(method, max_iter, tol, seed, threads, progress)
-    return _of_times(chosen, times, tail, algorithm, ascent).solve(order, start, criterion)
+    problem = _of_times(chosen, times, tail, algorithm, ascent)
+    if as_choice("objective", objective, ("likelihood", "correlation")) == "correlation":
+        refused = {"counts in place of gaps": has_counts, "start": start is not None}
+        refused |= {"family='mmpp'": family == "mmpp", "method='em'": method == "em"}
+        if given := [name for name, is_given in refused.items() if is_given]:
+            raise InputError(f"objective='correlation' takes no {given[0]}")
+        return fit_correlation(times, order, ascent, problem._data, problem.tail)
+    result = problem.solve(order, start, criterion)
+    if has_counts or not result.converged:
+        return result
+    lost = announce(note_lost_correlation(result.model, times.runs))
+    return dataclasses.replace(result, notes=(*result.notes, *lost)) if lost else result
 
 
 def fit_discrete_map(

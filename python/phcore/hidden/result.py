@@ -1,10 +1,11 @@
 """What the fit of a hidden model returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from .._arguments import Floats
+from .._tables import Table
 from ..fitting import Fit, Selection
 from ..fitting.base import Result
 from .arrivals import MAP, ArrivalProcess
@@ -24,6 +25,15 @@ class HiddenFit(Result[Model]):
     shapes: tuple[int, ...] | None = None
     #: The fits of all the orders that were compared, if the order was chosen.
     selection: Selection | None = None
+    #: "likelihood"; or "correlation", where `trace` holds only the final log-likelihood.
+    objective: str = "likelihood"
+
+    def _table(self) -> Table:
+        table = super()._table()
+        if self.objective == "likelihood":
+            return table
+        first = ("objective", "the gaps' distribution and correlation, not the likelihood")
+        return replace(table, rows=[first, *table.rows[1:]])
 
     def _title(self) -> str:
         model: Any = self.model

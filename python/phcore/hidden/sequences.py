@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
 from ..data.faults import FailureTimes, FaultCounts
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 
 #: The core's Mark.
 MARK = np.dtype([("kind", "u1"), ("opens", "?"), ("time", "f8"), ("value", "f8")], align=True)
@@ -151,6 +151,10 @@ def _lengths(ends: Floats) -> Floats:
     return np.asarray(means[group])
 
 
+def _is_one_value(run: Any) -> bool:
+    return (isinstance(run, list | tuple) and len(run) == 1) or getattr(run, "shape", ()) == (1,)
+
+
 def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
     """Each sequence under its name, and whether there is a list of them."""
     if isinstance(data, np.ndarray) and data.dtype != object:
@@ -165,6 +169,12 @@ def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
         )
     if data is None or (several and len(data) == 0):
         raise InputError(f"{name} is {show(data)}; it must hold at least one observation")
+    if several and len(data) > 1 and all(_is_one_value(run) for run in data):
+        warn(
+            f"{name} is read as {len(data)} independent sequences of one observation each; if it "
+            "is one sequence, as in hmmlearn, flatten it",
+            DataWarning,
+        )
     return (
         {f"{name}[{k}]": run for k, run in enumerate(data)} if several else {name: data}
     ), several

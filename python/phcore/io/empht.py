@@ -7,6 +7,7 @@ from .._files import FilePath, Source, replacing
 from .._matrices import is_sparse
 from .._messages import counted
 from ..distributions import PhaseType
+from ..distributions.atom import require_no_atom
 from ..errors import InputError
 from ..tables.numbers import numbers
 from ..tables.sources import Dialect
@@ -43,6 +44,7 @@ def write_empht(model: PhaseType, path: FilePath) -> None:
     """Write a model as EMpht's file `phases`, with every digit."""
     if not isinstance(model, PhaseType):
         raise InputError(f"model is {show(model)}; it must be a PhaseType")
+    require_no_atom(model)
     if model.order > _MOST_PHASES:
         raise InputError(f"model has {model.order} phases; the limit here is {_MOST_PHASES}")
     table = np.column_stack([model.alpha, model.T.toarray() if is_sparse(model.T) else model.T])

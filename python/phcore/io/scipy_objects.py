@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import show
+from ..distributions.atom import require_no_atom
 from ..distributions.base import ContinuousDistribution, Distribution
 from ..errors import InputError
 
@@ -52,6 +53,7 @@ def to_scipy(distribution: Distribution) -> Any:
 
     if not isinstance(distribution, Distribution):
         raise InputError(f"distribution is {show(distribution)}; it must be one of phcore's")
+    require_no_atom(distribution)
     if tuple(map(int, scipy.__version__.split(".")[:2])) < (1, 16):
         raise ImportError(f"to_scipy needs SciPy 1.16 or later, and this is {scipy.__version__}")
     if not isinstance(distribution, ContinuousDistribution):

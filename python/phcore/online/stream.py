@@ -1,5 +1,6 @@
 """The model of a stream."""
 
+import dataclasses
 import math
 import threading
 from collections.abc import Callable, Iterable
@@ -13,7 +14,7 @@ from .._arguments import as_choice, as_integer, as_number, as_vector, non_negati
 from .._backends import Plottable
 from .._tables import Summarized, Table
 from ..distributions import PhaseType
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from ..fitting.families import FAMILIES
 from .segments import Change, Segment, Segments, segment_table
 
@@ -46,8 +47,9 @@ class OnlineFit(Summarized, Plottable):
     Args:
         order: The number of phases, or several to choose among.
         family: "cf1", "hyper-erlang" or "hyperexponential", or several to choose among.
-        false_alarm_interval: On average, at least this many values pass between false alarms, if
-            they are independent and of one distribution, whichever that is. None detects nothing.
+        false_alarm_interval: On average, at least this many values pass between false alarms,
+            whatever their distribution. Correlated values keep this at the price of `slowdown`.
+            None detects nothing.
         memory: To follow slow drift: the number of later values over which a value's weight falls
             by a factor of e. None forgets nothing.
         on_change: Is called with a `Change` as soon as it is noticed. It is not saved or pickled.
@@ -77,7 +79,7 @@ class OnlineFit(Summarized, Plottable):
         self._native = self._new_native(None)
         # The core runs without the GIL, and a callback may read the stream.
         self._lock = threading.RLock()
-        self._is_updating = False
+        self._is_updating = self._has_warned = False
         self._finished: list[Segment] = []
         self._wrapped: dict[str, tuple[_core.StreamModel, PhaseType]] = {}
 
@@ -141,7 +143,23 @@ class OnlineFit(Summarized, Plottable):
                 )
             finally:
                 self._is_updating = False
+            if not self._has_warned and self._native.slowdown() > 1:
+                self._has_warned = True
+                warn(self._slowdown_note(), DataWarning)
             return self._changes_from(self._native.finished_count() - new) if new else []
+
+    def _slowdown_note(self) -> str:
+        return (
+            "neighbouring values are correlated; to keep false alarms rare, a change now takes "
+            f"about {self.slowdown:.3g} times as many values to be noticed (see slowdown), and the "
+            "model is of single values only (see hidden.fit_map)"
+        )
+
+    @property
+    def slowdown(self) -> float:
+        """How many values the detector now counts as one: 1 unless it has found correlation."""
+        with self._lock:
+            return self._native.slowdown()
 
     def _announce(self) -> None:
         if self._on_change is not None:
@@ -214,7 +232,9 @@ class OnlineFit(Summarized, Plottable):
             segments, count = self.segments, self.count
         changes = max(len(segments) - 1, 0)
         title = f"Stream of {count:,} values, with {changes:,} change{'' if changes == 1 else 's'}"
-        return segment_table(title, segments)
+        table = segment_table(title, segments)
+        notes = [self._slowdown_note()] if self.slowdown > 1 else []
+        return dataclasses.replace(table, notes=[*table.notes, *notes])
 
     def _state(self) -> dict[str, Any]:
         """All but the callback, as dictionaries and lists of strings, finite numbers and arrays."""

@@ -8,6 +8,7 @@ _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
     "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
+    "distributions.atom": "PhaseTypeWithAtom",
     "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
@@ -19,6 +20,7 @@ _HOMES = {
     "markov.queue": "DetectionCorrection",
     "faulttree": "And Or AtLeast Not Xor Probability Curve Importance",
     "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",
+    "queues": "Queue",
     "online": "OnlineFit Segments Segment Change",
 }
 

@@ -2,6 +2,7 @@
 
 from ..._arguments import as_choice, show
 from ...distributions import Exponential, PhaseType
+from ...distributions.atom import require_no_atom
 from ...errors import InputError
 from .base import Family, Pattern
 from .general import General
@@ -32,6 +33,7 @@ def family_of(model: object, name: str = "start") -> Family:
     """The family in which a model is continued: its own, or that of its zero pattern."""
     if not isinstance(model, PhaseType):
         raise InputError(f"{name} is {show(model)}; it must be a PhaseType")
+    require_no_atom(model)
     if isinstance(model, Exponential):
         return Exponentials()
     named = (family for family in FAMILIES.values() if family.model_type is type(model))

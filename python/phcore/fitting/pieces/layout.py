@@ -14,6 +14,7 @@ from ..._matrices import from_generator, is_sparse
 from ...data import Data
 from ...data.chunked import Chunked
 from ...distributions import CutPointPhaseType, DiscretePhaseType, HyperErlang, PhaseType
+from ...distributions.atom import require_no_atom
 from ...distributions.piecewise import Piecewise, matrices, step_matrix, with_matrices
 from ...errors import InputError, Note
 from ..families import family_named
@@ -103,6 +104,7 @@ class Layout(Structure):
             return cls(named, settled_order(order, None, _MOST_PHASES), None, bool(discrete), asked)
         if not isinstance(start, Piecewise | PhaseType):
             raise InputError(f"start is {show(start)}; it must be a phase-type or cut-point model")
+        require_no_atom(start)
         if discrete and not _is_discrete(start):
             raise InputError(
                 f"start is a {type(start).__name__}; with discrete=True it must be a discrete model"
