@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
 
 import phcore as ph
 from harness import Row, Run, mapfit, timed
 from online_cases import detections, false_alarms, shortfalls, streamed
 from peer_cases import columns
+from traffic_cases import BURSTS, autoregressive
 
 # In a process of its own, since a process's peak memory never falls.
 _MEMORY = """
@@ -92,15 +92,32 @@ def small_changes() -> Iterator[Row]:
         yield Row(f"Mean times {factor}", Run(seconds, float(np.median(delays))), note=note)
 
 
+def _correlated_run(values: np.ndarray) -> tuple[int, float, float]:
+    stream = streamed(values[:100_000], 1)
+    alarms, slowdown = len(stream.changes), stream.slowdown
+    changes = stream.update(2 * values[100_000:])
+    return alarms, slowdown, changes[0].noticed - 99_999 if changes else np.inf
+
+
 def correlated_values() -> Iterator[Row]:
-    """The mean count of values between alarms when 100,000 is asked for, in a million stationary
-    values whose logarithms are autoregressive. The promise does not cover them."""
-    noise = np.random.default_rng(0).normal(size=1_000_000)
-    for correlation in (0.1, 0.3, 0.5, 0.8):
-        seconds, stream = _once(streamed, np.exp(lfilter([1], [1, -correlation], noise)), 1)
-        alarms = len(stream.changes)
-        run = Run(seconds, noise.size // max(alarms, 1))
-        yield Row(f"Correlation {correlation}", run, note=f"{alarms:,} alarms")
+    """The mean count of alarms in 100,000 stationary values, at one false alarm in 100,000. Then
+    the mean doubles, with 20,000 values to notice it."""
+    cases = {"The manual's bursty MAP": (100, BURSTS.rvs)}
+    for correlation in (0.1, 0.3, 0.5, 0.8, 0.95):
+        cases[f"Logarithms with a correlation of {correlation}"] = (
+            20,
+            lambda size, random, c=correlation: np.exp(autoregressive(c, size, random)),
+        )
+    for name, (runs, draw) in cases.items():
+        streams = (draw(120_000, np.random.default_rng(seed)) for seed in range(runs))
+        seconds, rows = _once(list, map(_correlated_run, streams))
+        alarms, slowdowns, delays = np.transpose(rows)
+        note = (
+            f"{(alarms > 3).sum()} of {runs} runs above 3; median slowdown "
+            f"{np.median(slowdowns):.3g}; doubling noticed in {np.isfinite(delays).sum()}, "
+            f"after a median of {np.median(delays):g}"
+        )
+        yield Row(name, Run(seconds, alarms.mean()), note=note)
 
 
 def coal_mining() -> Iterator[Row]:

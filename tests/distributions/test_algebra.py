@@ -78,7 +78,7 @@ def test_canonical_form_with_tied_rates():
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (lambda: ph.PhaseType([1, 0], [[-2, 1], [1, -2]]).canonical(), "cyclic"),
+        (lambda: ph.PhaseType([1, 0, 0], 1 - 4 * np.eye(3)).canonical(), "cyclic"),
         (lambda: ph.Exponential(1).canonical(4), "form is 4"),
         (lambda: -2 * ph.Exponential(1), "factor is -2"),
         (lambda: ph.minimum(), "empty"),

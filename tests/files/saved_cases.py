@@ -44,6 +44,12 @@ def _stream():
     return stream
 
 
+def _correlated_stream():
+    stream = OnlineFit(1, false_alarm_interval=1000)
+    stream.update(np.convolve(np.random.default_rng(0).exponential(size=200), np.ones(4)))
+    return stream
+
+
 def _rare_exit():
     Q = np.array([[-1, 1, 0], [1, -1, 1e-30], [0, 0, 0]])
     return CTMC(Q).first_passage(2)
@@ -60,6 +66,7 @@ _MAKERS = {
     "PhaseType": lambda: ph.PhaseType([1 / 3, 2 / 3], [[-0.3, 0.1], [5e-324, -1e300]]),
     "PhaseType-sparse": lambda: ph.PhaseType([1, 0], sparse.csr_array([[-0.3, 0.1], [0, -2]])),
     "PhaseType-rare-exit": _rare_exit,
+    "PhaseTypeWithAtom": lambda: ph.PhaseType([0.1, 0.5], [[-0.3, 0.1], [0, -2]], atom=0.4),
     "CF1": lambda: ph.CF1([0.1, 0.2, 0.7], [3, 1 / 7, 2]),
     "Exponential": lambda: ph.Exponential(0.1),
     "Erlang": lambda: ph.Erlang(3, 0.7),
@@ -119,6 +126,11 @@ _MAKERS = {
     "HMM": lambda: hidden.HMM([[0.9, 0.1], [0.3, 0.7]], [[0.2, 0.8], [0.6, 0.4]], [1, 0]),
     "ExponentialHMM": lambda: hidden.ExponentialHMM([[0.9, 0.1], [0, 1]], [3, 0.1], [1, 0]),
     "HiddenFit": lambda: hidden.fit_map([TIMES, TIMES[:3]], [1, 2], tail=[0.5, 0]),
+    "HiddenFit-correlation": lambda: hidden.fit_map(
+        case("MAP").rvs(100, 0), 2, objective="correlation"
+    ),
+    "Queue": lambda: ph.Queue(case("MAP"), ph.Erlang(2, 3), 2, 5),
+    "OnlineFit-correlated": _correlated_stream,
     "OnlineFit": _stream,
     "Segments": lambda: _stream().segments,
     "Segment": lambda: _stream().segments[0],
@@ -151,6 +163,7 @@ def figures(value):
         lambda: [value.aic, *figures(value.model)],
         lambda: [value.count, *value.changes, value.model.mean()],
         lambda: [value.mean_value(3)],
+        lambda: [value.loss, value.waiting_time.mean()],
         lambda: [value.chain.size, value.mean()],
         lambda: [value.mean(), value.moment(2)],
         lambda: [value.loglik([0, 1, 1])],

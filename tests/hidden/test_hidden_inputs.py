@@ -67,7 +67,7 @@ REFUSED = {
     "t is 0.5": lambda: ALTERNATING.count_probabilities(0.5),
     "lags[1] is -1": lambda: BURSTS.autocorrelation([1, -1]),
     "same length": lambda: ALTERNATING.autocorrelation(),
-    "the history has 2 sequences": lambda: BURSTS.next_failure([[1], [2]]),
+    "the history has 2 sequences": lambda: BURSTS.next_failure([[1], [2, 3]]),
 }
 
 

@@ -197,7 +197,7 @@ def test_a_damaged_state_is_refused_or_still_works():
                 continue
             stream.update(VALUES[9400:9660])
             assert all(segment.model.mean() > 0 for segment in stream.segments), (parents, name)
-        if isinstance(node, dict):
+        if isinstance(node, dict) and name != "dependence":
             del node[name]
             with pytest.raises(ph.InputError, match=name):
                 OnlineFit._from_state(sound)

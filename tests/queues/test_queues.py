@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import phcore as ph
 from phcore.hidden import MAP
+from traffic_cases import BURSTS
 
-BURSTS = MAP(D0=[[-5.2, 0.2], [0.05, -0.55]], D1=[[4.9, 0.1], [0, 0.5]])
 CYCLIC = ph.PhaseType([0.3, 0.7, 0], [[-3, 1, 1], [0.5, -2, 0.2], [0, 4, -9]])
 TEN_DIGITS = {"rtol": 1e-10, "atol": 0}
 
@@ -210,3 +210,9 @@ def test_a_queue_prints_and_pickles():
 def test_refusals(call, message):
     with pytest.raises(ph.InputError, match=message):
         call(ph.Exponential(1))
+
+
+def test_quantiles_of_a_wait_that_the_room_cuts_off():
+    wait = ph.Queue(ph.Exponential(1.01), ph.Erlang(4, 4), 1, 200).waiting_time
+    levels = [0.5, 1e-2, 1e-7]
+    assert_allclose(wait.sf(wait.isf(levels)), levels, rtol=1e-9)

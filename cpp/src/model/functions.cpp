@@ -80,9 +80,14 @@ class PlainFunctions final : public Functions {
     for (Index k = 0; k < times.size(); ++k) {
       if (std::ranges::none_of(list, [k](Vector* logs) { return std::isnan((*logs)[k]); }))
         continue;
+      if (!wanted.far_upper && std::isnan(log_upper[k]) && log_lower[k] > -1e-9) {
+        log_upper[k] = -kInfinity;
+        continue;
+      }
       tiny.push_back(k);
       tiny_times.push_back(times[k]);
     }
+    if (tiny.empty()) return;
     const double fastest = std::ranges::max(model_.generator().rates);
     const double log_floor = wanted.beyond_underflow ? -kInfinity : -750 - std::log1p(fastest);
     set_rows(tiny_times, wanted);

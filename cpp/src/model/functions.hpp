@@ -17,6 +17,8 @@ class Functions {
     bool density = false, lower = false, upper = false;
     /// Whether logarithms matter beyond the range of a double.
     bool beyond_underflow = true;
+    /// If not, where the lower tail shows that the upper is below 1e-9, that may be given as 0.
+    bool far_upper = true;
   };
 
   virtual ~Functions() = default;

@@ -70,6 +70,16 @@ struct Search {
   }
 };
 
+// A tail that underflows costs a hundred times as much, and most searches need only its sign.
+Functions::Wanted wanted_by(const std::vector<Search>& searches, bool density) {
+  const auto is_far = [](const Search& search) { return search.log_target < -18; };
+  return {.density = density,
+          .lower = true,
+          .upper = true,
+          .beyond_underflow = false,
+          .far_upper = std::ranges::any_of(searches, is_far)};
+}
+
 // A grid that is finest around `scale` and reaches past every search, evaluated in `at`. The
 // cut-points are on it, so the distribution is smooth between its neighbours.
 Vector covering_grid(const AnyModel& model, const std::vector<Search>& searches, Functions& at,
@@ -83,7 +93,7 @@ Vector covering_grid(const AnyModel& model, const std::vector<Search>& searches,
   std::ranges::sort(grid);
   const double least = model.discrete ? 1 : kLeastTime;
   for (bool covered = false; !covered;) {
-    at.evaluate(grid, {.lower = true, .upper = true, .beyond_underflow = false});
+    at.evaluate(grid, wanted_by(searches, false));
     const auto any = [&](auto outside) { return std::ranges::any_of(searches, outside); };
     const bool too_high = grid.front() > least &&
                           any([&](const Search& search) { return search.excess(at, 0) >= 0; });
@@ -114,9 +124,7 @@ void solve(const AnyModel& model, std::vector<Search> searches, Functions& at, d
     for (const Search& search : searches) times.push_back(search.time);
     const std::vector<Index> order = ascending_order(times);
     for (Index k = 0; k < order.size(); ++k) times[k] = searches[order[k]].time;
-    at.evaluate(
-        times,
-        {.density = !model.discrete, .lower = true, .upper = true, .beyond_underflow = false});
+    at.evaluate(times, wanted_by(searches, !model.discrete));
     for (Index k = 0; k < order.size(); ++k) {
       Search& search = searches[order[k]];
       file(search, search.narrow(at, k, model.discrete, round > 8 && round % 2 == 1));

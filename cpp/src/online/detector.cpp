@@ -48,9 +48,15 @@ class Alternatives {
     }
   }
 
+  void raise(double power) {
+    for (Ratios& ratios : density_) {
+      for (double& ratio : ratios) ratio = std::pow(ratio, power);
+    }
+  }
+
   /// Multiplies each entry by its density's mean over the part of (0, 1) that a rank among `others`
-  /// values stands for, to the power 1 / slowdown.
-  void weigh(double rank, Index others, double slowdown, double* entries) const {
+  /// values stands for.
+  void weigh(double rank, Index others, double* entries) const {
     const auto places = static_cast<double>(others + 1);
     const double low = rank / places;
     const double high = (rank + 1) / places;
@@ -64,12 +70,6 @@ class Alternatives {
         const double share = places * (std::min(high, edges_[cell + 1]) - edges_[cell]);
         for (Index k = 0; k < mean.size(); ++k) mean[k] += share * density_[cell][k];
       }
-      ratios = mean.data();
-    }
-    if (slowdown > 1) {
-      log_each(ratios, mean.size(), mean.data());
-      for (double& entry : mean) entry *= 1 / slowdown;
-      exp_each(mean.data(), mean.size(), mean.data());
       ratios = mean.data();
     }
     for (Index k = 0; k < mean.size(); ++k) entries[k] *= ratios[k];
@@ -95,9 +95,18 @@ class Alternatives {
   std::array<Ratios, kCells> density_{};
 };
 
-const Alternatives& alternatives() {
-  static const Alternatives table;
-  return table;
+// Each density to the power 1 / slowdown. A slowdown lasts long, so the last table is kept.
+const Alternatives& alternatives(double slowdown) {
+  static const Alternatives plain;
+  if (slowdown == 1) return plain;
+  thread_local double known = 1;
+  thread_local std::unique_ptr<Alternatives> raised;
+  if (known != slowdown) {
+    raised = std::make_unique<Alternatives>(plain);
+    raised->raise(1 / slowdown);
+    known = slowdown;
+  }
+  return *raised;
 }
 
 // Inserts the value at its rank, and removes what then stands at `leaving`.
@@ -150,14 +159,14 @@ void Detector::observe(State& state, double value, Index position, double slowdo
 }
 
 double Detector::fading(double slowdown) const {
-  return slowdown == 1 ? fading_ : std::pow(fading_, 1 / slowdown);
+  return slowdown == 1 || fading_ == 1 ? fading_ : std::pow(fading_, 1 / slowdown);
 }
 
 void Detector::add_rank(State& state, Index back, double slowdown) const {
   const double kept = fading(slowdown);
   for (double& statistic : state.statistics) statistic = kept * statistic + 1;
-  alternatives().weigh(state.ranks[state.ranks.size() - back],
-                       std::min(state.count - back, capacity_), slowdown, state.statistics.data());
+  alternatives(slowdown).weigh(state.ranks[state.ranks.size() - back],
+                               std::min(state.count - back, capacity_), state.statistics.data());
 }
 
 void Detector::recount(State& state, double slowdown) const {
@@ -178,8 +187,8 @@ Index Detector::values_since_change(const State& state, double slowdown) const {
   Ratios products;
   products.fill(1);
   for (Index back = 1; back < most; ++back) {
-    alternatives().weigh(state.ranks[state.ranks.size() - back],
-                         std::min(state.count - back, capacity_), slowdown, products.data());
+    alternatives(slowdown).weigh(state.ranks[state.ranks.size() - back],
+                                 std::min(state.count - back, capacity_), products.data());
     rest -= std::reduce(products.begin(), products.end());
     if (rest <= 0) return back;
     for (double& product : products) product *= kept;

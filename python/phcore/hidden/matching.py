@@ -16,10 +16,10 @@ from .traces import LOADS, Trace
 #: The phases of one regime that are tried; the order divided by them is the number of regimes.
 _REGIME_SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 16, 32)
 #: The steps of each heat, whether it counts the waits, and how many go on from it.
-_HEATS = ((12, False, 6), (20, False, 3), (12, True, 1), (100, True, 1))
+_HEATS = ((12, False, 10), (4, True, 4), (10, True, 1), (60, True, 1))
 #: A mean square miss below this is not worth another step, nor another state.
-_CLOSE = 0.1
-_GOOD = 1.0
+_CLOSE = 0.05
+_GOOD = 0.6
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def note_misses(trace: Trace, chain: Chain) -> Iterator[Note]:
         found.append(f"the mean wait at load {LOADS[k]} is {ratios[k]:.3g} times the trace's")
     lags, seen, errors = trace.correlations
     kept = chain.correlations(lags)[0]
-    if (excess := abs(kept - seen) - np.maximum(0.02, abs(seen) / 2) - 4 * errors).max() > 0:
+    if (excess := abs(kept - seen) - np.maximum(0.02, abs(seen) / 3) - 4 * errors).max() > 0:
         k = np.argmax(excess)
         found.append(f"the autocorrelation at lag {lags[k]} is {kept[k]:.3f} for {seen[k]:.3f}")
     times, shares = trace.shares

@@ -17,8 +17,8 @@ from .traces import LOADS, Trace
 
 #: Misses that count alike, where the trace is long enough to tell. A share of gaps is compared as
 #: 2 asin √share, whose error is the same everywhere; moments and waits by their logarithms.
-_SHARE, _MOMENTS, _WAIT = 0.03, np.array([0.02, 0.15]), 0.05
-_CORRELATION, _CORRELATION_SHARE = 0.002, 0.06
+_SHARE, _MOMENTS, _WAIT = 0.06, np.array([0.02, 0.15]), 0.05
+_CORRELATION, _CORRELATION_SHARE = 0.001, 0.08
 
 
 class Slopes(NamedTuple):

@@ -15,7 +15,7 @@ from .arrivals import MAP
 from .sequences import GapRun
 
 #: The burstiness on ever longer time scales shows as the wait at these loads.
-LOADS = np.array([0.25, 0.42, 0.56, 0.67, 0.76, 0.84, 0.91])
+LOADS = np.array([0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 _LEVELS = np.array([0.002, 0.01, *np.linspace(0.05, 0.95, 19), 0.98, 0.99, 0.997, 0.999, 0.9999])
 _LAGS_A_DECADE, _LONGEST_LAG = 5, 100_000
 #: A lag stands for those within this share of it.

@@ -105,21 +105,23 @@ def endless(arrivals: Arrivals, busy: list[Busy]) -> Solution:
     """The wait of a newcomer is a fluid level. It falls as time passes. At an arrival it rises for
     as long as all servers would stay busy, while the arrivals stand still."""
     full, rate = busy[-1], arrivals.rate
+    crews = long_run(full.moves + full.ends @ full.begins, int(np.argmax(full.begins[0])))
+    law = np.kron(arrivals.stationary @ arrivals.marked, crews)
+    # A rise begins only in the phases that an arrival leads to.
+    used = law > 0
     ends, enters = arrivals.each(full.ends), np.kron(arrivals.marked, full.begins)
-    serving, passing = arrivals.each(full.moves), np.kron(arrivals.silent, np.eye(len(full.begins)))
-    returns, falls = first_returns(np.block([[serving, ends], [enters, passing]]), len(ends))
+    serving, begun = arrivals.each(full.moves)[np.ix_(used, used)], enters[:, used]
+    passing = np.kron(arrivals.silent, np.eye(len(full.begins)))
+    returns, law = np.zeros(ends.shape), law[used]
+    fluid = np.block([[serving, ends[used]], [begun, passing]])
+    returns[used], falls = first_returns(fluid, law.size)
 
-    # The rising states have the density b exp(K x), with K = serving + Ψ enters. Their stationary
+    # The rising states have the density b exp(K x), with K = serving + Ψ begun. Their stationary
     # law ξ has ξ K = −leaks, which makes the transpose of K a subgenerator.
-    cycle = full.moves + full.ends @ full.begins
-    crews = long_run(cycle, int(np.argmax(full.begins[0])))
-    rising = np.kron(arrivals.stationary @ arrivals.marked, crews)
-    leaks = np.kron(arrivals.stationary, crews @ full.ends) @ falls @ enters
-    used = rising > 0
-    K = (serving + returns @ enters)[np.ix_(used, used)]
+    leaks = np.kron(arrivals.stationary, crews @ full.ends) @ falls @ begun
+    K, joins = serving + returns[used] @ begun, returns[used] @ begun.sum(axis=1)
     np.fill_diagonal(K, 0)
-    law, joins = rising[used], (returns @ enters.sum(axis=1))[used]
-    ahead = (law * joins) @ stays(K.T * law / law[:, None], leaks[used] / law) / law
+    ahead = (law * joins) @ stays(K.T * law / law[:, None], leaks / law) / law
 
     shares, last_free, seen = _rows(arrivals, busy, returns, [])
     entering = shares[-1] * last_free @ enters
