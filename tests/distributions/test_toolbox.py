@@ -27,6 +27,12 @@ def test_the_summaries_of_an_erlang_time(shape, rate):
         assert_allclose(ours.moment(k), special.poch(shape, k) / rate**k, rtol=1e-9)
 
 
+def test_the_shape_of_a_narrow_law_keeps_its_digits():
+    skewness, excess = ph.Erlang(100_000, 3).stats("sk")
+    assert_allclose([skewness, 3 + excess], [2 / 100_000**0.5, 3 + 6e-5], rtol=1e-9)
+    assert_allclose((1e-80 * CYCLIC).stats("sk"), CYCLIC.stats("sk"), rtol=1e-12)
+
+
 def test_expectations_of_functions():
     one = ph.Exponential(1)
     assert one.expect(lambda x: math.exp(0.9 * x)) == pytest.approx(10, rel=1e-9)
@@ -123,6 +129,7 @@ def test_an_atom_at_zero():
     assert_allclose(model.loglik([0, 1.5]), math.log(0.4 * 0.6 * CYCLIC.pdf(1.5)))
     draws = model.rvs(40_000, 0)
     assert_allclose([np.mean(draws == 0), draws.mean()], [0.4, mean], rtol=0.03)
+    assert {model.rvs(random_state=seed) > 0 for seed in range(20)} == {True, False}
     assert_allclose((3 * model).cdf(3.0), model.cdf(1.0))
 
 

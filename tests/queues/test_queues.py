@@ -94,7 +94,7 @@ def test_pollaczek_khinchine(service, load):
 
 
 @pytest.mark.parametrize("load", [0.3, 0.999])
-@pytest.mark.parametrize("unit", [1, 1e-100, 1e100])
+@pytest.mark.parametrize("unit", [1, 1e-200, 1e200])
 def test_erlang_arrivals_at_an_exponential_server(load, unit):
     queue = ph.Queue(unit * ph.Erlang(2, 2 * load), unit * ph.Exponential(1))
     root = (1 + 4 * mp.mpf(load) - mp.sqrt(1 + 8 * mp.mpf(load))) / 2

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter
 
 import phcore as ph
 from phcore.hidden import MAP, fit_hmm, fit_map
 from phcore.hidden.misfit import Chain, Misfit
 from phcore.hidden.sequences import GapRun
 from phcore.hidden.traces import Trace
-from traffic_cases import BURSTS, autocorrelation, layered, wait_ratio
+from traffic_cases import BURSTS, autocorrelation, autoregressive, layered, wait_ratio
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +34,9 @@ def test_a_fit_keeps_the_distribution_the_correlation_and_the_waits(gaps):
 
 
 def test_negative_correlation_in_several_runs_and_any_unit():
-    runs = np.exp(0.5 * lfilter([1], [1, 0.6], np.random.default_rng(1).normal(size=(3, 2000))))
-    model = fit_map(1e-9 * runs, 16, objective="correlation").model
+    random = np.random.default_rng(1)
+    runs = random.exponential(np.exp(0.8 * autoregressive(-0.9, (3, 5000), random)))
+    model = fit_map(1e-9 * runs, 4, objective="correlation").model
     assert model.autocorrelation(1) == pytest.approx(autocorrelation(runs.ravel(), [1])[0], rel=0.3)
     assert model.mean() == pytest.approx(1e-9 * runs.mean(), rel=1e-10, abs=0)
 
@@ -125,3 +125,12 @@ def test_hmmlearns_shape_is_a_warning():
 def test_refusals(gaps, call, message):
     with pytest.raises(ph.InputError, match=message):
         call(gaps)
+
+
+def test_a_trace_is_taken_from_a_file_in_its_order(gaps, tmp_path):
+    np.savetxt(tmp_path / "trace.csv", gaps[:500], header="gap", comments="")
+    trace, queue = ph.read(tmp_path / "trace.csv"), ph.Queue(BURSTS, ph.Exponential(2))
+    assert BURSTS.loglik(trace) == BURSTS.loglik(gaps[:500])
+    assert_allclose(queue.replay(trace), queue.replay(gaps[:500]))
+    with pytest.raises(ph.InputError, match="a trace has none"):
+        queue.replay(ph.Sample([1, 2], event=[1, 0]))

@@ -5,6 +5,7 @@
 
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
+#include "kernels/ordering.hpp"
 
 namespace phcore::detail {
 namespace {
@@ -34,14 +35,16 @@ void standardize(Vector& scores) {
 
 // The two things that the detector watches: the rank, and its distance from the middle.
 std::array<Vector, 2> scores_of(Values values) {
-  Vector sorted(values.begin(), values.end());
-  std::ranges::sort(sorted);
-  std::array<Vector, 2> scores;
-  for (const double value : values) {
-    const auto ties = std::ranges::equal_range(sorted, value);
-    const auto rank = (ties.begin() - sorted.begin()) - (sorted.end() - ties.end());
-    scores[0].push_back(static_cast<double>(rank));
-    scores[1].push_back(std::abs(scores[0].back()));
+  const std::vector<Index> order = ascending_order(values);
+  const Index size = order.size();
+  std::array<Vector, 2> scores{Vector(size), Vector(size)};
+  for (Index first = 0, end = 0; first < size; first = end) {
+    while (end < size && values[order[end]] == values[order[first]]) ++end;
+    const double rank = static_cast<double>(first + end) - static_cast<double>(size);
+    for (Index k = first; k < end; ++k) {
+      scores[0][order[k]] = rank;
+      scores[1][order[k]] = std::abs(rank);
+    }
   }
   for (Vector& series : scores) standardize(series);
   return scores;
@@ -73,14 +76,18 @@ void add_neighbours(Vector scores, Index span, double& products, double& squares
 double excess_time(const Vector& scores) {
   const Index size = scores.size();
   const auto at = [&](Index lag) {
-    return dot(scores.data(), scores.data() + lag, size - lag) / static_cast<double>(size);
+    const double* later = scores.data() + lag;
+    return std::transform_reduce(later, scores.data() + size, scores.data(), 0.0) /
+           static_cast<double>(size);
   };
   double total = at(1);
   Index lag = 2;
-  for (; lag < size / 2; lag += 2) {
+  while (lag < size / 2) {
     const double pair = at(lag) + at(lag + 1);
     if (pair <= 0) break;
-    total += pair;
+    const Index pairs = 1 + lag / 16;  // a far pair stands for its neighbours too
+    total += pair * static_cast<double>(pairs);
+    lag += 2 * pairs;
   }
   return 2 * total * (1 + 4 * std::sqrt(static_cast<double>(lag) / static_cast<double>(size)));
 }

@@ -138,7 +138,8 @@ void OnlineFit::answer_alarm(const OnChange& on_change) {
 void OnlineFit::review_slowdown() {
   double& slowdown = state_.dependence.slowdown;
   const Index count = state_.history.count();
-  const bool is_due = count >= kWarmUp && (std::has_single_bit(count) || count % kLookBack == 0);
+  const bool is_due =
+      count >= kWarmUp && (std::has_single_bit(count) || count % (4 * kLookBack) == 0);
   if (slowdown == 1 || !is_due) return;
   const double needed = assess_dependence({}, state_.history.recent, 0).slowdown;
   if (needed == 1 || needed < slowdown / 2) slowdown = needed;

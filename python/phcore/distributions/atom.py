@@ -15,7 +15,7 @@ from ..data import Sample
 from ..errors import InputError
 from ..tables.coerce import as_data
 from .averages import Weighted
-from .base import keep_shape
+from .base import Distribution, keep_shape
 from .phase_type import PhaseType, from_piece
 
 _Function = _core.Function
@@ -117,6 +117,12 @@ class PhaseTypeWithAtom(PhaseType):
             if chosen.any():
                 times[chosen] = self.positive._quantile(share[chosen] / self._mass, side)
         return times
+
+    def _draw(self, seed: int) -> Shaped:
+        return self._sample(1, seed)[0]
+
+    def _central_moment(self, k: int, unit: float) -> float:
+        return Distribution._central_moment(self, k, unit)
 
     def _sample(self, count: int, seed: int) -> Floats:
         is_positive = np.random.default_rng(seed).random(count) < self._mass

@@ -72,7 +72,7 @@ def integral(law: Any, weighted: Weighted, low: float, high: float) -> float:
         for level in _FAR_LEVELS:
             if edge == limit or (size > 0 and not last > _TOLERANCE * size):
                 break
-            further = float(np.clip(quantile(level), *sorted((edge, limit))))
+            further = float(np.clip(quantile(level), min(edge, limit), max(edge, limit)))
             if further != edge:
                 value, last = _panels(law, weighted, np.sort([edge, further]), size)[:, 0]
                 total, size, edge = total + value, size + last, further

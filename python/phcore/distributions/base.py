@@ -136,7 +136,11 @@ class Distribution(Immutable, Plottable):
             terms = (math.comb(k, j) * raw[j] * (-mean) ** (k - j) for j in range(k + 1))
             return math.fsum(terms) / spread**k
         # The raw moments would cancel, or leave the range of a double.
-        return self._average(lambda x, logs: ((x - mean) / spread) ** k * np.exp(logs), 0, math.inf)
+        return self._central_moment(k, spread)
+
+    def _central_moment(self, k: int, unit: float) -> float:
+        mean = self.mean()
+        return self._average(lambda x, logs: ((x - mean) / unit) ** k * np.exp(logs), 0, math.inf)
 
     def skewness(self) -> float:
         """E[(X − mean)³] / std³; 2 for an exponential time."""

@@ -1,6 +1,10 @@
 """A model as its graph of phases: which are visited, for how long, and what they earn."""
 
-from typing import NamedTuple
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +16,8 @@ from ..errors import InputError
 
 #: Up to this many phases, a chain is solved as a dense one and without a subtraction.
 MOST_DENSE = 2000
+#: The central moments of an exponential time of mean 1.
+_OF_A_STAY = (1, 0, 1, 2, 9)
 
 
 class Graph(NamedTuple):
@@ -39,21 +45,62 @@ class Graph(NamedTuple):
         kept = np.flatnonzero(np.isfinite(self.distances(self.alpha)))
         return Graph(self.alpha[kept], self.jumps[kept][:, kept], self.exits[kept])
 
-    def occupation(self) -> Floats:
-        """α (−T)⁻¹."""
+    def _solver(self, *, for_rows: bool) -> Callable[[Floats], Floats]:
+        """Multiplies by (−T)⁻¹."""
         if self.alpha.size <= MOST_DENSE:
-            return self.alpha @ stays(self.jumps.toarray(), self.exits)
+            spent = stays(self.jumps.toarray(), self.exits)
+            return lambda given: given @ spent if for_rows else spent @ given
         from scipy import sparse
-        from scipy.sparse.linalg import spsolve
+        from scipy.sparse.linalg import splu
 
         leaving = sparse.diags_array(self.jumps.sum(axis=1) + self.exits)
-        spent = np.maximum(spsolve(sparse.csc_array((leaving - self.jumps).T), self.alpha), 0)
-        if not abs(spent @ self.exits - 1) < 1e-8:
-            raise InputError(
-                f"the exits are too rare for a model of {self.alpha.size} phases; up to "
-                f"{MOST_DENSE} phases they may be as rare as they like"
+        with contextlib.suppress(RuntimeError):  # singular by rounding
+            factors = splu(sparse.csc_matrix(leaving - self.jumps))
+            if np.allclose(factors.solve(self.exits), 1, rtol=0, atol=1e-8):
+                return functools.partial(factors.solve, trans="T" if for_rows else "N")
+        raise InputError(
+            f"the exits are too rare for a model of {self.alpha.size} phases; up to {MOST_DENSE} "
+            "phases they may be as rare as they like"
+        )
+
+    def occupation(self) -> Floats:
+        """α (−T)⁻¹."""
+        return np.maximum(self._solver(for_rows=True)(self.alpha), 0)
+
+    def central_moment(self, k: int, unit: float) -> float:
+        """E[((X − mean) / unit)^k], from that of each phase about its own mean, so that a narrow
+        law loses no digits. A phase's time is its stay and then the time from where it leads."""
+        solve, size, moves = self._solver(for_rows=False), self.alpha.size, self.jumps.tocoo()
+        # The exit is one more place, from which no time passes.
+        sources = np.append(moves.row, np.arange(size))
+        targets, rates = (
+            np.append(moves.col, np.full(size, size)),
+            np.append(moves.data, self.exits),
+        )
+        stay, means = (
+            1 / np.bincount(sources, rates) / unit,
+            np.append(solve(np.ones(size)), 0) / unit,
+        )
+        chances = rates / np.bincount(sources, rates)[sources]
+        shifts = means[targets] - np.bincount(sources, chances * means[targets])[sources]
+        known = [np.ones(size + 1), np.zeros(size + 1)]
+
+        def shifted(order: int, by: Floats, places: Any) -> Floats:
+            terms = enumerate(known[: order + 1])
+            return np.asarray(
+                sum(math.comb(order, j) * by ** (order - j) * c[places] for j, c in terms)
             )
-        return np.asarray(spent)
+
+        for order in range(2, k + 1):
+            gains = sum(
+                math.comb(order, j)
+                * _OF_A_STAY[j]
+                * stay[sources] ** j
+                * shifted(order - j, shifts, targets)
+                for j in range(order + 1)
+            )
+            known.append(np.append(solve(np.bincount(sources, rates * gains).astype(float)), 0))
+        return float(self.alpha @ shifted(k, means[:size] - self.alpha @ means[:size], slice(size)))
 
     def earning(self, rewards: Floats) -> tuple["Graph", float]:
         """The chain whose clock is the reward, and the probability of earning none."""

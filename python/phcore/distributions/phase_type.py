@@ -49,7 +49,7 @@ class PhaseType(ContinuousChainDistribution):
 
     def __init__(self, alpha: ArrayLike, T: Matrix, *, atom: float = 0.0) -> None:
         matrix, start = as_square("T", T), as_vector("alpha", alpha)
-        if isinstance(atom, float | int) and atom == 0:
+        if as_number("atom", atom, allow_zero=True) == 0:
             self._set(T=matrix)
             self._build(start, to_generator(matrix))
             return
@@ -105,6 +105,9 @@ class PhaseType(ContinuousChainDistribution):
 
     def _moment(self, k: int) -> float:
         return self._native.moment(k)
+
+    def _central_moment(self, k: int, unit: float) -> float:
+        return Graph.of(self._native).central_moment(k, unit)
 
     def std(self) -> float:
         return self._native.standard_deviation()

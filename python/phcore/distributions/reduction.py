@@ -32,7 +32,7 @@ def _lumped(graph: Graph) -> Graph:
         flows = csr((moves.data[leaves], (moves.row[leaves], block[moves.col[leaves]])), size)
         if first.size == count:
             jumps = without_diagonal(flows[first][:, :count])
-            return Graph(np.bincount(block, graph.alpha), jumps, graph.exits[first])
+            return Graph(np.bincount(block, graph.alpha).astype(float), jumps, graph.exits[first])
         # A row's pairs of block and rate are told by the sum of a random number for each pair.
         count, entries = first.size, flows.tocoo()
         pair = np.unique(_classes(entries.data) * size + entries.col, return_inverse=True)[1]

@@ -41,7 +41,7 @@ def fit_correlation(
 ) -> HiddenFit[MAP]:
     family = families.Erlang(takes_counts=False)
     if order is None or (np.iterable(order) and not isinstance(order, str | bytes)):
-        orders = as_orders(_ORDERS if order is None else order)  # type: ignore[arg-type]
+        orders = as_orders(_ORDERS if order is None else order)
     else:
         orders = [as_integer("order", order)]
     as_integer("order", orders[-1], 1, family.most_order)

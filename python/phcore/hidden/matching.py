@@ -77,7 +77,7 @@ def _start(
     # In pairs of a fast and a slow regime, the last of which lasts longest.
     pair = (np.arange(count) + count % 2) // 2
     visits = 2.0 * float(longest) ** ((pair + 0.5) / (pair[-1] + 1))
-    paces = (-1.0) ** np.arange(count) * math.sqrt(max(correlations.max(), 0.01)) * 1.5
+    paces = (-1.0) ** np.arange(count) * math.sqrt(max(abs(correlations).max(), 0.01)) * 1.5
     entered = 1 / visits / (1 / visits).sum()
     moves = np.outer(1 / visits, entered) + np.diag(1 - 1 / visits)
     shares = np.append(np.tile(np.maximum(weights, 1e-3), count), np.full(spare, 0.05))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
+from ..data import Sample
 from ..data.faults import FailureTimes, FaultCounts
 from ..errors import DataWarning, InputError, warn
 
@@ -82,6 +83,10 @@ class GapRun(Run):
     """Times between events; a positive tail is one more observation."""
 
     def __init__(self, name: str, given: Any, tail: float) -> None:
+        if isinstance(given, Sample):  # as from a file
+            if any(part is not None for part in (given.weights, given.event, given.entry)):
+                raise InputError(f"{name} has weights, censoring or entries; a trace has none")
+            given = given.times
         is_timed = isinstance(given, FailureTimes)
         super().__init__(name, np.diff(given.times, prepend=0) if is_timed else given)
         if is_timed:
@@ -164,7 +169,7 @@ def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
             isinstance(data, list | tuple | np.ndarray) and np.iterable(data) and len(data) > 0
         )
         first = data[0] if is_list else None
-        several = isinstance(first, FailureTimes | FaultCounts) or (
+        several = isinstance(first, FailureTimes | FaultCounts | Sample) or (
             np.iterable(first) and not isinstance(first, str | bytes)
         )
     if data is None or (several and len(data) == 0):

@@ -46,8 +46,13 @@ class _Picture:
     log_time: bool | None = None
     bounds: Callable[[Floats], BoundedEstimate] | None = None
 
+    @property
+    def _positive(self) -> Any:
+        """Without an atom at zero, which may hold nearly every quantile."""
+        return getattr(self.model, "positive", self.model)
+
     def _quantile(self, share: float) -> float:
-        return float(self.model.ppf(share)) if self.seen is None else self.seen.quantile(share)
+        return float(self._positive.ppf(share)) if self.seen is None else self.seen.quantile(share)
 
     @functools.cached_property
     def is_discrete(self) -> bool:
@@ -69,11 +74,11 @@ class _Picture:
         if self.seen is not None and self.is_sampled:
             whole = share > 0.999 or self.seen.last < 1.5 * high or isinstance(self.data, Grouped)
             low, high = self.seen.first, self.seen.last if whole else high
-        high = 1.04 * high or float(self.model.ppf(share))
+        high = 1.04 * high or float(self._positive.ppf(share))
         high = max(high, 2, low + 1) if self.is_discrete else high
         if self.is_logarithmic:
             low = max(
-                low, 0.8 * self._quantile(0.002) or float(self.model.ppf(0.002)), high * 1e-12
+                low, 0.8 * self._quantile(0.002) or float(self._positive.ppf(0.002)), high * 1e-12
             )
         return min(low, high / 1.05), high
 

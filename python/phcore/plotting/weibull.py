@@ -24,7 +24,7 @@ def probability_plot(
     bounds: Callable[[Floats], BoundedEstimate] | None,
 ) -> Axes:
     """`points` are the data's times, their survival, and the estimate's name."""
-    span = model.ppf([0.01, 0.99])
+    span = getattr(model, "positive", model).ppf([0.01, 0.99])
     if points is not None and (shown := points[0] > 0).any():
         times, survival = points[0][shown], points[1][shown]
         size = float(np.clip(40 / np.sqrt(times.size), 2, 5))

@@ -40,7 +40,7 @@ class Arrivals:
 
     def each(self, matrix: Floats) -> Floats:
         """The servers' matrix, in each phase of the arrivals."""
-        return np.kron(np.eye(len(self.silent)), matrix)
+        return np.asarray(np.kron(np.eye(len(self.silent)), matrix))
 
     def beside(self, moves: Floats, *, marked: bool = False) -> Floats:
         """The moves within a level; with `marked`, an arrival is one of them."""
@@ -106,7 +106,7 @@ def endless(arrivals: Arrivals, busy: list[Busy]) -> Solution:
     as long as all servers would stay busy, while the arrivals stand still."""
     full, rate = busy[-1], arrivals.rate
     crews = long_run(full.moves + full.ends @ full.begins, int(np.argmax(full.begins[0])))
-    law = np.kron(arrivals.stationary @ arrivals.marked, crews)
+    law = np.kron(arrivals.stationary @ arrivals.marked / rate, crews)
     # A rise begins only in the phases that an arrival leads to.
     used = law > 0
     ends, enters = arrivals.each(full.ends), np.kron(arrivals.marked, full.begins)
@@ -118,7 +118,7 @@ def endless(arrivals: Arrivals, busy: list[Busy]) -> Solution:
 
     # The rising states have the density b exp(K x), with K = serving + Ψ begun. Their stationary
     # law ξ has ξ K = −leaks, which makes the transpose of K a subgenerator.
-    leaks = np.kron(arrivals.stationary, crews @ full.ends) @ falls @ begun
+    leaks = np.kron(arrivals.stationary, crews @ full.ends) @ falls @ (begun / rate)
     K, joins = serving + returns[used] @ begun, returns[used] @ begun.sum(axis=1)
     np.fill_diagonal(K, 0)
     ahead = (law * joins) @ stays(K.T * law / law[:, None], leaks / law) / law
@@ -162,7 +162,7 @@ def finite(arrivals: Arrivals, busy: list[Busy], capacity: int) -> Solution:
     def rise(entry: Floats, spend: Rise) -> Rise:
         return lambda row: spend(row @ entry)
 
-    entries = [np.kron(arrivals.marked, full.begins), *[up] * room]
+    entries: list[Any] = [np.kron(arrivals.marked, full.begins), *[up] * room]
     shares, _, seen = _rows(arrivals, busy, returns, list(map(rise, entries, reversed(spends))))
     at_once = float(sum(rates.sum() for rates in seen[: len(busy)]))
     lost = float(seen[-1].sum())

@@ -16,6 +16,7 @@ from ..distributions.graph import dense_parts
 from ..errors import InputError
 from ..fitting import Fit
 from ..hidden import MAP, ExponentialHMM
+from ..hidden.sequences import GapRun
 from ..hidden.traces import own_stream
 from . import levels
 from .servers import busy_levels, crew_count
@@ -202,13 +203,13 @@ class Queue(Summarized, Immutable):
         return values[which].reshape(given.shape)[()]
 
     def replay(
-        self, gaps: ArrayLike, random_state: Any = 0, *, services: ArrayLike | None = None
+        self, gaps: Any, random_state: Any = 0, *, services: ArrayLike | None = None
     ) -> Floats:
         """Run a trace through this queue, from empty, in place of `arrivals`.
 
         Parameters
         ----------
-        gaps : array
+        gaps : array, Sample or FailureTimes
             The times between arrivals.
         random_state : int, Generator or None
             Draws the service times.
@@ -227,7 +228,7 @@ class Queue(Summarized, Immutable):
         >>> queue.replay([1, 1, 1], services=[2.5, 1, 1])
         array([0. , 1.5, 1.5])
         """
-        times = as_vector("gaps", gaps)
+        times = GapRun("gaps", gaps, 0).values
         if services is None:
             work = self.service.rvs(times.size, own_stream(draw_seed(random_state)))
         else:
