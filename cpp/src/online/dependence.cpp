@@ -18,9 +18,10 @@ constexpr Index kGroupSpans = 32;
 // In standard errors: independent values pass one of the tests about once in 300.
 constexpr double kClearEvidence = 3.25;
 // Alarms in quick succession are a sign of bursts, and also cut the evidence of them out of the
-// regimes. Each takes one standard error off what the test of short runs of like ranks needs.
+// regimes. Each lowers what the test of short runs of like ranks needs.
 constexpr Index kMainTest = 2;
-constexpr double kLeastEvidence = 1.5;
+constexpr double kAlarmEvidence = 1.5;
+constexpr double kLeastEvidence = 1;
 // The evidence of earlier regimes falls by a factor of e over so many values.
 constexpr double kEvidenceMemory = 1000;
 constexpr double kMostSlowdown = 1e4;
@@ -106,8 +107,9 @@ Dependence assess_dependence(const Dependence& earlier, Values values, double al
     double& products = result.products[k] *= kept;
     double& squares = result.squares[k] *= kept * kept;
     add_neighbours(scores[k % 2], kSpans[k / 2], products, squares);
-    const double needed =
-        k == kMainTest ? std::max(kClearEvidence - alarms, kLeastEvidence) : kClearEvidence;
+    const double needed = k == kMainTest
+                              ? std::max(kClearEvidence - kAlarmEvidence * alarms, kLeastEvidence)
+                              : kClearEvidence;
     is_clear = is_clear || products > needed * std::sqrt(squares);
   }
   if (!is_clear) return result;

@@ -23,13 +23,14 @@ Index leading_digits(Index count) {
   return count - count % step;
 }
 
-// Each counts less by a factor of e after half a warm-up.
-double recent_alarms(std::span<const StreamSegment> finished, Index now) {
-  double total = 0;
+// Those beyond three times as many as chance would give. Each fades over half a warm-up.
+double recent_alarms(std::span<const StreamSegment> finished, Index now, double interval) {
+  constexpr double kSpan = kWarmUp / 2.0;
+  double total = -3 * kSpan / interval;
   for (const StreamSegment& ended : finished.last(std::min<Index>(finished.size(), 16))) {
-    total += std::exp(-2 * static_cast<double>(now - ended.noticed) / kWarmUp);
+    total += std::exp(-static_cast<double>(now - ended.noticed) / kSpan);
   }
-  return total;
+  return std::max(total, 0.0);
 }
 
 }  // namespace
@@ -111,8 +112,10 @@ void OnlineFit::answer_alarm(const OnChange& on_change) {
   // A fit needs one value that is not yet condensed.
   const Index ranked =
       std::min(detector.values_since_change(state_.detection, slowdown), recent.size() - 1);
-  Dependence found = assess_dependence(state_.dependence, recent.first(recent.size() - ranked),
-                                       recent_alarms(finished(), count()));
+  const double interval = parts_->learner.options().false_alarm_interval;
+  const double alarms = recent_alarms(finished(), count(), interval);
+  Dependence found =
+      assess_dependence(state_.dependence, recent.first(recent.size() - ranked), alarms);
   // A change that long ago leaves too few values that are surely older.
   if (ranked > kLookBack / 2) found.slowdown = slowdown;
   if (found.slowdown > slowdown) {
