@@ -39,6 +39,8 @@ T = [[-2, 1], [0.5, -1]]
 GENERAL = ph.PhaseType([0.25, 0.75], T)
 SERIES = ph.CF1([0.25, 0.75], [1, 3])
 TIMES = [0.3, 0.5, 1.1, 2.0, 4.5]
+ARRIVALS = ph.hidden.MAP.renewal(GENERAL)
+QUEUE = ph.Queue(ARRIVALS, SERIES, 2)
 RESULT = ph.fit(TIMES, 2)
 KEYWORDS = {
     "method": "auto",
@@ -82,6 +84,24 @@ CALLS = [
     call(ph.Coxian, rates=[1, 2], exit_probabilities=[0.5, 1]),
     *methods(GENERAL),
     *methods(SERIES),
+    call(lambda atom: ph.PhaseType([0.3, 0.5], T, atom=atom), atom=0.2),
+    call(GENERAL.stats, moments="mv"),
+    call(GENERAL.interval, confidence=0.9),
+    call(lambda lb, ub: GENERAL.expect(None, lb, ub, True), lb=1, ub=2),
+    call(lambda rates: GENERAL.reward(rates).mean(), rates=[1, 0]),
+    call(GENERAL.absorption_probabilities, causes=None),
+    call(
+        lambda **given: ph.Queue(**given).waiting_time.mean(),
+        arrivals=ARRIVALS,
+        service=SERIES,
+        servers=2,
+        capacity=5,
+    ),
+    call(QUEUE.length, n=1),
+    call(QUEUE.replay, gaps=[1, 2], random_state=0, services=None),
+    call(ARRIVALS.thin, keep=0.5),
+    call(ARRIVALS.with_rate, rate=1),
+    call(lambda other: ARRIVALS.superpose(other), other=SERIES),
     call(ph.mixture, models=[GENERAL, SERIES], weights=[0.5, 0.5]),
     call(lambda other: ph.minimum(GENERAL, other), other=SERIES),
     call(lambda other: ph.maximum(GENERAL, other), other=SERIES),

@@ -98,12 +98,12 @@ class Distribution(Immutable, Plottable):
 
     def moment(self, k: float) -> float:
         """E[X^k], for any k that is not negative."""
-        if not isinstance(k, float | np.floating) or not 0 < k < 100_000 or k % 1 == 0:
+        if not isinstance(k, float | np.floating) or not 0 < float(k) < 100_000 or k % 1 == 0:
             return self._moment(as_integer("k", k, 0, 100_000))
         if self._moment(math.floor(k)) == math.inf:
             return math.inf
         with np.errstate(divide="ignore", over="ignore"):
-            return self._average(lambda x, logs: np.exp(k * np.log(x) + logs), 0, math.inf)
+            return self._average(lambda x, logs: np.exp(float(k) * np.log(x) + logs), 0, math.inf)
 
     def mean(self) -> float:
         return self.moment(1)
