@@ -117,8 +117,9 @@ class Graph(NamedTuple):
             onward, ends = csr(spent) @ out, spent @ self.exits[idle]
             alpha, nothing = alpha + self.alpha[idle] @ onward, float(self.alpha[idle] @ ends)
             jumps, exits = without_diagonal(jumps + into @ onward), exits + into @ ends
-        paced = csr(diags_array(1 / rewards[paid]) @ jumps)
-        return Graph(alpha, paced, exits / rewards[paid]), nothing
+        with np.errstate(over="ignore"):  # the core refuses an infinite rate
+            paced = csr(diags_array(1 / rewards[paid]) @ jumps)
+            return Graph(alpha, paced, exits / rewards[paid]), nothing
 
 
 def without_diagonal(matrix: Matrix) -> Matrix:
