@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._arguments import Flags, Floats, as_floats, as_vector, non_negative, read_only, require, show
+from ..data import Sample
 from ..data.faults import FailureTimes, FaultCounts
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 
 #: The core's Mark.
 MARK = np.dtype([("kind", "u1"), ("opens", "?"), ("time", "f8"), ("value", "f8")], align=True)
@@ -82,6 +83,10 @@ class GapRun(Run):
     """Times between events; a positive tail is one more observation."""
 
     def __init__(self, name: str, given: Any, tail: float) -> None:
+        if isinstance(given, Sample):  # as from a file
+            if any(part is not None for part in (given.weights, given.event, given.entry)):
+                raise InputError(f"{name} has weights, censoring or entries; a trace has none")
+            given = given.times
         is_timed = isinstance(given, FailureTimes)
         super().__init__(name, np.diff(given.times, prepend=0) if is_timed else given)
         if is_timed:
@@ -151,6 +156,10 @@ def _lengths(ends: Floats) -> Floats:
     return np.asarray(means[group])
 
 
+def _is_one_value(run: Any) -> bool:
+    return (isinstance(run, list | tuple) and len(run) == 1) or getattr(run, "shape", ()) == (1,)
+
+
 def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
     """Each sequence under its name, and whether there is a list of them."""
     if isinstance(data, np.ndarray) and data.dtype != object:
@@ -160,11 +169,17 @@ def _named_runs(name: str, data: Any) -> tuple[dict[str, Any], bool]:
             isinstance(data, list | tuple | np.ndarray) and np.iterable(data) and len(data) > 0
         )
         first = data[0] if is_list else None
-        several = isinstance(first, FailureTimes | FaultCounts) or (
+        several = isinstance(first, FailureTimes | FaultCounts | Sample) or (
             np.iterable(first) and not isinstance(first, str | bytes)
         )
     if data is None or (several and len(data) == 0):
         raise InputError(f"{name} is {show(data)}; it must hold at least one observation")
+    if several and len(data) > 1 and all(_is_one_value(run) for run in data):
+        warn(
+            f"{name} is read as {len(data)} independent sequences of one observation each; if it "
+            "is one sequence, as in hmmlearn, flatten it",
+            DataWarning,
+        )
     return (
         {f"{name}[{k}]": run for k, run in enumerate(data)} if several else {name: data}
     ), several
