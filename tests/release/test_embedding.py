@@ -44,6 +44,17 @@ def test_from_the_python_package(tmp_path):
     check_the_project(tmp_path, f"-Dphcore_DIR={ph.get_cmake_dir()}")
 
 
+@pytest.mark.skipif(platform.system() != "Linux", reason="the flags are those of GCC's library")
+@pytest.mark.parametrize("flag", ["-D_GLIBCXX_DEBUG", "-D_GLIBCXX_USE_CXX11_ABI=0"])
+def test_other_containers_do_not_link(tmp_path, flag):
+    (tmp_path / "main.cpp").write_text("#include <phcore/types.hpp>\nint main() {}\n")
+    library = Path(ph.get_cmake_dir()).parents[1] / "libphcore.a"
+    command = ["c++", "-std=c++20", f"-I{ph.get_include()}", "main.cpp", library]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    refused = subprocess.run([*command, flag], cwd=tmp_path, capture_output=True, text=True)
+    assert "built_with_the_same_containers" in refused.stderr
+
+
 @pytest.mark.embed
 def test_from_an_install(tmp_path):
     library, prefix = tmp_path / "library", tmp_path / "prefix"

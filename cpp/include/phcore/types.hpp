@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <span>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 namespace phcore {
@@ -12,6 +13,13 @@ namespace phcore {
 using Index = std::size_t;
 using Vector = std::vector<double>;
 using Values = std::span<const double>;
+
+namespace detail {
+/// Its symbol names the containers, so a program whose flags change them (_GLIBCXX_DEBUG, the old
+/// string ABI) fails to link, where it might otherwise crash.
+bool built_with_the_same_containers(const Vector*, const std::string*) noexcept;
+inline const bool kHasTheSameContainers = built_with_the_same_containers(nullptr, nullptr);
+}  // namespace detail
 
 /// A dense matrix, stored by rows.
 struct Matrix {

@@ -24,6 +24,8 @@ void require_square(const SparseMatrix& T) {
 
 }  // namespace
 
+bool detail::built_with_the_same_containers(const Vector*, const std::string*) noexcept { return true; }
+
 Matrix::Matrix(std::initializer_list<Vector> list)
     : rows(list.size()), columns(rows > 0 ? list.begin()->size() : 0) {
   for (const Vector& row : list) {
