@@ -21,6 +21,7 @@ void bind_distributions(py::module_& module);
 void bind_data(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_choice(py::module_& module);
+void bind_regression(py::module_& module);
 void bind_approximation(py::module_& module);
 void bind_pieces(py::module_& module);
 void bind_srm(py::module_& module);

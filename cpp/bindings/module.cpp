@@ -20,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_data(module);
   bindings::bind_fitting(module);
   bindings::bind_choice(module);
+  bindings::bind_regression(module);
   bindings::bind_approximation(module);
   bindings::bind_pieces(module);
   bindings::bind_srm(module);

@@ -19,6 +19,7 @@
 #include "phcore/online.hpp"
 #include "phcore/phase_type.hpp"
 #include "phcore/pieces.hpp"
+#include "phcore/regression.hpp"
 #include "phcore/simd.hpp"
 #include "phcore/srm.hpp"
 #include "phcore/turnbull.hpp"

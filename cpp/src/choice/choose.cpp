@@ -1,7 +1,7 @@
 // The choice among laws, mixtures and free phases. docs/methods.md gives the reasons.
 #include <algorithm>
 
-#include "choice/law_mixture.hpp"
+#include "choice/candidates.hpp"
 #include "choice/phase_form.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
@@ -15,48 +15,10 @@ constexpr Index kMostParts = 12;
 // The charge on a mixture's phases rises steeply about here, which keeps it within kMostPhases.
 constexpr double kManyPhases = 1200;
 
-/// Log-likelihoods here are of the evidence's count, without constants.
-struct Candidate {
-  double loglik = -kInfinity;
-  Index df = 0;
-  std::vector<Part> parts;
-  std::optional<PhaseType> model;
-  AscentSummary summary;
-};
-
-// Akaike's price up to a classical law. Beyond it Schwarz's, with a margin: a flexible model that
-// wins by luck predicts badly.
-double score(const Candidate& candidate, const Evidence& evidence) {
-  const auto df = static_cast<double>(candidate.df);
-  if (df <= 2) return candidate.loglik - 0.75 * df;
-  const double few = df * (df + 1) / std::max(evidence.ended - df - 1, 1.0);  // Hurvich and Tsai
-  return candidate.loglik - 3 - few - (df - 2) * std::max(1.5, std::log(evidence.ended) / 2);
-}
-
 double total_sharpness(Values theta) {
   double total = 0;
   for (const double spread : theta.last(theta.size() / 3)) total += 1 / (spread * spread);
   return total;
-}
-
-// Each phase has a small price, so that no part narrows to a spike. The other terms hold a part
-// that the data hardly see near the data, and keep a part from being narrower than their rounding.
-Charged::Charge mixture_charge(const Evidence& evidence) {
-  return [&evidence, step = evidence.ties.step / evidence.scaled.unit](const Vector& theta) {
-    const double phases = total_sharpness(theta);
-    double charge =
-        (0.01 + 2e-5 * evidence.ended) * phases * (1 + std::pow(phases / kManyPhases, 6));
-    for (const Part& part : mixture_parts(LawKind::gamma, theta)) {
-      const Law& law = part.law;
-      const double beyond = std::max(std::log(law.scale / evidence.horizon), 0.0);
-      charge += 0.01 * (beyond * beyond + law.spread * law.spread);
-      if (law.spread < 1) {
-        charge +=
-            0.01 * evidence.ended * std::pow(std::min(0.2 * step / law.scale / law.spread, 3.0), 4);
-      }
-    }
-    return charge / evidence.count;
-  };
 }
 
 Charged mixture_objective(const Observations& tidy, const Evidence& evidence) {
@@ -143,7 +105,17 @@ class Chooser {
     }
   }
 
+  /// Returns the classical laws.
+  std::vector<LawClimb> try_all() {
+    try_free_phases({1});
+    std::vector<LawClimb> laws = try_laws();
+    try_mixtures(laws.back().law);
+    try_free_phases({2, 3, 4, 6, 8, 11, 15, 20});
+    return laws;
+  }
+
   Candidate& best() { return best_; }
+  std::vector<Candidate>& offered() { return offered_; }
 
  private:
   /// A series of ever larger models ends after two in a row that score no better.
@@ -167,6 +139,7 @@ class Chooser {
 
   double offer(Candidate candidate) {
     const double value = score(candidate, evidence_);
+    offered_.push_back(candidate);
     if (value > best_score_ + 1e-6 || best_.df == 0) {
       best_score_ = value;
       best_ = std::move(candidate);
@@ -177,6 +150,7 @@ class Chooser {
   const Evidence& evidence_;
   AscentOptions options_;
   Driver driver_;
+  std::vector<Candidate> offered_;
   Candidate best_;
   double best_score_ = -kInfinity;
 };
@@ -213,31 +187,66 @@ PhaseForm checked_form(Candidate& candidate, const Evidence& evidence, Index thr
 
 }  // namespace
 
+// Akaike's price up to a classical law. Beyond it Schwarz's, with a margin: a flexible model that
+// wins by luck predicts badly.
+double detail::score(const Candidate& candidate, const Evidence& evidence) {
+  const auto df = static_cast<double>(candidate.df);
+  if (df <= 2) return candidate.loglik - 0.75 * df;
+  const double few = df * (df + 1) / std::max(evidence.ended - df - 1, 1.0);  // Hurvich and Tsai
+  return candidate.loglik - 3 - few - (df - 2) * std::max(1.5, std::log(evidence.ended) / 2);
+}
+
+// Each phase has a small price, so that no part narrows to a spike. The other terms hold a part
+// that the data hardly see near the data, and keep a part from being narrower than their rounding.
+Charged::Charge detail::mixture_charge(const Evidence& evidence) {
+  return [&evidence, step = evidence.ties.step / evidence.scaled.unit](const Vector& theta) {
+    const double phases = total_sharpness(theta);
+    double charge =
+        (0.01 + 2e-5 * evidence.ended) * phases * (1 + std::pow(phases / kManyPhases, 6));
+    for (const Part& part : mixture_parts(LawKind::gamma, theta)) {
+      const Law& law = part.law;
+      const double beyond = std::max(std::log(law.scale / evidence.horizon), 0.0);
+      charge += 0.01 * (beyond * beyond + law.spread * law.spread);
+      if (law.spread < 1) {
+        charge +=
+            0.01 * evidence.ended * std::pow(std::min(0.2 * step / law.scale / law.spread, 3.0), 4);
+      }
+    }
+    return charge / evidence.count;
+  };
+}
+
+std::vector<Candidate> detail::candidates(const Evidence& evidence, const AscentOptions& options) {
+  Chooser chooser(evidence, options);
+  chooser.try_all();
+  return std::move(chooser.offered());
+}
+
+ChosenFit detail::in_phases(Candidate winner, const Evidence& evidence, Index threads) {
+  const PhaseForm form = winner.model ? PhaseForm{winner.model->alpha(), winner.model->generator().rates}
+                                    : checked_form(winner, evidence, threads);
+  const double unit = evidence.scaled.unit;
+  ChosenFit chosen{{in_unit(form.alpha, form.rates, unit), 0, std::move(winner.summary)}};
+  const bool is_crowded =
+      winner.parts.size() > 1 && total_sharpness(mixture_parameters(winner.parts)) > kManyPhases;
+  chosen.lacks_phases = form.lacks_phases || is_crowded;
+  chosen.parts = std::move(winner.parts);
+  for (Part& part : chosen.parts) part.law.scale *= unit;
+  std::ranges::sort(chosen.parts, {}, [](const Part& part) { return part.law.scale; });
+  chosen.df = winner.df;
+  return chosen;
+}
+
 ChosenFit choose(const Observations& data, const AscentOptions& options) {
   const Evidence evidence(data);
   AscentOptions automatic = options;
   automatic.method = Method::automatic;
   Chooser chooser(evidence, automatic);
-  chooser.try_free_phases({1});
-  const std::vector<LawClimb> laws = chooser.try_laws();
-  chooser.try_mixtures(laws.back().law);
-  chooser.try_free_phases({2, 3, 4, 6, 8, 11, 15, 20});
-
-  Candidate& best = chooser.best();
-  const PhaseForm form = best.model ? PhaseForm{best.model->alpha(), best.model->generator().rates}
-                                    : checked_form(best, evidence, options.threads);
-  const double unit = evidence.scaled.unit;
-  ChosenFit chosen{{in_unit(form.alpha, form.rates, unit), 0, std::move(best.summary)}};
+  const std::vector<LawClimb> laws = chooser.try_all();
+  ChosenFit chosen = in_phases(std::move(chooser.best()), evidence, options.threads);
   chosen.loglik = loglik(chosen.model, data, options.threads);
   const double shift = chosen.loglik - chosen.summary.trace.back();
   for (double& value : chosen.summary.trace) value += shift;
-  const bool is_crowded =
-      best.parts.size() > 1 && total_sharpness(mixture_parameters(best.parts)) > kManyPhases;
-  chosen.lacks_phases = form.lacks_phases || is_crowded;
-  chosen.parts = std::move(best.parts);
-  for (Part& part : chosen.parts) part.law.scale *= unit;
-  std::ranges::sort(chosen.parts, {}, [](const Part& part) { return part.law.scale; });
-  chosen.df = best.df;
   chosen.ties = evidence.ties;
   chosen.rivals = to_fits(evidence, laws);
   chosen.compared_loglik = evidence.loglik(chosen.model);

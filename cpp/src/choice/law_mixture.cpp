@@ -62,14 +62,12 @@ void LawMixture::rows_under(const Law& law, Vector& logs) {
 }
 
 void LawMixture::evaluate(Values theta, const Rows& rows, double* logs) {
-  if (rows_ != &rows) {
-    rows_ = &rows;
-    log_points_ = rows.points;
-    log_breaks_ = rows.breaks;
-    log_breaks_.push_back(kInfinity);
-    for (Vector* times : {&log_points_, &log_breaks_}) {
-      for (double& time : *times) time = std::log(time);
-    }
+  rows_ = &rows;
+  log_points_ = rows.points;
+  log_breaks_ = rows.breaks;
+  log_breaks_.push_back(kInfinity);
+  for (Vector* times : {&log_points_, &log_breaks_}) {
+    log_each(times->data(), times->size(), times->data());
   }
   parts_ = mixture_parts(kind_, theta);
   by_part_.resize(parts_.size());
@@ -132,11 +130,11 @@ double Charged::evaluate(const Vector& theta) {
   return likelihood_->evaluate(theta) - charge_(theta);
 }
 
-// The charge is on the scales and spreads alone.
+// The charge is not on the weights, which come first.
 void Charged::expect(Paths paths, Statistics& statistics) {
   likelihood_->expect(paths, statistics);
   const double charge = charge_(theta_);
-  for (Index i = theta_.size() / 3; i < theta_.size(); ++i) {
+  for (Index i = layout(theta_).front().size; i < theta_.size(); ++i) {
     const double kept = theta_[i];
     theta_[i] *= 1 + kNudge;
     add_gradient(statistics, i, kept, (charge - charge_(theta_)) / kNudge);

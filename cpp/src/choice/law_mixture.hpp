@@ -46,6 +46,7 @@ class Charged final : public Objective {
   double evaluate(const Vector& theta) override;
   void expect(Paths paths, Statistics& statistics) override;
   [[nodiscard]] bool has_unseen() const override { return likelihood_->has_unseen(); }
+  [[nodiscard]] bool has_em() const override { return likelihood_->has_em(); }
 
  private:
   std::unique_ptr<Objective> likelihood_;

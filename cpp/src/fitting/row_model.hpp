@@ -19,7 +19,7 @@ class RowModel {
 
   [[nodiscard]] virtual std::unique_ptr<RowModel> clone(Precision precision) const = 0;
   [[nodiscard]] virtual Layout layout(Values theta) const = 0;
-  /// Writes the logarithm of each row. The rows outlive `expect`.
+  /// Writes the logarithm of each row. The rows outlive `expect`, and may change between calls.
   virtual void evaluate(Values theta, const Rows& rows, double* logs) = 0;
   /// The statistics of counts[k] observations of each row last evaluated. They are linear in the
   /// counts, which may be negative.

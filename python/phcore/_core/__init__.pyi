@@ -8,6 +8,7 @@ from .hidden import *
 from .markov import *
 from .online import *
 from .pieces import *
+from .regression import *
 from .srm import *
 from .trees import *
 
