@@ -21,7 +21,8 @@ void bind_regression(py::module_& module) {
   py::class_<RegressionOptions, FitOptions>(module, "RegressionOptions")
       .def(py::init<>())
       .def_readonly("clock", &RegressionOptions::clock)
-      .def_readwrite("coefficients", &RegressionOptions::coefficients);
+      .def_readwrite("coefficients", &RegressionOptions::coefficients)
+      .def_readwrite("with_uncertainty", &RegressionOptions::with_uncertainty);
   py::class_<Uncertainty>(module, "Uncertainty")
       .def_readonly("coefficients", &Uncertainty::coefficients)
       .def_readonly("covariance", &Uncertainty::covariance)

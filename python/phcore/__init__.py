@@ -16,6 +16,7 @@ from .distributions import (
     HyperExponential,
     Hypoexponential,
     PhaseType,
+    TransformedPhaseType,
     match_moments,
     maximum,
     minimum,
@@ -36,6 +37,7 @@ from .fitting import (
     PiecewiseFit,
     Selection,
     StopReason,
+    TransformedFit,
     em_step,
     expectations,
     fit,
@@ -44,6 +46,7 @@ from .fitting import (
 from .io import load, read, save
 from .markov import CTMC, MRGP
 from .online import OnlineFit
+from .regression import RegressionFit, regress
 
 __version__ = "0.1.0"
 
@@ -75,9 +78,12 @@ __all__ = [
     "PhaseType",
     "PhcoreWarning",
     "PiecewiseFit",
+    "RegressionFit",
     "Sample",
     "Selection",
     "StopReason",
+    "TransformedFit",
+    "TransformedPhaseType",
     "approximate",
     "datasets",
     "em_step",
@@ -96,6 +102,7 @@ __all__ = [
     "mixture",
     "quadrature",
     "read",
+    "regress",
     "save",
     "select",
     "srm",

@@ -43,6 +43,10 @@ class Summarized:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _details(self) -> list[Table]:
+        """Tables that follow the first."""
+        return []
+
     def _reading(self) -> str | None:
         """How the file behind the result was read, if there was one."""
         return None
@@ -50,11 +54,13 @@ class Summarized:
     def summary(self) -> str:
         """The result as text."""
         reading = self._reading()
-        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + self._table().text()
+        tables = "\n\n".join(table.text() for table in (self._table(), *self._details()))
+        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + tables
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         reading = self._reading()
-        return (f"<p>{html.escape(reading)}</p>" if reading else "") + self._table().html()
+        tables = "".join(table.html() for table in (self._table(), *self._details()))
+        return (f"<p>{html.escape(reading)}</p>" if reading else "") + tables

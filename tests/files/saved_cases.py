@@ -101,6 +101,7 @@ _MAKERS = {
     "CTMC-numbered": lambda: CTMC(sparse.csr_array([[-0.1, 0.1], [2, -2]])),
     "MRGP": _system,
     "ExpandedChain": lambda: _system().expand(3, initial="down"),
+    "PassageTime": lambda: DetectionCorrection(2, 1.0, 0.5, order=2).completion_time,
     "DetectionCorrection": lambda: DetectionCorrection(3, ph.Erlang(2, 1), 0.5, order=2),
     "DetectionCorrection-fitted": lambda: DetectionCorrection(2, stats.gamma(1.5), 0.5, order=2),
     "And": lambda: And("a", "b"),
@@ -137,6 +138,11 @@ def _numeric_fields(value):
     return [np.nansum(part) for part in parts if isinstance(part, int | float | np.ndarray)]
 
 
+def _by_phases(chain, time):
+    """A file holds the expansion, in which a fixed delay is an Erlang time."""
+    return np.bincount(chain.phase_states, CTMC(chain.Q).transient(time, chain.initial_phases()))
+
+
 def figures(value):
     """What an object says, by its own methods, to show that its file keeps its meaning."""
     is_event = isinstance(value, Curve | Probability)
@@ -145,11 +151,13 @@ def figures(value):
         lambda: [value.aic, *figures(value.model)],
         lambda: [value.count, *value.changes, value.model.mean()],
         lambda: [value.mean_value(3)],
+        lambda: [value.chain.size, value.mean()],
         lambda: [value.mean(), value.moment(2)],
         lambda: [value.loglik([0, 1, 1])],
+        lambda: _by_phases(value, 2),
         lambda: value.transient(2).tolist(),
         lambda: [value.size(4)],
-        lambda: [value.completion_time.mean()],
+        lambda: [ph.PhaseType(value.completion_time.alpha, value.completion_time.T).mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [value.probability(dict.fromkeys(value.events, Probability(0.1)))],
         lambda: [Or("a").probability({"a": value}, 5)] if is_event else None,

@@ -40,6 +40,7 @@ struct RegressionOptions : FitOptions {
   Clock clock;
   /// To continue from, with a `start`; may be empty.
   Vector coefficients;
+  bool with_uncertainty = true;
 };
 
 /// What the observed information says of one model.

@@ -218,7 +218,7 @@ Regression regress(const Cases& cases, const RegressionOptions& options) {
   const Design design(cases);
   JointSearch search(design, options);
   Regression result = search.run(design);
-  result.uncertainties.push_back(search.uncertainty());
+  if (options.with_uncertainty) result.uncertainties.push_back(search.uncertainty());
   return result;
 }
 

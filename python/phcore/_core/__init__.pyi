@@ -10,6 +10,7 @@ from .online import *
 from .pieces import *
 from .regression import *
 from .srm import *
+from .text import *
 from .trees import *
 
 def available_instruction_sets() -> list[str]: ...

@@ -36,6 +36,35 @@ class MarkovChain:
         accumulate: bool,
         threads: int,
         /,
-    ) -> tuple[Array, Array]: ...
+    ) -> tuple[Array, Array, Array]: ...
     def steady_state(self, start: Array, /) -> Array: ...
     def first_passage(self, start: Array, targets: NDArray[Any], /) -> PhaseType: ...
+
+class DelayedChain:
+    def __init__(
+        self,
+        delays: Array,
+        first_entry: Sequence[int],
+        jumps: Compressed,
+        keeps: Compressed,
+        restarts: Compressed,
+        landing: Compressed,
+        ending: Compressed,
+        following: Compressed,
+        owner: Sequence[int],
+        delay_in: Sequence[int],
+        states: int,
+        /,
+    ) -> None: ...
+    def follow(
+        self,
+        instants: Array,
+        entries: NDArray[Any],
+        masses: Array,
+        times: Array,
+        tolerance: float,
+        floor: float,
+        is_careful: bool,
+        most_work: float,
+        /,
+    ) -> tuple[Array, Array, Array, int, float]: ...

@@ -26,6 +26,7 @@ class Cases:
 class RegressionOptions(FitOptions):
     clock: Clock
     coefficients: Array
+    with_uncertainty: bool
 
 class Uncertainty:
     coefficients: Array

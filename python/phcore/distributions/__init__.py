@@ -14,6 +14,7 @@ from .families import (
 from .moments import match_moments
 from .phase_type import PhaseType
 from .piecewise import CutPointPhaseType, DiscreteCutPointPhaseType, DiscretePhaseType
+from .transformed import TransformedPhaseType
 
 __all__ = [
     "CF1",
@@ -28,6 +29,7 @@ __all__ = [
     "HyperExponential",
     "Hypoexponential",
     "PhaseType",
+    "TransformedPhaseType",
     "match_moments",
     "maximum",
     "minimum",

@@ -16,7 +16,7 @@ from .selection import select_with
 from .structure import Structure
 
 
-def _notes(chosen: _core.ChosenFit, tidy: _core.Observations, model: Any) -> Iterator[Note]:
+def notes_on_choice(chosen: _core.ChosenFit, tidy: _core.Observations, model: Any) -> Iterator[Note]:
     too_wide = list(note_spread(tidy, model, 1.2))
     yield from too_wide
     if chosen.lacks_phases and not too_wide:
@@ -57,7 +57,7 @@ def fit_default(request: Request, data: Data) -> Fit[Any]:
         df=chosen.df,
         effective_df=chosen.df if chosen.parts else family.effective_df(model, data.total_weight),
         total_weight=data.total_weight,
-        notes=announce([*notes_on(data, tidy, model), *_notes(chosen, tidy, model)]),
+        notes=announce([*notes_on(data, tidy, model), *notes_on_choice(chosen, tidy, model)]),
         choice=Choice._of(chosen),
         **outcome(chosen.summary, loglik),
     )

@@ -117,7 +117,7 @@ def doubts_on(tidy: _core.Observations, model: Distribution) -> Iterator[Doubt]:
     elif beyond > 0.5:
         yield Doubt(Unseen.BEYOND, last, float(model.cdf(last)))
     # What lies beyond the data has a hazard of about S / mean, so this many of it were seen to end.
-    elif mean > 2 * last and tidy.total_weight() * beyond**2 * last / mean < 0.05:
+    elif 2 * last < mean < math.inf and tidy.total_weight() * beyond**2 * last / mean < 0.05:
         yield Doubt(Unseen.IN_TAIL, last)
     if not window.lower.size and first > 0 and model.cdf(first) > 0.5:
         yield Doubt(Unseen.BEFORE, first)

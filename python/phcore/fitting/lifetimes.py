@@ -3,12 +3,13 @@
 from typing import Any
 
 from ..data import as_data
-from ..distributions import Distribution
+from ..distributions import Distribution, TransformedPhaseType
 from .default import fit_default
 from .options import MAX_ITER, TOL, Ascent, Progress
 from .request import Request
 from .result import Fit
 from .single import fit_order
+from .transformed import fit_transformed
 
 
 def fit(
@@ -16,6 +17,7 @@ def fit(
     order: int | None = None,
     family: str = "cf1",
     *,
+    transform: str | None = None,
     start: Distribution | None = None,
     method: str = "auto",
     cuts: Any = None,
@@ -34,6 +36,8 @@ def fit(
         order: The number of phases; None takes as many as the data call for.
         family: "cf1" (which holds every acyclic model), "general", "coxian", "hyper-erlang",
             "hyperexponential", "hypoexponential" or "erlang".
+        transform: "weibull", "pareto", "log-normal", "log-logistic" or "gompertz" fits the law on
+            a changed clock, which gives it that kind of tail; see `TransformedPhaseType`.
         start: A model to continue from. It sets the order, the family and the zero pattern.
         method: "auto" searches for the best optimum; "em" is plain EM, step for step.
         cuts: Cut-points at which the rates change, or how many to search for.
@@ -49,6 +53,8 @@ def fit(
     request = Request(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
     )
+    if transform is not None or isinstance(start, TransformedPhaseType):
+        return fit_transformed(request, as_data(data), order, transform, start)
     if order is None and start is None:
         return fit_default(request, as_data(data))
     return fit_order(request, as_data(data), order, start)

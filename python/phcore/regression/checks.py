@@ -1,0 +1,112 @@
+"""Covariates whose coefficients the data cannot give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arguments import Flags, Floats
+from .._messages import counted, listing
+from ..errors import IdentifiabilityWarning, InputError, Note
+from .coding import Coding
+from .columns import Columns
+from .lives import Lives
+
+#: A column repeats others if they leave less than this share of its variance.
+_REPEATS = 1e-12
+_MOST_COEFFICIENTS = 900
+
+
+def _standardized(matrix: Floats) -> Floats:
+    """Centred columns of length 1; zero where a column is constant but for rounding."""
+    centred = matrix - matrix[0]
+    sizes = np.maximum(centred.max(axis=0), -centred.min(axis=0))
+    centred /= np.where(sizes > 1e-14 * abs(matrix[0]), sizes, np.inf)
+    centred -= centred.mean(axis=0)
+    centred /= np.sqrt(np.einsum("ij,ij->j", centred, centred)) + 1e-300
+    return np.asarray(centred)
+
+
+def _dependences(matrix: Floats) -> Iterator[tuple[int, list[int]]]:
+    """Each column that is a constant plus a combination of earlier ones, and those."""
+    standard = _standardized(matrix)
+    gram = standard.T @ standard
+    combinations = np.eye(len(gram))
+    for j in range(len(gram)):
+        if gram[j, j] < _REPEATS:
+            yield j, [int(i) for i in np.flatnonzero(abs(combinations[j, :j]) > 1e-5)]
+            continue
+        shares = gram[j + 1 :, j] / gram[j, j]
+        gram[j + 1 :] -= np.outer(shares, gram[j])
+        combinations[j + 1 :] -= np.outer(shares, combinations[j])
+
+
+def require_distinct(coding: Coding, matrix: Floats, lives: Lives) -> None:
+    names, counted_rows = coding.names, lives.weights > 0
+    if len(names) > _MOST_COEFFICIENTS:
+        raise InputError(f"there are {len(names):,} coefficients; the limit is {_MOST_COEFFICIENTS}")
+    if (rows := int(counted_rows.sum())) <= len(names):
+        raise InputError(
+            f"the data have {counted(rows, 'row')} for {counted(len(names), 'coefficient')} and a "
+            "baseline; there must be more rows than coefficients"
+        )
+    for j, others in _dependences(matrix if counted_rows.all() else matrix[counted_rows]):
+        if not others:
+            raise InputError(
+                f"the covariate {names[j]!r} is constant, so its effect cannot be told from the "
+                "baseline's scale; leave it out, as the model needs no intercept"
+            )
+        raise InputError(
+            f"the covariate {names[j]!r} is collinear with {listing(repr(names[i]) for i in others)}, "
+            "so their effects cannot be told apart; leave one out"
+        )
+
+
+def note_outcomes(columns: Columns, lives: Lives) -> Iterator[Note]:
+    """A whole frame is easily passed with the lifetimes still in it."""
+    for name, values in columns.items():
+        if lives.lower.size > 5 and np.array_equal(values, lives.lower):
+            raise InputError(
+                f"the covariate {name!r} holds the lifetimes themselves; leave it out, or name the "
+                "covariates in a formula"
+            )
+        if np.array_equal(values, lives.upper < np.inf) or np.array_equal(values, lives.upper == np.inf):
+            yield (
+                f"the covariate {name!r} says which rows are censored; if it is the data's own "
+                "column of events, leave it out",
+                IdentifiabilityWarning,
+            )
+
+
+def without_failures(matrix: Floats, lives: Lives) -> Flags:
+    """The coefficients that can move without changing the fit of any row that ended."""
+    loose = np.zeros(matrix.shape[1], bool)
+    if lives.ended.any() and not lives.ended.all():
+        for j, others in _dependences(matrix[lives.ended]):
+            loose[[j, *others]] = True
+    return loose
+
+
+def note_loose(coding: Coding, columns: Columns, lives: Lives, loose: Flags) -> Iterator[Note]:
+    if not loose.any():
+        return
+    names = [name for name, is_loose in zip(coding.names, loose, strict=True) if is_loose]
+    groups = []
+    for variable, values in columns.items():
+        unseen = np.setdiff1d(values[lives.weights > 0], values[lives.ended])
+        if unseen.size and any(variable in name for name in names):
+            groups.append(f"{variable} is {listing((coding.label(variable, v) for v in unseen), 4)}")
+    cause = f"no failure was seen where {' or '.join(groups)}, so " if groups else ""
+    yield (
+        f"{cause}the data do not bound the coefficient of {listing(names)}; trust neither it nor "
+        "the lives that depend on it, and merge or leave out a group that has no failure",
+        IdentifiabilityWarning,
+    )
+
+
+def note_few_failures(lives: Lives, df: int) -> Iterator[Note]:
+    if (ended := float(lives.weights[lives.ended].sum())) < 2 * df:
+        yield (
+            f"the data hold {counted(ended, 'failure')} for {df} parameters, so standard errors "
+            "and bounds may be much too narrow",
+            IdentifiabilityWarning,
+        )

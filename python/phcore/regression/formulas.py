@@ -1,0 +1,174 @@
+"""Formulas, by Formulaic. A formula may come from a file, so it is no way to run other code."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arguments import Floats, show
+from .._messages import import_extra, listing
+from ..errors import InputError
+from .columns import Columns, Label
+
+#: One over Boltzmann's constant, in kelvin for each electronvolt.
+_KELVIN_PER_EV = 11604.518
+_ZERO_CELSIUS = 273.15
+
+
+def _arrhenius(celsius: Any) -> Any:
+    return _KELVIN_PER_EV / np.where(celsius > -_ZERO_CELSIUS, celsius + _ZERO_CELSIUS, np.nan)
+
+
+def _power(stress: Any, exponent: float | None = None) -> Any:
+    """Life in proportion to a power of the stress, which is the coefficient; or NumPy's power."""
+    return np.log(stress) if exponent is None else np.power(stress, exponent)
+
+
+_OURS = {"arrhenius": _arrhenius, "power": _power, "sqrt": np.sqrt, "abs": np.abs}
+_THEIRS = ("C", "I", "log", "log2", "log10", "exp", "center", "scale", "poly", "bs", "cr")
+_CONTRASTS = ("Treatment", "Sum", "contr.treatment", "contr.sum", "contr.helmert", "contr.poly")
+_SYNTAX = (ast.Expression, ast.Constant, ast.List, ast.Tuple, ast.keyword, ast.Load, ast.BinOp,
+           ast.UnaryOp, ast.Compare, ast.operator, ast.unaryop, ast.cmpop)  # fmt: skip
+
+
+class Expansion(NamedTuple):
+    matrix: Floats
+    names: tuple[str, ...]
+    #: The places among `names` of each term.
+    terms: dict[str, tuple[int, ...]]
+    #: What functions such as `center` and `C` learned from the rows, as a Python literal.
+    state: str
+
+
+def _is_function(name: str) -> bool:
+    is_ufunc = name.startswith("np.") and isinstance(vars(np).get(name[3:]), np.ufunc)
+    return is_ufunc or name in (*_OURS, *_THEIRS, *_CONTRASTS, "np.where", "np.clip")
+
+
+def _names_in(expression: str) -> Iterator[str]:
+    """The columns of a factor, which may hold only arithmetic and the known functions."""
+    quoted = re.findall(r"`([^`]*)`", expression)
+    aliases = {f"_quoted{k}_": name for k, name in enumerate(quoted)}
+    remaining = iter(aliases)
+    plain = re.sub(r"`[^`]*`", lambda _: next(remaining), expression)
+
+    def visit(node: ast.AST) -> list[str]:
+        if isinstance(node, ast.Name):
+            return [aliases.get(node.id, node.id)]
+        if isinstance(node, ast.Attribute) and ast.unparse(node) in _CONTRASTS:
+            return []
+        parts = list(ast.iter_child_nodes(node))
+        if isinstance(node, ast.Call):
+            if not _is_function(called := ast.unparse(node.func)):
+                raise InputError(
+                    f"the formula calls {called}; it may call {listing([*_OURS, *_THEIRS], 20)} "
+                    "and NumPy's elementwise functions"
+                )
+            parts = parts[1:]
+        elif not isinstance(node, _SYNTAX) or (
+            isinstance(node, ast.Constant) and "_quoted" in str(node.value)
+        ):
+            raise InputError(f"the formula has {expression!r}; only arithmetic may stand there")
+        return [name for part in parts for name in visit(part)]
+
+    yield from visit(ast.parse(plain, mode="eval"))
+
+
+def _literal(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _literal(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
+        return [_literal(entry) for entry in value]
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+
+
+class Formula:
+    """A right-hand side. The baseline stands for its intercept, so it always has one."""
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise InputError(f"formula is {show(text)}; it must be text, such as 'age + C(ward)'")
+        self._library = import_extra("formulaic", "formula", "a formula")
+        self.text, side = text, text.strip().removeprefix("~")
+        try:
+            self._parsed = self._library.Formula(f"{side} + 1")
+            if not isinstance(self._parsed, self._library.SimpleFormula):
+                raise InputError(
+                    f"formula is {text!r}; it must be one right-hand side, without ~ or |, since "
+                    "the lifetimes are the first argument"
+                )
+            self._factors = {
+                factor.expr: [factor.expr]
+                if factor.eval_method.value == "lookup"
+                else list(_names_in(factor.expr))
+                for term in self._parsed
+                for factor in term.factors
+                if factor.eval_method.value != "literal"
+            }
+        except (self._library.errors.FormulaicError, SyntaxError, RecursionError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"formula is {text!r}, which cannot be read: {cause}") from None
+        self.variables = tuple(dict.fromkeys(n for names in self._factors.values() for n in names))
+
+    def _require_known(self, columns: Columns, categories: dict[str, list[Label]]) -> None:
+        """Labels were checked when they were coded; this is for the numbers in a C(...)."""
+        for factor, known in categories.items():
+            names = self._factors[factor]
+            if re.match(rf"C\(`?{re.escape(names[0])}`?[,)]", factor) and names[0] in columns:
+                values = columns[names[0]]
+                if (unknown := values[~np.isin(values, known)]).size:
+                    raise InputError(
+                        f"the covariate {names[0]!r} is {unknown[0]:g}, a category that the fit "
+                        f"has not seen; it knows {listing(known)}"
+                    )
+
+    def expand(
+        self, columns: Columns, levels: dict[str, tuple[Label, ...]], state: str | None = None
+    ) -> Expansion:
+        """With the `state` of an earlier expansion, new rows are coded as those were."""
+        pandas = import_extra("pandas", "formula", "a formula")
+        transforms, categories = ({}, {}) if state is None else ast.literal_eval(state)
+        self._require_known({n: c for n, c in columns.items() if n not in levels}, categories)
+        # Whole numbers name their categories without a decimal point.
+        whole = {
+            names[0]
+            for factor, names in self._factors.items()
+            if factor.startswith("C(") and names and not (columns[names[0]] % 1).any()
+        }
+        whole -= {n for f, names in self._factors.items() if not f.startswith("C(") for n in names}
+
+        def typed(name: str, values: Floats) -> Any:
+            if name in levels:
+                return pandas.Categorical.from_codes(values.astype(int), list(levels[name]))
+            return values.astype(int) if name in whole and abs(values).max() < 2**53 else values
+
+        kind = self._library.parser.types.Factor.Kind.CATEGORICAL
+        spec = self._library.ModelSpec(
+            self._parsed,
+            output="numpy",
+            na_action="ignore",
+            transform_state=transforms,
+            encoder_state={f: (kind, {"categories": known}) for f, known in categories.items()},
+        )
+        frame = pandas.DataFrame({name: typed(name, c) for name, c in columns.items()}, copy=False)
+        mismatch = self._library.errors.DataMismatchWarning
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                warnings.simplefilter("error", mismatch)
+                made = spec.get_model_matrix(frame, context=_OURS)
+            matrix = np.asarray(made, dtype=float)
+        except (self._library.errors.FormulaicError, mismatch, ValueError, TypeError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"the formula {self.text!r} fails on these rows: {cause}") from None
+        spec = made.model_spec
+        learned = {f: s["categories"] for f, (k, s) in spec.encoder_state.items() if k == kind}
+        return Expansion(
+            matrix[:, 1:],
+            tuple(spec.column_names[1:]),
+            {str(t): tuple(j - 1 for j in places) for t, places in spec.term_indices.items() if t != "1"},
+            repr((_literal(spec.transform_state), _literal(learned))),
+        )
