@@ -73,18 +73,27 @@ def timed(action: Callable[[], Any], quality: Callable[[Any], float] | None = No
 
 
 @functools.cache
-def has_mapfit() -> bool:
+def has_r_package(package: str) -> bool:
     if shutil.which("Rscript") is None:
         return False
-    return subprocess.run(["Rscript", "-e", "library(mapfit)"], capture_output=True).returncode == 0
+    loading = ["Rscript", "-e", f"library({package})"]
+    return subprocess.run(loading, capture_output=True).returncode == 0
+
+
+def has_mapfit() -> bool:
+    return has_r_package("mapfit")
 
 
 def mapfit(call: str, quality: str = "result$llf", setup: str = "", **vectors: Any) -> Run | None:
+    return in_r("mapfit", call, quality, setup, **vectors)
+
+
+def in_r(package: str, call: str, quality: str, setup: str = "", **vectors: Any) -> Run | None:
     """Time one R expression, not counting R's start or the reading of `vectors`."""
-    if not has_mapfit():
+    if not has_r_package(package):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        lines = ["suppressMessages(library(mapfit))", "set.seed(1)"]
+        lines = [f"suppressMessages(library({package}))", "set.seed(1)"]
         for name, values in vectors.items():
             np.asarray(values, dtype=float).tofile(Path(folder, name))
             lines.append(f'{name} <- readBin("{name}", "double", {np.size(values)})')

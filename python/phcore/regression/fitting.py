@@ -66,7 +66,7 @@ class _Problem:
         shifts = np.clip((self.matrix - centre) @ beta, -600, 600)
         central = lives.changed(lambda times: times * np.exp(-shifts))
         residuals = central.data()
-        tidy = residuals._in_full().tidy()
+        tidy = residuals._for_fitting(model.order).tidy()
         ended = self.matrix[lives.ended]
         times = central.upper[lives.ended]
         reach = [np.append(ended.min(axis=0), times.min()), np.append(ended.max(axis=0), times.max())]
