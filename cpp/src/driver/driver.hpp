@@ -53,6 +53,11 @@ class Driver {
   /// The same, to no closer a tolerance than a rough objective bears.
   void finish_roughly(Objective& objective, Climber& climber);
 
+  /// The same as `finish`, to at most so many iterations in all.
+  void advance(Objective& objective, Climber& climber, Index until) {
+    climber.climb(objective, options_.method, std::min(until, options_.max_iter), options_.tol, tally_);
+  }
+
   Random& random() { return random_; }
   /// The climber's record, with its trace ending at `loglik`.
   [[nodiscard]] AscentSummary summarize(const Climber& climber, double loglik) const;

@@ -2,10 +2,12 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <utility>
 
 #include "fitting/stages.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
+#include "kernels/ordering.hpp"
 #include "model/observations.hpp"
 
 namespace phcore::detail {
@@ -44,6 +46,38 @@ void check_cases(const Cases& cases) {
 
 }  // namespace
 
+Observations condensed(const Observations& residuals, double phases) {
+  const double panels = std::ceil(1.2 * std::sqrt(std::min(phases, 1e6)));
+  return condense(residuals, {.per_octave = static_cast<Index>(panels), .nodes = 6}).tidy();
+}
+
+// Neighbours in the order of their upper ends give their weight to the one at the middle of it.
+// Those that begin at zero go apart, and groups are small towards both tails.
+Observations thinned(Observations tidy) {
+  const WeightedIntervals all = std::exchange(tidy.intervals, {});
+  constexpr double kGroups = 400;
+  if (all.lower.size() <= kFewTimes / 2) {
+    tidy.intervals = all;
+    return tidy;
+  }
+  std::vector<Index> order = ascending_order(all.upper);
+  const auto later = std::ranges::stable_partition(order, [&](Index k) { return all.lower[k] == 0; });
+  for (const std::span<Index> part : {std::span(order.begin(), later.begin()), std::span(later)}) {
+    const auto most = static_cast<Index>(1 + static_cast<double>(part.size()) / kGroups);
+    for (Index begin = 0, size = 0; begin < part.size(); begin += size) {
+      size = std::min(most, 1 + std::min(begin, part.size() - begin) / 8);
+      double total = 0;
+      for (const Index k : part.subspan(begin, size)) total += all.weights[k];
+      Index middle = begin;
+      for (double passed = 0; (passed += all.weights[part[middle]]) < total / 2;) ++middle;
+      tidy.intervals.lower.push_back(all.lower[part[middle]]);
+      tidy.intervals.upper.push_back(all.upper[part[middle]]);
+      tidy.intervals.weights.push_back(total);
+    }
+  }
+  return tidy.tidy();
+}
+
 Observations pooled(const Cases& cases, std::vector<Index>& owners) {
   check_cases(cases);
   Observations data;
@@ -80,7 +114,7 @@ Design::Design(const Cases& cases) {
   std::vector<Index> owned;
   const Observations data = pooled(cases, owned);
   // A fit of the times alone has the same reasons to refuse them.
-  ScaledData(condense(data, {.per_octave = 1, .nodes = 2})).require_a_lower_bound();
+  ScaledData(condensed(data, 1)).require_a_lower_bound();
   set_times(data, owned);
   const Index count = cases.lower.size();
   case_weights.resize(count);

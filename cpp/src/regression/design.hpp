@@ -6,6 +6,9 @@
 
 namespace phcore::detail {
 
+/// Beyond this many times, searches run on condensed residuals and not on the cases.
+constexpr Index kFewTimes = 2500;
+
 /// Log times are centred, and covariates are centred and uncorrelated with unit variance, so that
 /// no unit or offset reaches a search. Weights are shares of the total.
 ///
@@ -15,6 +18,7 @@ struct Design {
   /// Without covariates.
   explicit Design(const Observations& tidy);
 
+  [[nodiscard]] bool is_large() const { return log_times.size() > kFewTimes; }
   /// Counts time in multiples of exp(`unit`), as another design of the same cases does.
   void count_in(double unit);
 
@@ -54,6 +58,11 @@ struct Design {
   void set_times(const Observations& data, const std::vector<Index>& cases);
   void set_covariates(const Matrix& given, Values ended);
 };
+
+/// Few rows with the likelihood of the residuals under any model with this many phases.
+Observations condensed(const Observations& residuals, double phases);
+/// Tidy data in which many intervals are represented by few: roughly, and so only for searches.
+Observations thinned(Observations tidy);
 
 /// The times of checked cases, in their order. `owners` gets the case of each exact, censored,
 /// entry and interval row, in that order.

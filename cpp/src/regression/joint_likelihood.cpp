@@ -11,6 +11,9 @@ namespace {
 
 // The rates of the model that is returned are divided by the exponential of the clock's factor.
 constexpr double kMostLogFactor = 450;
+constexpr Index kFewSpans = 300;
+// The least rise of the cumulative hazard over a span, in proportion to the curve's error.
+constexpr double kLeastRise = 1e-4;
 
 }  // namespace
 
@@ -19,7 +22,8 @@ JointLikelihood::JointLikelihood(const RowModel& baseline, ClockKind kind, const
       kind_(kind),
       design_(design),
       clock_size_(LogClock::parameter_count(kind)),
-      riders_(clock_size_ + design.columns) {}
+      riders_(clock_size_ + design.columns),
+      subtracts_(design.spans.size() > kFewSpans) {}
 
 std::unique_ptr<Objective> JointLikelihood::clone() const {
   return std::make_unique<JointLikelihood>(*baseline_, kind_, design_);
@@ -67,7 +71,7 @@ bool JointLikelihood::place_times() {
   return std::ranges::all_of(places_, [](double v) { return std::abs(v) < kMostLogTime; });
 }
 
-// The rows are the density's nodes in ascending order, the survival's nodes, and the spans.
+// The rows are the density's nodes in ascending order, the survival's nodes, and the direct spans.
 void JointLikelihood::evaluate_nodes(Values own) {
   const Index points = density_.nodes().size();
   times_.resize(points);
@@ -78,8 +82,8 @@ void JointLikelihood::evaluate_nodes(Values own) {
 
   lower_ = survival_.nodes();
   upper_.assign(lower_.size(), kInfinity);
-  first_span_ = points + lower_.size();
-  for (const auto [lower, upper] : design_.spans) {
+  for (const Index span : direct_spans_) {
+    const auto [lower, upper] = design_.spans[span];
     lower_.push_back(lower == Rows::kNone ? -kInfinity : places_[lower]);
     upper_.push_back(upper == Rows::kNone ? kInfinity : places_[upper]);
   }
@@ -93,15 +97,33 @@ void JointLikelihood::evaluate_nodes(Values own) {
   for (Index k = 0; k < points; ++k) node_logs_[point_order_[k]] = logs_[k];
 }
 
-double JointLikelihood::evaluate(const Vector& theta) {
-  std::ranges::copy(Values(theta).last(riders_.size()), riders_.begin());
-  if (!place_times()) return -kInfinity;
-  const Index exact = design_.exact;
-  const Index tails = design_.censored + design_.entries;
+void JointLikelihood::subtract_tails() {
+  for (Index span = 0; span < design_.spans.size(); ++span) {
+    const double before = survival_at(design_.spans[span].lower, 0);
+    const double rise = before - survival_at(design_.spans[span].upper, -kInfinity);
+    if (rise > kLeastRise * (1 - before)) {
+      left_[span] = -rise;
+      span_logs_[span] = before;
+    } else {
+      left_[span] = -kInfinity;
+      direct_spans_.push_back(span);
+    }
+  }
+  exp_each(left_.data(), left_.size(), left_.data());
+  tail_counts_.resize(left_.size());
+  for (Index span = 0; span < left_.size(); ++span) tail_counts_[span] = 1 - left_[span];
+  log_each(tail_counts_.data(), left_.size(), tail_counts_.data());
+  for (Index span = 0; span < left_.size(); ++span) span_logs_[span] += tail_counts_[span];
+}
+
+void JointLikelihood::evaluate_curves(Values own) {
+  const Index tails = (subtracts_ ? places_.size() : design_.weights.size()) - design_.exact;
   density_.lay(density_places_);
-  survival_.lay(Values(places_).subspan(exact, tails));
+  survival_.lay(Values(places_).subspan(design_.exact, tails));
+  direct_spans_.resize(subtracts_ ? 0 : design_.spans.size());
+  std::iota(direct_spans_.begin(), direct_spans_.end(), Index{0});
   for (bool is_fine = false; !is_fine;) {
-    evaluate_nodes(Values(theta).first(own_size(theta)));
+    evaluate_nodes(own);
     is_fine = survival_.take(Values(logs_).subspan(node_logs_.size(), survival_.nodes().size()));
     is_fine = density_.take(node_logs_) && is_fine;
   }
@@ -112,36 +134,70 @@ double JointLikelihood::evaluate(const Vector& theta) {
   survival_slope_.resize(tails);
   survival_.read(log_survival_.data(), survival_slope_.data());
 
+  span_logs_.resize(design_.spans.size());
+  if (subtracts_) {
+    left_.resize(design_.spans.size());
+    subtract_tails();
+    if (!direct_spans_.empty()) evaluate_nodes(own);
+  }
+  const Values direct = Values(logs_).last(direct_spans_.size());
+  for (Index k = 0; k < direct.size(); ++k) span_logs_[direct_spans_[k]] = direct[k];
+}
+
+double JointLikelihood::evaluate(const Vector& theta) {
+  const Values riders = Values(theta).last(riders_.size());
+  if (places_.empty() || !std::ranges::equal(riders, riders_)) {
+    std::ranges::copy(riders, riders_.begin());
+    is_in_range_ = place_times();
+  }
+  if (!is_in_range_) return -kInfinity;
+  evaluate_curves(Values(theta).first(own_size(theta)));
+
   const Vector& weights = design_.weights;
-  double value = dot(weights.data() + exact, log_survival_.data(), tails);
+  const Index exact = design_.exact;
+  double value = dot(weights.data() + exact, log_survival_.data(), weights.size() - exact);
   for (Index k = 0; k < exact; ++k) {
     const double log_speed = readings_.empty() ? 0 : readings_[k].log_speed.value;
     value += weights[k] * (log_density_[k] + places_[k] + log_speed);
   }
   const Index intervals = design_.span_weights.size();
-  value += dot(design_.span_weights.data(), logs_.data() + first_span_, intervals);
+  value += dot(design_.span_weights.data(), span_logs_.data(), intervals);
   log_window_ = intervals == design_.spans.size() ? 0 : -kInfinity;
   for (Index k = intervals; k < design_.spans.size(); ++k) {
-    log_window_ = log_add(log_window_, span_log(k));
+    log_window_ = log_add(log_window_, span_logs_[k]);
   }
   return value - log_window_;
 }
 
 double JointLikelihood::span_count(Index span) const {
   return span < design_.span_weights.size() ? design_.span_weights[span]
-                                            : -std::exp(span_log(span) - log_window_);
+                                            : -std::exp(span_logs_[span] - log_window_);
 }
 
 void JointLikelihood::count_baseline(Paths paths, Statistics& statistics) {
   const Values weights = design_.weights;
+  const Index exact = design_.exact;
   const Index points = point_order_.size();
   counts_.assign(rows_.size(), 0);
   node_counts_.resize(points);
-  density_.count(weights.first(design_.exact), node_counts_.data());
+  density_.count(weights.first(exact), node_counts_.data());
   for (Index k = 0; k < points; ++k) counts_[k] = node_counts_[point_order_[k]];
-  if (paths != Paths::seen) survival_.count(weights.subspan(design_.exact), counts_.data() + points);
+
+  tail_counts_.assign(log_survival_.size(), 0);
+  if (paths != Paths::seen) std::ranges::copy(weights.subspan(exact), tail_counts_.begin());
   const Index spans = paths == Paths::seen ? design_.span_weights.size() : design_.spans.size();
-  for (Index k = 0; k < spans; ++k) counts_[first_span_ + k] = span_count(k);
+  const Index first_row = rows_.size() - direct_spans_.size();
+  for (Index span = 0, direct = 0; span < spans; ++span) {
+    if (direct < direct_spans_.size() && direct_spans_[direct] == span) {
+      counts_[first_row + direct++] = span_count(span);
+      continue;
+    }
+    const auto [lower, upper] = design_.spans[span];
+    const double entered = span_count(span) / (1 - left_[span]);
+    if (lower != Rows::kNone) tail_counts_[lower - exact] = entered;
+    if (upper != Rows::kNone) tail_counts_[upper - exact] = -entered * left_[span];
+  }
+  survival_.count(tail_counts_, counts_.data() + points);
   baseline_->expect(counts_, statistics);
 }
 
@@ -155,7 +211,7 @@ void JointLikelihood::pull_times() {
     const auto pull = [&](Index k, double count) {
       if (k == Rows::kNone) return;
       const double log_density = log_density_[k - weights.size() + exact] + places_[k];
-      pulls_[k] = count == 0 ? 0 : count * std::exp(log_density - span_log(span));
+      pulls_[k] = count == 0 ? 0 : count * std::exp(log_density - span_logs_[span]);
     };
     pull(design_.spans[span].lower, -span_count(span));
     pull(design_.spans[span].upper, span_count(span));

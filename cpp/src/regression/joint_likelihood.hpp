@@ -29,11 +29,17 @@ class JointLikelihood final : public Objective {
   /// Sets v of every time. Returns false if one is out of range.
   bool place_times();
   void evaluate_nodes(Values own);
+  void evaluate_curves(Values own);
+  /// Sets the spans' logarithms from the survival's curve, and lists those where it would cancel.
+  void subtract_tails();
   void count_baseline(Paths paths, Statistics& statistics);
   /// The derivative of the value by each v.
   void pull_times();
   [[nodiscard]] Index own_size(const Vector& theta) const { return theta.size() - riders_.size(); }
-  [[nodiscard]] double span_log(Index span) const { return logs_[first_span_ + span]; }
+  /// log S at an end of a span; kNone gives `otherwise`.
+  [[nodiscard]] double survival_at(Index end, double otherwise) const {
+    return end == Rows::kNone ? otherwise : log_survival_[end - design_.exact];
+  }
   [[nodiscard]] double span_count(Index span) const;
 
   std::unique_ptr<RowModel> baseline_;
@@ -42,6 +48,7 @@ class JointLikelihood final : public Objective {
   Index clock_size_;
 
   Vector riders_, shifts_;
+  bool is_in_range_ = false;
   std::vector<LogClock::Reading> readings_;
   Vector places_;          // v of each time
   Vector density_places_;  // of the exact values, then of the ends of spans
@@ -50,7 +57,11 @@ class JointLikelihood final : public Objective {
 
   Rows rows_;
   std::vector<Index> point_order_;
-  Index first_span_ = 0;  // the row of the design's first
+  /// Many spans are differences of the survival's curve. The others are the last rows.
+  bool subtracts_;
+  std::vector<Index> direct_spans_;
+  Vector left_;  // S(upper) / S(lower) of the former
+  Vector span_logs_, tail_counts_;
   double log_window_ = 0;
   Vector times_, lower_, upper_, logs_, node_logs_, counts_, node_counts_, pulls_, scores_;
 };

@@ -13,16 +13,9 @@ namespace {
 
 using namespace detail;
 
-// Beyond this many times, starts are raced on condensed residuals and not on the cases.
-constexpr Index kFewTimes = 2500;
 constexpr Index kGlanceIterations = 12;
+constexpr Index kFirstIterations = 6;
 constexpr int kMostTurns = 5;
-
-/// Few rows with the likelihood of the residuals under any model with this many phases.
-Observations condensed(const Observations& residuals, double phases) {
-  const double panels = std::ceil(1.2 * std::sqrt(std::min(phases, 1e6)));
-  return condense(residuals, {.per_octave = static_cast<Index>(panels), .nodes = 6}).tidy();
-}
 
 class JointSearch {
  public:
@@ -48,8 +41,8 @@ class JointSearch {
 
   /// The log-likelihood is that of `in_full`, for which the design may be a condensed stand-in.
   Regression run(const Design& in_full) {
-    Climber best = options_.start ? continued() : searched();
-    driver_.finish(likelihood_, best);
+    Climber best = options_.start ? continued() : (design_.is_large() ? alternated() : searched());
+    if (options_.start || !design_.is_large()) driver_.finish(likelihood_, best);
     const Vector& theta = theta_ = kind_ == ClockKind::none ? best.parameters() : pruned(best);
     const Values own = Values(theta).first(theta.size() - rider_count_);
     const LogClock clock(kind_, riders(theta).first(rider_count_ - design_.columns));
@@ -68,10 +61,9 @@ class JointSearch {
 
  private:
   [[nodiscard]] Values riders(const Vector& theta) const { return Values(theta).last(rider_count_); }
-  [[nodiscard]] bool is_large() const { return design_.log_times.size() > kFewTimes; }
 
   [[nodiscard]] Climber pilot(LawKind kind, Values from) const {
-    Driver rough({.max_iter = 200, .tol = is_large() ? 1e-4 : 1e-7}, 1, 0);
+    Driver rough({.max_iter = design_.is_large() ? kFirstIterations : 200, .tol = 1e-7}, 1, 0);
     return climb_law(kind, design_, from, rough);
   }
 
@@ -100,8 +92,7 @@ class JointSearch {
     plain.seed = driver_.random().bits();
     plain.progress = nullptr;
     try {
-      Observations residuals = design_.residuals(kind_, riders);
-      if (is_large()) residuals = condensed(residuals, static_cast<double>(plain.order));
+      const Observations residuals = design_.residuals(kind_, riders);
       Vector theta = joined(family_->parameters(fit(residuals, plain).model, 1), riders);
       if (std::isfinite(likelihood_.evaluate(theta))) return theta;
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): this clock is out of range
@@ -112,18 +103,6 @@ class JointSearch {
   Climber raced(Objective& objective, const std::vector<Vector>& starts) {
     if (starts.empty()) reject("the times are too far apart, or too alike, for this model");
     return driver_.search(objective, starts, {.heats = {{15, 5}, {40, 2}}, .final_iterations = 150});
-  }
-
-  /// The best of several clocks for the residuals of a pilot, as riders.
-  Vector clock_for(Values coefficients, double spread) {
-    const Design few(condensed(design_.residuals(ClockKind::none, coefficients),
-                               static_cast<double>(options_.order) / std::min(spread * spread, 1.0)));
-    RegressionOptions plain = options_;
-    plain.progress = nullptr;
-    JointSearch search(few, plain);
-    const Climber best = search.first_turn({Vector()}, spread);
-    const Clock clock = LogClock(kind_, search.riders(best.parameters())).clock(few.log_unit);
-    return joined(LogClock::parameters(clock, 0), coefficients);
   }
 
   /// A glance at each clock with each of these coefficients in turn, and a race of them all.
@@ -163,13 +142,6 @@ class JointSearch {
   Climber begun() {
     Climber law = pilot(LawKind::log_normal, least_squares(design_));
     const Values coefficients = Values(law.parameters()).last(design_.columns);
-    if (is_large()) {
-      const double spread = std::max(law.parameters()[2], 1e-3);
-      const Vector start = start_at(
-          kind_ == ClockKind::none ? joined(coefficients, {}) : clock_for(coefficients, spread),
-          options_.max_iter);
-      return raced(likelihood_, start.empty() ? std::vector<Vector>() : std::vector<Vector>(1, start));
-    }
     Climber other = pilot(LawKind::weibull, coefficients);
     const double spread = std::max(other.parameters()[2], 1e-3);
     if (other.value() > law.value()) std::swap(law, other);
@@ -184,6 +156,44 @@ class JointSearch {
       if (start.empty() || likelihood_.evaluate(start) < best.value() + margin) break;
       best = raced(likelihood_, {start});
     }
+    return best;
+  }
+
+  /// The best baseline and clock for condensed residuals, by a search or from those of θ or both.
+  Vector refitted(Values theta, double spread, bool searches) {
+    const Values coefficients = theta.last(design_.columns);
+    // A clock can make a model of any order as narrow as the data are.
+    const double narrowing = kind_ == ClockKind::none ? 1 : std::clamp(spread, 1e-3, 0.5);
+    Design few(thinned(condensed(design_.residuals(ClockKind::none, coefficients),
+                                 static_cast<double>(options_.order) / (narrowing * narrowing))));
+    few.count_in(0);
+    RegressionOptions closer = options_;
+    closer.progress = nullptr;
+    closer.tol /= 10;
+    JointSearch search(few, closer);
+    std::vector<Climber> field;
+    if (theta.size() > design_.columns) field.emplace_back(joined(theta.first(theta.size() - design_.columns), {}));
+    if (searches) field.push_back(search.searched());
+    for (Climber& climber : field) search.driver_.finish(search.likelihood_, climber);
+    return joined(std::ranges::max(field, {}, &Climber::value).parameters(), coefficients);
+  }
+
+  /// Centred coefficients hardly depend on the baseline, so its long climbs need not pass over the
+  /// cases. Short joint climbs come between them.
+  Climber alternated() {
+    const Climber law = pilot(LawKind::log_normal, least_squares(design_));
+    const double spread = law.parameters()[2];
+    Climber best(refitted(Values(law.parameters()).last(design_.columns), spread, true));
+    for (int turn = 0; turn < kMostTurns && options_.order > 1; ++turn) {
+      const Index until = turn == 0 ? kFirstIterations : 30;
+      driver_.advance(likelihood_, best, until);
+      if (turn > 0 && best.stop_reason() == StopReason::converged) return best;
+      if (!std::isfinite(best.value())) break;
+      Vector next = refitted(best.parameters(), spread, turn == 0);
+      if (!(likelihood_.evaluate(next) > best.value())) break;
+      best = Climber(std::move(next));
+    }
+    driver_.finish(likelihood_, best);
     return best;
   }
 
@@ -226,7 +236,7 @@ Regression fit_on_clock(const Observations& data, const RegressionOptions& optio
   const Observations tidy = data.tidy();
   ScaledData(tidy).require_a_lower_bound();
   Design in_full(tidy);
-  if (in_full.log_times.size() <= kFewTimes) return JointSearch(in_full, options).run(in_full);
+  if (!in_full.is_large()) return JointSearch(in_full, options).run(in_full);
   // A clock can make a model of any order as narrow as the data are.
   const Profile endings({.exact = tidy.exact, .intervals = tidy.intervals});
   const double spread = std::log(endings.quantile(0.6) / endings.quantile(0.4));

@@ -148,20 +148,23 @@ Uncertainty uncertainty_at(const Vector& theta, Objective& objective, const RowM
   const auto p = static_cast<Eigen::Index>(design.columns);
   const auto times = static_cast<Eigen::Index>(result.levels.size());
   const Eigen::Index own = size - p;
+  const bool is_one_sided = design.log_times.size() > 10 * kFewTimes;
+  const double step = is_one_sided ? kDifference / 10 : kDifference;
   Eigen::MatrixXd information = Eigen::MatrixXd::Zero(size, size);
   Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(times, own);
   for (Eigen::Index j = 0; j < size; ++j) {
-    for (const double side : {-kDifference, kDifference}) {
+    for (const double side : {-step, step}) {
       Vector beside = x;
       beside[free[j]] += side * units[j];
       gradient = at_top;
-      differentiate(beside);
+      if (side > 0 || !is_one_sided) differentiate(beside);
       for (Eigen::Index i = 0; i < size; ++i) {
-        const double half = -gradient[free[i]] * units[i] / (4 * side);
+        const double half = -gradient[free[i]] * units[i] / ((is_one_sided ? 2 : 4) * side);
         information(i, j) += half;
         information(j, i) += half;
       }
       if (j >= own) continue;
+      to_parameters(layout, beside, moved);
       const Vector there = levels.at(moved, result.log_times);
       slopes.col(j) += Eigen::VectorXd::Map(there.data(), times) / (2 * side);
     }

@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Floats, as_choice, as_number, show
-from ..data import as_data
 from ..errors import InputError
+from ..tables.coerce import as_data
 from .base import ContinuousDistribution
 from .phase_type import PhaseType
 

@@ -1,6 +1,7 @@
 """Quantiles and survival with the bounds that the data set on them."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -139,11 +140,15 @@ class Reach:
         return rows
 
     def _lives(self, shares: dict[str, float], given: float) -> list[tuple[str, str]]:
-        lives = self.quantile(list(shares.values()), 0.9, given)
-        return [
-            (name, f"{estimate} (90%: {low} to {high}{'; extrapolated' * (marked == 'yes')})")
-            for name, (estimate, low, high, marked) in zip(shares, lives._cells(), strict=True)
-        ]
+        return bounded_rows(shares, self.quantile(list(shares.values()), 0.9, given))
+
+
+def bounded_rows(names: Iterable[str], lives: BoundedEstimate) -> list[tuple[str, str]]:
+    level = f"{100 * lives.level:g}%"
+    return [
+        (name, f"{estimate} ({level}: {low} to {high}{'; extrapolated' * (marked == 'yes')})")
+        for name, (estimate, low, high, marked) in zip(names, lives._cells(), strict=True)
+    ]
 
 
 def deviations_at(level: float) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._arguments import show
 from ..approximation import Approximation
+from ..data.faults import FaultData
 from ..distributions import Distribution
 from ..errors import InputError
 from ..fitting import Fit, Selection
@@ -12,11 +13,12 @@ from ..hidden import HiddenFit
 from ..hidden.base import HiddenModel
 from ..markov import CTMC
 from ..online import OnlineFit
+from ..regression import RegressionFit
 from ..srm import Comparison, FaultFit
-from ..srm.data import FaultData
 from .faults import plot_faults, plot_forecast
 from .hidden import plot_hidden_fit, plot_hidden_model
 from .lifetimes import plot_approximation, plot_distribution, plot_fit, plot_orders
+from .regression import plot_regression
 from .streams import plot_stream
 from .systems import plot_chain
 
@@ -27,6 +29,7 @@ _PICTURES: dict[type, Callable[..., Any]] = {
     Approximation: plot_approximation,
     FaultFit: plot_forecast,
     HiddenFit: plot_hidden_fit,
+    RegressionFit: plot_regression,
     Fit: plot_fit,
     Comparison: plot_forecast,
     Selection: plot_orders,
@@ -46,6 +49,7 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | A distribution | four panels, "density", "cdf", "survival", "qq", "hazard", "weibull" | |
     | A fit of lifetimes | the same | data, bins, log_time (a distribution takes them too) |
     | An approximation | the same | target, log_time |
+    | A regression | both panels, "groups", "residuals" | by |
     | A selection | "orders" | |
     | A fault fit or comparison | "forecast", "ranking" | until, level |
     | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..fitting.nonparametric import kaplan_meier, turnbull
 
 _QUANTILES_A_CHUNK = 2000
+_MOST_STEPS = 3000
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,41 @@ class Estimate:
         """The end of the cell by which this share of the mass that is seen has come."""
         level = self.before[0] - share * (self.before[0] - self.after[-1])
         return float(self.upper[min(np.searchsorted(-self.after, -level), self.upper.size - 1)])
+
+
+def _thinned(survival: Floats) -> Any:
+    """The positions of enough steps to draw, closer together in both tails."""
+    size = survival.size
+    if size <= _MOST_STEPS:
+        return np.arange(size)
+    ends = np.geomspace(1, size, _MOST_STEPS // 6).astype(int)
+    even = np.searchsorted(-survival, -np.linspace(survival[0], survival[-1], _MOST_STEPS // 2))
+    return np.unique(np.concatenate([ends - 1, size - ends, np.minimum(even, size - 1)]))
+
+
+def staircase(seen: Estimate) -> tuple[Floats, Floats]:
+    """The corners of the survival's steps."""
+    cells = _thinned(seen.after)
+    x = np.column_stack([seen.lower[cells], seen.upper[cells]]).ravel()
+    y = np.column_stack(
+        [np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]]
+    )
+    x = np.concatenate([[min(seen.first, x[0])], x, [seen.last]])
+    y = np.concatenate([y[0, :1], y.ravel(), y[-1, 1:]])
+    return x, y
+
+
+def step_points(seen: Estimate, margin: float) -> tuple[Any, Floats]:
+    """Which steps are drawn as points, and the survival at which each stands."""
+    cells = _thinned(seen.after)
+    # A point stands at the middle of its jump; a cell fixes the survival only at its end.
+    levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[
+        cells
+    ]
+    shown = (levels > margin) & (levels < 1 - margin)
+    if seen.name == "Turnbull":  # most of its cells end without mass
+        shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]
+    return cells[shown], levels[shown]
 
 
 def _from_masses(name: str, lower: Floats, upper: Floats, masses: Floats, first: float) -> Estimate:

@@ -10,10 +10,11 @@ import numpy as np
 from .._arguments import Floats, as_choice, as_integer
 from ..approximation import Approximation
 from ..approximation.target import Target
-from ..data import Data, Grouped, as_data
+from ..data import Data, Grouped
 from ..fitting import BoundedEstimate, Fit, Selection
 from ..fitting.base import Result
 from ..fitting.bounds import Reach
+from ..tables.coerce import as_data
 from .canvas import (
     DATA,
     FILL,
@@ -26,12 +27,11 @@ from .canvas import (
     panels_and_one,
     whole_ticks,
 )
-from .estimates import Estimate, estimate, from_nodes
+from .estimates import Estimate, estimate, from_nodes, staircase, step_points
 from .weibull import probability_plot
 
 #: The time axis is logarithmic where the 99% quantile is this many times the median.
 _LONG_TAIL = 20
-_MOST_STEPS = 3000
 _MOST_BARS = 80
 
 
@@ -144,13 +144,7 @@ class _Picture:
     def _tail(self, ax: Axes, share: float, *, upper: bool) -> None:
         times = self.grid(*self.span(share))
         if (seen := self.seen) is not None:
-            cells = _thinned(seen.after)
-            x = np.column_stack([seen.lower[cells], seen.upper[cells]]).ravel()
-            y = np.column_stack(
-                [np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]]
-            )
-            x = np.concatenate([[min(seen.first, x[0])], x, [seen.last]])
-            y = np.concatenate([y[0, :1], y.ravel(), y[-1, 1:]])
+            x, y = staircase(seen)
             if upper and seen.lower[-1] < seen.upper[-1]:  # a slope to 0 has no place on this scale
                 y[y == 0] = np.nan
             ax.plot(x, y if upper else 1 - y, color=DATA, linewidth=1, label=seen.name, zorder=3)
@@ -180,19 +174,8 @@ class _Picture:
         return label(ax, "Survival", "time", "P(X > t)", "lower left")
 
     def _positions(self) -> tuple[Any, Floats]:
-        """Which steps of the data are drawn as points, and the survival at which each stands."""
-        seen = self.seen
-        assert seen is not None
-        cells = _thinned(seen.after)
-        # A point stands at the middle of its jump; a cell fixes the survival only at its end.
-        levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[
-            cells
-        ]
-        margin = 1e-14 if self.is_sampled else 1e-4
-        shown = (levels > margin) & (levels < 1 - margin)
-        if seen.name == "Turnbull":  # most of its cells end without mass
-            shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]
-        return cells[shown], levels[shown]
+        assert self.seen is not None
+        return step_points(self.seen, 1e-14 if self.is_sampled else 1e-4)
 
     def weibull(self, ax: Axes) -> Axes:
         points = None
@@ -242,16 +225,6 @@ class _Picture:
                 getattr(self, name)(one)
             return axes
         return getattr(self, as_choice("kind", kind or "density", kinds))(panels(ax))
-
-
-def _thinned(survival: Floats) -> Any:
-    """The positions of enough steps to draw, closer together in both tails."""
-    size = survival.size
-    if size <= _MOST_STEPS:
-        return np.arange(size)
-    ends = np.geomspace(1, size, _MOST_STEPS // 6).astype(int)
-    even = np.searchsorted(-survival, -np.linspace(survival[0], survival[-1], _MOST_STEPS // 2))
-    return np.unique(np.concatenate([ends - 1, size - ends, np.minimum(even, size - 1)]))
 
 
 def _as_bins(bins: int | None) -> int | None:

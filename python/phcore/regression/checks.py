@@ -103,10 +103,10 @@ def note_loose(coding: Coding, columns: Columns, lives: Lives, loose: Flags) -> 
     )
 
 
-def note_few_failures(lives: Lives, df: int) -> Iterator[Note]:
-    if (ended := float(lives.weights[lives.ended].sum())) < 2 * df:
+def note_few_failures(failures: float, df: int) -> Iterator[Note]:
+    if failures < 2 * df:
         yield (
-            f"the data hold {counted(ended, 'failure')} for {df} parameters, so standard errors "
+            f"the data hold {counted(failures, 'failure')} for {df} parameters, so standard errors "
             "and bounds may be much too narrow",
             IdentifiabilityWarning,
         )

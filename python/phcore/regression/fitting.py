@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Flags, Floats
+from .._arguments import Flags, Floats, is_frame
 from ..data import Intervals, Sample
 from ..fitting import Choice
 from ..fitting.base import outcome, warn_unless_converged
@@ -16,12 +16,14 @@ from ..fitting.findings import announce, note_zeros, notes_on
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.request import Request
 from ..fitting.transformed import Clocked, choose_order, note_straight_clock
+from ..tables.lifetimes.covariates import read_with_covariates
 from .checks import note_few_failures, note_loose, note_outcomes, require_distinct, without_failures
 from .coding import Coding, code
-from .columns import Columns
+from .columns import Columns, named_columns
+from .formulas import Formula
 from .lives import Lives, as_rows
 from .result import RegressionFit
-from .uncertainty import Uncertainty
+from .uncertainty import Uncertainty, widening_for
 
 #: A coefficient has no bound if its error, over the range of its column, is this much in log time.
 _UNBOUNDED = 100
@@ -70,7 +72,9 @@ class _Problem:
         ended = self.matrix[lives.ended]
         times = central.upper[lives.ended]
         reach = [np.append(ended.min(axis=0), times.min()), np.append(ended.max(axis=0), times.max())]
-        uncertainties = tuple(map(Uncertainty.of, native.uncertainties))
+        failures = float(lives.weights[lives.ended].sum())
+        widening = widening_for(failures, counts["effective_df"], len(names))
+        uncertainties = tuple(Uncertainty.of(one, widening) for one in native.uncertainties)
         errors = np.sqrt(uncertainties[0].covariance.diagonal())
         loose = self.loose | ~(errors * self.matrix.std(axis=0) < _UNBOUNDED)
 
@@ -78,7 +82,7 @@ class _Problem:
         notes = [
             *note_zeros(*self.data._zeros),
             *note_loose(self.coding, self.columns, lives, loose),
-            *note_few_failures(lives, counts["effective_df"]),
+            *note_few_failures(failures, counts["effective_df"]),
             *notes_on(residuals, tidy, model, is_assumed=is_assumed),
             *note_straight_clock(tidy, model),
         ]
@@ -106,6 +110,17 @@ class _Problem:
         return result
 
 
+def _from_frame(frame: Any, covariates: Any, formula: str | None) -> tuple[Sample | Intervals, Any]:
+    """The lifetimes among a frame's columns, which may hold the covariates too."""
+    own = named_columns("data", frame)
+    if isinstance(covariates, list | tuple) and all(isinstance(n, str) and n in own for n in covariates):
+        covariates = {name: own[name] for name in covariates}
+    elif covariates is frame and formula is None:
+        return read_with_covariates(frame, None)
+    names = named_columns("covariates", covariates) if formula is None else Formula(formula).variables
+    return read_with_covariates(frame, [name for name in names if name in own])[0], covariates
+
+
 def regress(
     data: Any,
     covariates: Any,
@@ -129,10 +144,11 @@ def regress(
     Parameters
     ----------
     data
-        Plain numbers, a `Sample` or `Intervals`.
+        Plain numbers, a `Sample`, `Intervals`, or a data frame that is read as a file would be.
     covariates
         A data frame, a dictionary of columns or an array, with a row for each row of `data`. Text
-        is read as categories, of which the first is the reference.
+        is read as categories, of which the first is the reference. If `data` is a frame, this may
+        be a list of its columns.
     order, family
         Of T₀, as in `fit`. Without an order, the data choose.
     formula
@@ -159,6 +175,8 @@ def regress(
     -1.0986
     """
     request = Request(family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress))
+    if is_frame(data):
+        data, covariates = _from_frame(data, covariates, formula)
     rows = as_rows(data)
     lives = Lives.of(rows)
     coding, columns, matrix = code(covariates, formula, lives.lower.size)

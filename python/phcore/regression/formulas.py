@@ -3,7 +3,7 @@
 import ast
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,16 +48,18 @@ def _is_function(name: str) -> bool:
     return is_ufunc or name in (*_OURS, *_THEIRS, *_CONTRASTS, "np.where", "np.clip")
 
 
-def _names_in(expression: str) -> Iterator[str]:
+def _names_in(expression: str) -> list[str]:
     """The columns of a factor, which may hold only arithmetic and the known functions."""
     quoted = re.findall(r"`([^`]*)`", expression)
     aliases = {f"_quoted{k}_": name for k, name in enumerate(quoted)}
-    remaining = iter(aliases)
+    remaining = iter(list(aliases))
     plain = re.sub(r"`[^`]*`", lambda _: next(remaining), expression)
+
+    refusal = InputError(f"the formula has {expression!r}; only arithmetic may stand there")
 
     def visit(node: ast.AST) -> list[str]:
         if isinstance(node, ast.Name):
-            return [aliases.get(node.id, node.id)]
+            return [aliases.pop(node.id, node.id)]
         if isinstance(node, ast.Attribute) and ast.unparse(node) in _CONTRASTS:
             return []
         parts = list(ast.iter_child_nodes(node))
@@ -68,13 +70,14 @@ def _names_in(expression: str) -> Iterator[str]:
                     "and NumPy's elementwise functions"
                 )
             parts = parts[1:]
-        elif not isinstance(node, _SYNTAX) or (
-            isinstance(node, ast.Constant) and "_quoted" in str(node.value)
-        ):
-            raise InputError(f"the formula has {expression!r}; only arithmetic may stand there")
+        elif not isinstance(node, _SYNTAX):
+            raise refusal
         return [name for part in parts for name in visit(part)]
 
-    yield from visit(ast.parse(plain, mode="eval"))
+    names = visit(ast.parse(plain, mode="eval"))
+    if aliases:  # quotes that were no column's name may hide anything
+        raise refusal
+    return names
 
 
 def _literal(value: Any) -> Any:
@@ -103,7 +106,7 @@ class Formula:
             self._factors = {
                 factor.expr: [factor.expr]
                 if factor.eval_method.value == "lookup"
-                else list(_names_in(factor.expr))
+                else _names_in(factor.expr)
                 for term in self._parsed
                 for factor in term.factors
                 if factor.eval_method.value != "literal"

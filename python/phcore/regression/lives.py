@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Flags, Floats
-from ..data import Data, Intervals, Sample, as_data
+from ..data import Intervals, Sample
 from ..errors import InputError
+from ..tables.coerce import as_data
 
 
 def as_rows(given: Any) -> Sample | Intervals:
@@ -18,7 +19,7 @@ def as_rows(given: Any) -> Sample | Intervals:
             "SciPy's CensoredData does not keep the order of its rows, so they cannot be matched "
             "with covariates; give Sample(times, event=...) or Intervals(lower, upper)"
         )
-    data: Data = Sample(given) if isinstance(given, np.ndarray) else as_data(given)
+    data = Sample(given) if hasattr(given, "ndim") else as_data(given)
     if not isinstance(data, Sample | Intervals):
         raise InputError(
             f"data is {type(data).__name__}; regression needs a row for each row of the "

@@ -45,8 +45,8 @@ class RegressionFit(Result[Any]):
     standard_errors: dict[str, float]
     centre: dict[str, float]
     choice: Choice | None
-    #: The columns that were used, with categories as places in `coding.levels`. None without data.
-    covariates: Columns | None
+    #: The columns that were used, with categories as places in `coding.levels`.
+    covariates: Columns
     coding: Coding
     #: Of this model, and of the others that a choice could hardly tell from it.
     uncertainties: tuple[Uncertainty, ...]
@@ -119,7 +119,7 @@ class RegressionFit(Result[Any]):
         >>> round(result.likelihood_ratio_tests().p_values["load"], 2)
         0.23
         """
-        lives, matrix = self._rows("a likelihood-ratio test")
+        lives, matrix = self._rows()
         nested = Nested(lives, matrix, self._beta, self.model, self.family, self.choice)
         return nested.tests(self.coding.terms, threads)
 
@@ -221,7 +221,7 @@ class RegressionFit(Result[Any]):
         >>> result.residuals().times.round(2).tolist()
         [0.75, 1.0, 1.25, 0.75, 1.0, 1.25]
         """
-        lives, matrix = self._rows("a residual")
+        lives, matrix = self._rows()
         factors = self._factors(matrix)[:, 0]
         return lives.changed(lambda times: self.model.cumulative_hazard(times / factors)).data()
 
@@ -233,9 +233,7 @@ class RegressionFit(Result[Any]):
     def _centre(self) -> Floats:
         return np.array(list(self.centre.values()))
 
-    def _rows(self, purpose: str) -> tuple[Lives, Floats]:
-        if self.data is None or self.covariates is None:
-            raise InputError(f"the fit was saved without its data, which {purpose} needs")
+    def _rows(self) -> tuple[Lives, Floats]:
         return Lives.of(self.data), self.coding.matrix(self.covariates)
 
     def _shifts(self, matrix: Floats) -> Floats:

@@ -12,6 +12,15 @@ from .._arguments import Floats, read_only
 _NO_BOUND = 40
 
 
+def widening_for(failures: float, df: int, coefficients: int) -> float:
+    """For a baseline of more than two parameters, whose information flatters a small sample.
+
+    Its fit is closer than the truth by about df / n of the variance, and the error of its shape adds
+    as much again to the coefficients'. The classical laws keep their textbook errors.
+    """
+    return 1.0 if df - coefficients <= 2 else (failures + df) / max(failures - df, 1)
+
+
 def _along(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
     """Linear interpolation, which goes on beyond the ends with the slope of their last cells."""
     inner = np.interp(x, known_x, known_y)
@@ -34,9 +43,12 @@ class Uncertainty:
     level_slopes: Floats
 
     @classmethod
-    def of(cls, native: _core.Uncertainty) -> "Uncertainty":
+    def of(cls, native: _core.Uncertainty, widening: float) -> "Uncertainty":
+        """`widening` multiplies every variance."""
         fields = {field.name: getattr(native, field.name) for field in dataclasses.fields(cls)}
         fields["levels"] = np.maximum.accumulate(fields["levels"])
+        fields["covariance"] *= widening
+        fields["level_errors"] *= widening**0.5
         return cls(**{name: read_only(values) for name, values in fields.items()})
 
     def _widths(self, x: Floats, log_time: Floats, deviations: float) -> tuple[Floats, Floats]:

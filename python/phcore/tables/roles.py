@@ -56,10 +56,10 @@ class Roles:
         keys = map(str, [*given.values(), *(where or ())])
         wanted = {name_key(key) for key in keys if not key.isdigit()}
         self.table = dialect.open(source, {*known, *wanted} - {""})
-        self.given = {role: self._look_up(role, key) for role, key in given.items()}
+        self.given = {role: self.look_up(role, key) for role, key in given.items()}
         if len(set(self.given.values())) < len(self.given):
             self.table.fail(f"one column is named for two of {listing(self.given)}")
-        self.ignored = {self._look_up("ignore", key) for key in ignored}
+        self.ignored = {self.look_up("ignore", key) for key in ignored}
         self._taken = {*self.given.values(), *self.ignored}
         self._aside: set[Column] = set()
         self._drops_missing = drop_missing
@@ -76,7 +76,7 @@ class Roles:
             return [columns[int(str(key)) - 1]]
         return self.fail(f"{option(role, key)} is neither a column's name nor its position from 1")
 
-    def _look_up(self, role: str, key: object) -> Column:
+    def look_up(self, role: str, key: object) -> Column:
         found = self._named(role, key)
         if len(found) > 1:
             self.table.fail(

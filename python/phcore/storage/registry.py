@@ -7,8 +7,13 @@ import importlib
 _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
-    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
-    "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate",
+    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType "
+    "TransformedPhaseType",
+    "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate "
+    "TransformedFit",
+    "regression": "RegressionFit LikelihoodRatios",
+    "regression.coding": "Coding",
+    "regression.uncertainty": "Uncertainty",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",
