@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "fitting/profile.hpp"
 #include "fitting/stages.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
@@ -51,21 +52,33 @@ Observations condensed(const Observations& residuals, double phases) {
   return condense(residuals, {.per_octave = static_cast<Index>(panels), .nodes = 6}).tidy();
 }
 
-// Neighbours in the order of their upper ends give their weight to the one at the middle of it.
-// Those that begin at zero go apart, and groups are small towards both tails.
+// Narrow, light intervals become their middles. Of the others, neighbours in the order of their
+// upper ends give their weight to the one at the middle of it. Those that begin at zero go apart,
+// and groups are small towards both tails.
 Observations thinned(Observations tidy) {
-  const WeightedIntervals all = std::exchange(tidy.intervals, {});
-  constexpr double kGroups = 400;
-  if (all.lower.size() <= kFewTimes / 2) {
-    tidy.intervals = all;
-    return tidy;
+  constexpr Index kGroups = 100;
+  if (tidy.intervals.lower.size() <= kGroups) return tidy;
+  const Profile endings({.exact = tidy.exact, .intervals = tidy.intervals});
+  const double narrow = std::min(std::pow(endings.quantile(0.75) / endings.quantile(0.25), 0.2), 1.2);
+  const double light = tidy.total_weight() / kGroups;
+  const WeightedIntervals given = std::exchange(tidy.intervals, {});
+  WeightedIntervals all;
+  for (Index k = 0; k < given.lower.size(); ++k) {
+    if (given.upper[k] < narrow * given.lower[k] && given.weights[k] < light) {
+      tidy.exact.times.push_back((given.lower[k] + given.upper[k]) / 2);
+      tidy.exact.weights.push_back(given.weights[k]);
+    } else {
+      all.lower.push_back(given.lower[k]);
+      all.upper.push_back(given.upper[k]);
+      all.weights.push_back(given.weights[k]);
+    }
   }
   std::vector<Index> order = ascending_order(all.upper);
   const auto later = std::ranges::stable_partition(order, [&](Index k) { return all.lower[k] == 0; });
   for (const std::span<Index> part : {std::span(order.begin(), later.begin()), std::span(later)}) {
-    const auto most = static_cast<Index>(1 + static_cast<double>(part.size()) / kGroups);
+    const Index most = 1 + part.size() / kGroups;
     for (Index begin = 0, size = 0; begin < part.size(); begin += size) {
-      size = std::min(most, 1 + std::min(begin, part.size() - begin) / 8);
+      size = std::min(most, 1 + std::min(begin, part.size() - begin) / 4);
       double total = 0;
       for (const Index k : part.subspan(begin, size)) total += all.weights[k];
       Index middle = begin;

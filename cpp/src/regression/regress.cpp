@@ -92,7 +92,7 @@ class JointSearch {
     plain.seed = driver_.random().bits();
     plain.progress = nullptr;
     try {
-      const Observations residuals = design_.residuals(kind_, riders);
+      const Observations residuals = thinned(design_.residuals(kind_, riders).tidy());
       Vector theta = joined(family_->parameters(fit(residuals, plain).model, 1), riders);
       if (std::isfinite(likelihood_.evaluate(theta))) return theta;
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): this clock is out of range
@@ -164,8 +164,9 @@ class JointSearch {
     const Values coefficients = theta.last(design_.columns);
     // A clock can make a model of any order as narrow as the data are.
     const double narrowing = kind_ == ClockKind::none ? 1 : std::clamp(spread, 1e-3, 0.5);
-    Design few(thinned(condensed(design_.residuals(ClockKind::none, coefficients),
-                                 static_cast<double>(options_.order) / (narrowing * narrowing))));
+    Observations residuals = design_.residuals(ClockKind::none, coefficients);
+    if (!design_.spans.empty()) residuals = thinned(residuals.tidy());
+    Design few(condensed(residuals, static_cast<double>(options_.order) / (narrowing * narrowing)));
     few.count_in(0);
     RegressionOptions closer = options_;
     closer.progress = nullptr;

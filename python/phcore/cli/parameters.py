@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arguments import Floats
 from .._tables import Table
+from ..distributions import TransformedPhaseType
 
 _SHARES = (0.01, 0.1, 0.5, 0.9, 0.99)
 _MOST_ROWS = 30
@@ -34,6 +35,8 @@ def describe_quantiles(model: Any) -> str:
 
 def describe_parameters(model: Any) -> str:
     title = f"Parameters of the {type(model).__name__}"
+    if isinstance(model, TransformedPhaseType):
+        model, title = model.base, f"Parameters of the {type(model.base).__name__} on that clock"
     if getattr(model, "order", 0) > 2 * _MOST_ROWS:
         return f"{title}: --json and --save give its {model.order} phases"
     columns, untold = _columns(model)

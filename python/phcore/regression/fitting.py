@@ -67,7 +67,7 @@ class _Problem:
         lives, names, beta, centre = self.lives, self.coding.names, native.coefficients, native.centre
         shifts = np.clip((self.matrix - centre) @ beta, -600, 600)
         central = lives.changed(lambda times: times * np.exp(-shifts))
-        residuals = central.data()
+        residuals = central.outline()
         tidy = residuals._for_fitting(model.order).tidy()
         ended = self.matrix[lives.ended]
         times = central.upper[lives.ended]
