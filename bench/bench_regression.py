@@ -27,9 +27,13 @@ def small_trials() -> Iterator[Row]:
     rows["x"] = np.vstack([x[data.event], x[~data.event]]).ravel("F")
     coxian = 'ph(structure = "coxian", dimension = 3)'
     for transform in (None, "weibull"):
-        ours = timed(lambda t=transform: ph.regress(data, covariates, 3, "coxian", transform=t), loglik)
+        ours = timed(
+            lambda t=transform: ph.regress(data, covariates, 3, "coxian", transform=t), loglik
+        )
         start = f'iph({coxian}, gfun = "weibull", gfun_pars = 1)' if transform else coxian
-        call = f"reg({start}, y, rcen = rcen, X = matrix(x, ncol = 3), stepsEM = 1000, every = 1000)"
+        call = (
+            f"reg({start}, y, rcen = rcen, X = matrix(x, ncol = 3), stepsEM = 1000, every = 1000)"
+        )
         theirs = in_r("matrixdist", call, "result@fit$logLik", **rows)
         yield Row(f"Coxian, order 3, {transform or 'no'} clock", ours, "matrixdist", theirs, 50)
     yield Row("The default choice", timed(lambda: ph.regress(data, covariates), loglik))
@@ -62,7 +66,9 @@ data, x = b.simulated(b.TWO_HUMPS, {count}, b.COEFFICIENTS)
 before = status("VmRSS")
 b.ph.regress(data, x, 5)
 print((status("VmHWM") - before) / 1024)"""
-    done = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True
+    )
     return float(done.stdout or "nan")
 
 
@@ -75,8 +81,13 @@ def many_rows() -> Iterator[Row]:
         if count > 100_000:
             yield Row(f"{count:,} rows, order 5", ours, note=note)
             continue
-        yield Row(f"{count:,} rows, order 5", ours, "lifelines, Weibull", weibull_aft(data, x), 1, note)
-        for name, keywords in (("Weibull", {"order": 1, "transform": "weibull"}), ("the default choice", {})):
+        yield Row(
+            f"{count:,} rows, order 5", ours, "lifelines, Weibull", weibull_aft(data, x), 1, note
+        )
+        for name, keywords in (
+            ("Weibull", {"order": 1, "transform": "weibull"}),
+            ("the default choice", {}),
+        ):
             ours = timed(lambda data=data, x=x, k=keywords: ph.regress(data, x, **k), loglik)
             yield Row(f"{count:,} rows, {name}", ours)
 

@@ -38,7 +38,9 @@ def main(samples: int) -> None:
     print("|" + " --- |" * 7)
     for count in (100, 500):
         for name, keywords in MODELS.items():
-            *held, width = np.mean([outcomes(count, seed, keywords) for seed in range(samples)], axis=0)
+            *held, width = np.mean(
+                [outcomes(count, seed, keywords) for seed in range(samples)], axis=0
+            )
             cells = [str(count), name, *(f"{share:.1%}" for share in held), f"{width:.3f}"]
             print(f"| {' | '.join(cells)} |", flush=True)
 

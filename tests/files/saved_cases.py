@@ -80,7 +80,9 @@ _MAKERS = {
     "BoundedEstimate": lambda: case("Fit-default").quantile([0.1, 0.999]),
     "PiecewiseFit": lambda: ph.fit(np.arange(1, 31) / 7, 2, "erlang", cuts=1),
     "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
-    "TransformedPhaseType": lambda: ph.TransformedPhaseType(ph.Erlang(2, 3), "log-logistic", 2, 0.1),
+    "TransformedPhaseType": lambda: ph.TransformedPhaseType(
+        ph.Erlang(2, 3), "log-logistic", 2, 0.1
+    ),
     "TransformedFit": lambda: ph.fit(TIMES, 1, transform="weibull"),
     "RegressionFit": lambda: ph.regress(TIMES, {"load": range(8), "lot": list("abbaabab")}, 1),
     "LikelihoodRatios": lambda: case("RegressionFit").likelihood_ratio_tests(),
@@ -155,7 +157,9 @@ def figures(value):
     is_regression = isinstance(value, ph.RegressionFit)
     for ask in (
         lambda: [value.best.loglik, *figures(value.best.model)],
-        lambda: value.quantile([0.1, 0.9], {"load": 2, "lot": "b"}, 0.8).low if is_regression else None,
+        lambda: (
+            value.quantile([0.1, 0.9], {"load": 2, "lot": "b"}, 0.8).low if is_regression else None
+        ),
         lambda: [value.aic, *figures(value.model)],
         lambda: [value.count, *value.changes, value.model.mean()],
         lambda: [value.mean_value(3)],

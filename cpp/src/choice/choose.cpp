@@ -223,8 +223,9 @@ std::vector<Candidate> detail::candidates(const Evidence& evidence, const Ascent
 }
 
 ChosenFit detail::in_phases(Candidate winner, const Evidence& evidence, Index threads) {
-  const PhaseForm form = winner.model ? PhaseForm{winner.model->alpha(), winner.model->generator().rates}
-                                    : checked_form(winner, evidence, threads);
+  const PhaseForm form = winner.model
+                             ? PhaseForm{winner.model->alpha(), winner.model->generator().rates}
+                             : checked_form(winner, evidence, threads);
   const double unit = evidence.scaled.unit;
   ChosenFit chosen{{in_unit(form.alpha, form.rates, unit), 0, std::move(winner.summary)}};
   const bool is_crowded =

@@ -55,7 +55,8 @@ class Driver {
 
   /// The same as `finish`, to at most so many iterations in all.
   void advance(Objective& objective, Climber& climber, Index until) {
-    climber.climb(objective, options_.method, std::min(until, options_.max_iter), options_.tol, tally_);
+    climber.climb(objective, options_.method, std::min(until, options_.max_iter), options_.tol,
+                  tally_);
   }
 
   Random& random() { return random_; }

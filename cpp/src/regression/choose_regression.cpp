@@ -71,7 +71,8 @@ Ties read_ties_of(Cases& cases) {
   std::ranges::set_difference(exact, read.exact.times, std::back_inserter(spread));
   for (Index k = 0; k < cases.lower.size(); ++k) {
     const auto found = std::ranges::lower_bound(spread, cases.lower[k]);
-    if (cases.lower[k] < cases.upper[k] || found == spread.end() || *found != cases.lower[k]) continue;
+    if (cases.lower[k] < cases.upper[k] || found == spread.end() || *found != cases.lower[k])
+      continue;
     const Index row = given + static_cast<Index>(found - spread.begin());
     cases.lower[k] = read.intervals.lower[row];
     cases.upper[k] = read.intervals.upper[row];
@@ -170,7 +171,8 @@ class JointChooser {
     return Values(climber.parameters()).first(climber.parameters().size() - design_.columns);
   }
   void look_at(Values riders) {
-    evidence_ = std::make_shared<const Evidence>(thinned(design_.residuals(ClockKind::none, riders).tidy()));
+    evidence_ = std::make_shared<const Evidence>(
+        thinned(design_.residuals(ClockKind::none, riders).tidy()));
   }
 
   /// The field holds the best of each kind and size, in order of their scores.
@@ -233,9 +235,11 @@ double loglik_of_laws(const Cases& cases, const std::vector<Part>& parts,
   const Climber plain = climb_law(parts[0].law.kind, design, least_squares(design), driver);
   double best = plain.value();
   if (parts.size() > 1) {
-    const auto evidence = std::make_shared<const Evidence>(thinned(design.residuals(ClockKind::none, riders).tidy()));
+    const auto evidence =
+        std::make_shared<const Evidence>(thinned(design.residuals(ClockKind::none, riders).tidy()));
     for (const Values from : {Values(riders), Values(plain.parameters()).last(design.columns)}) {
-      Entrant entrant = with_laws(rescaled(parts, std::exp(-design.log_unit)), from, design, evidence);
+      Entrant entrant =
+          with_laws(rescaled(parts, std::exp(-design.log_unit)), from, design, evidence);
       driver.finish(*entrant.objective, entrant.climber);
       best = std::max(best, entrant.climber.value());
     }

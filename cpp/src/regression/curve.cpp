@@ -14,7 +14,9 @@ constexpr double kBeside = 0x1p-18;
 constexpr double kLastTerm = 2e-8;
 
 /// Chebyshev's extrema, so that neighbouring cells share a node and the curve is continuous.
-double node_place(Index i) { return -std::cos(std::numbers::pi * static_cast<double>(i) / kDegree); }
+double node_place(Index i) {
+  return -std::cos(std::numbers::pi * static_cast<double>(i) / kDegree);
+}
 
 /// The powers' coefficients of each node's Lagrange polynomial.
 const std::array<Curve::Polynomial, Curve::kTerms>& lagrange_basis() {

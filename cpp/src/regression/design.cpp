@@ -59,7 +59,8 @@ Observations thinned(Observations tidy) {
   constexpr Index kGroups = 100;
   if (tidy.intervals.lower.size() <= kGroups) return tidy;
   const Profile endings({.exact = tidy.exact, .intervals = tidy.intervals});
-  const double narrow = std::min(std::pow(endings.quantile(0.75) / endings.quantile(0.25), 0.2), 1.2);
+  const double narrow =
+      std::min(std::pow(endings.quantile(0.75) / endings.quantile(0.25), 0.2), 1.2);
   const double light = tidy.total_weight() / kGroups;
   const WeightedIntervals given = std::exchange(tidy.intervals, {});
   WeightedIntervals all;
@@ -74,7 +75,8 @@ Observations thinned(Observations tidy) {
     }
   }
   std::vector<Index> order = ascending_order(all.upper);
-  const auto later = std::ranges::stable_partition(order, [&](Index k) { return all.lower[k] == 0; });
+  const auto later =
+      std::ranges::stable_partition(order, [&](Index k) { return all.lower[k] == 0; });
   for (const std::span<Index> part : {std::span(order.begin(), later.begin()), std::span(later)}) {
     const Index most = 1 + part.size() / kGroups;
     for (Index begin = 0, size = 0; begin < part.size(); begin += size) {
@@ -175,7 +177,8 @@ void Design::set_times(const Observations& data, const std::vector<Index>& cases
   double total = dot(weights.data(), log_times.data(), exact);
   constant = data.constant - total_weight * total;
   for (Index k = 0; k < data.intervals.lower.size(); ++k, ++row) {
-    spans.push_back({add(data.intervals.lower[k], cases[row]), add(data.intervals.upper[k], cases[row])});
+    spans.push_back(
+        {add(data.intervals.lower[k], cases[row]), add(data.intervals.upper[k], cases[row])});
     span_weights.push_back(data.intervals.weights[k] / total_weight);
     ended += span_weights.back();
     total += span_weights.back() * log_times.back();
@@ -196,7 +199,8 @@ void Design::set_covariates(const Matrix& given, Values ended) {
   const Index count = given.rows;
   columns = given.columns;
   if (columns > kMostRegressionParameters) {
-    reject<LimitError>("there are ", columns, " covariates; the limit is ", kMostRegressionParameters);
+    reject<LimitError>("there are ", columns, " covariates; the limit is ",
+                       kMostRegressionParameters);
   }
   covariates.resize(count * columns);
   for (Index k = 0; k < count; ++k) {

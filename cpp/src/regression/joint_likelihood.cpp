@@ -206,7 +206,8 @@ void JointLikelihood::pull_times() {
   const Index exact = design_.exact;
   pulls_.resize(places_.size());
   for (Index k = 0; k < exact; ++k) pulls_[k] = weights[k] * (density_slope_[k] + 1);
-  for (Index k = exact; k < weights.size(); ++k) pulls_[k] = weights[k] * survival_slope_[k - exact];
+  for (Index k = exact; k < weights.size(); ++k)
+    pulls_[k] = weights[k] * survival_slope_[k - exact];
   for (Index span = 0; span < design_.spans.size(); ++span) {
     const auto pull = [&](Index k, double count) {
       if (k == Rows::kNone) return;

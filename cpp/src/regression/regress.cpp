@@ -50,17 +50,21 @@ class JointSearch {
                       clock.clock(design_.log_unit),
                       design_.coefficients(theta),
                       design_.centre};
-    result.loglik = loglik(family_->model(own, 1), in_full.residuals(kind_, riders(theta)),
-                           options_.threads);
+    result.loglik =
+        loglik(family_->model(own, 1), in_full.residuals(kind_, riders(theta)), options_.threads);
     result.summary = driver_.summarize(best, result.loglik);
     return result;
   }
 
   /// After `run`.
-  Uncertainty uncertainty() { return uncertainty_at(theta_, likelihood_, *family_, kind_, design_); }
+  Uncertainty uncertainty() {
+    return uncertainty_at(theta_, likelihood_, *family_, kind_, design_);
+  }
 
  private:
-  [[nodiscard]] Values riders(const Vector& theta) const { return Values(theta).last(rider_count_); }
+  [[nodiscard]] Values riders(const Vector& theta) const {
+    return Values(theta).last(rider_count_);
+  }
 
   [[nodiscard]] Climber pilot(LawKind kind, Values from) const {
     Driver rough({.max_iter = design_.is_large() ? kFirstIterations : 200, .tol = 1e-7}, 1, 0);
@@ -102,7 +106,8 @@ class JointSearch {
 
   Climber raced(Objective& objective, const std::vector<Vector>& starts) {
     if (starts.empty()) reject("the times are too far apart, or too alike, for this model");
-    return driver_.search(objective, starts, {.heats = {{15, 5}, {40, 2}}, .final_iterations = 150});
+    return driver_.search(objective, starts,
+                          {.heats = {{15, 5}, {40, 2}}, .final_iterations = 150});
   }
 
   /// A glance at each clock with each of these coefficients in turn, and a race of them all.
@@ -116,8 +121,9 @@ class JointSearch {
     const std::vector<Vector> clocks = LogClock::starts(kind_, spread, std::log(last));
     std::vector<Vector> starts;
     for (Index k = 0; k < std::max(clocks.size(), coefficients.size()); ++k) {
-      Vector start = start_at(joined(clocks[k % clocks.size()], coefficients[k % coefficients.size()]),
-                              kGlanceIterations);
+      Vector start =
+          start_at(joined(clocks[k % clocks.size()], coefficients[k % coefficients.size()]),
+                   kGlanceIterations);
       if (!start.empty()) starts.push_back(std::move(start));
     }
     return raced(likelihood_, starts);
@@ -173,7 +179,8 @@ class JointSearch {
     closer.tol /= 10;
     JointSearch search(few, closer);
     std::vector<Climber> field;
-    if (theta.size() > design_.columns) field.emplace_back(joined(theta.first(theta.size() - design_.columns), {}));
+    if (theta.size() > design_.columns)
+      field.emplace_back(joined(theta.first(theta.size() - design_.columns), {}));
     if (searches) field.push_back(search.searched());
     for (Climber& climber : field) search.driver_.finish(search.likelihood_, climber);
     return joined(std::ranges::max(field, {}, &Climber::value).parameters(), coefficients);

@@ -176,7 +176,8 @@ Uncertainty uncertainty_at(const Vector& theta, Objective& objective, const RowM
   const Eigen::MatrixXd shared = product(root.transpose(), information.topRightCorner(own, p));
   const Eigen::MatrixXd left =
       information.bottomRightCorner(p, p) - product(shared.transpose(), shared);
-  Eigen::MatrixXd to_given = Eigen::MatrixXd::Map(design.unwhitening.values.data(), p, p).transpose();
+  Eigen::MatrixXd to_given =
+      Eigen::MatrixXd::Map(design.unwhitening.values.data(), p, p).transpose();
   for (Eigen::Index j = 0; j < p; ++j) to_given.col(j) *= units[own + j];
   const Eigen::MatrixXd spread = product(to_given, inverse_root(left, 1e-12)) / root_weight;
   result.covariance = by_rows(product(spread, spread.transpose()));

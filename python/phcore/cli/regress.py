@@ -76,7 +76,9 @@ def _record(result: RegressionFit) -> dict[str, Any]:
 
 def run(options: argparse.Namespace) -> None:
     report = Report(options)
-    names = None if options.covariates is None else [n.strip() for n in options.covariates.split(",")]
+    names = (
+        None if options.covariates is None else [n.strip() for n in options.covariates.split(",")]
+    )
     if options.formula is not None:
         names = list(Formula(options.formula).variables)
     with report.working():

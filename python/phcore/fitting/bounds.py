@@ -86,7 +86,9 @@ class Reach:
 
     def _rests_on_unseen(self, survival: Floats, given: float) -> Flags:
         """Truncation or an unknown count hides an end of the law, on which every share depends."""
-        ends = self._bounds.survival(np.array([self._entry, self._blind]), deviations_at(0.9), given)
+        ends = self._bounds.survival(
+            np.array([self._entry, self._blind]), deviations_at(0.9), given
+        )
         early = survival**_UNSEEN_SHARE > ends.low[0]  # that share of the cumulative hazard
         return np.asarray((early | (ends.high[1] > _UNSEEN_SHARE)) & (survival < 1))
 

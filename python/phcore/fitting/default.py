@@ -16,7 +16,9 @@ from .selection import select_with
 from .structure import Structure
 
 
-def notes_on_choice(chosen: _core.ChosenFit, tidy: _core.Observations, model: Any) -> Iterator[Note]:
+def notes_on_choice(
+    chosen: _core.ChosenFit, tidy: _core.Observations, model: Any
+) -> Iterator[Note]:
     too_wide = list(note_spread(tidy, model, 1.2))
     yield from too_wide
     if chosen.lacks_phases and not too_wide:

@@ -40,7 +40,9 @@ class Clocked:
     start: Any
 
     @classmethod
-    def of(cls, request: Request, order: int | None, transform: str | None, start: Any) -> "Clocked":
+    def of(
+        cls, request: Request, order: int | None, transform: str | None, start: Any
+    ) -> "Clocked":
         if request.has_pieces:
             raise InputError("cuts and discrete cannot be combined with covariates or a transform")
         if transform is not None:

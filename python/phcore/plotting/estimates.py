@@ -56,9 +56,7 @@ def staircase(seen: Estimate) -> tuple[Floats, Floats]:
     """The corners of the survival's steps."""
     cells = _thinned(seen.after)
     x = np.column_stack([seen.lower[cells], seen.upper[cells]]).ravel()
-    y = np.column_stack(
-        [np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]]
-    )
+    y = np.column_stack([np.append(seen.before[0], seen.after[cells][:-1]), seen.after[cells]])
     x = np.concatenate([[min(seen.first, x[0])], x, [seen.last]])
     y = np.concatenate([y[0, :1], y.ravel(), y[-1, 1:]])
     return x, y
@@ -68,9 +66,7 @@ def step_points(seen: Estimate, margin: float) -> tuple[Any, Floats]:
     """Which steps are drawn as points, and the survival at which each stands."""
     cells = _thinned(seen.after)
     # A point stands at the middle of its jump; a cell fixes the survival only at its end.
-    levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[
-        cells
-    ]
+    levels = np.where(seen.lower < seen.upper, seen.after, (seen.before + seen.after) / 2)[cells]
     shown = (levels > margin) & (levels < 1 - margin)
     if seen.name == "Turnbull":  # most of its cells end without mass
         shown &= (seen.after < (1 - 1e-5) * seen.before)[cells]

@@ -25,7 +25,9 @@ def _by_values(result: RegressionFit, names: list[str]) -> dict[str, Flags] | No
     if len(distinct) > _MOST_GROUPS:
         return None
     return {
-        ", ".join(f"{n} {result.coding.label(n, v)}" for n, v in zip(names, row, strict=True)): places.ravel() == k
+        ", ".join(
+            f"{n} {result.coding.label(n, v)}" for n, v in zip(names, row, strict=True)
+        ): places.ravel() == k
         for k, row in enumerate(distinct)
     }
 
@@ -63,16 +65,25 @@ def _survival_by_group(ax: Axes, result: RegressionFit, by: str | None) -> Axes:
         shares = (np.arange(_ROWS_A_CURVE) + 0.5) / _ROWS_A_CURVE
         passed = group.weights[order].cumsum()
         typical = factors[rows][order][np.searchsorted(passed, shares * passed[-1])]
-        ax.plot(times, result.model.sf(times / typical[:, None]).mean(axis=0), color=color, label=literal(name))
+        ax.plot(
+            times,
+            result.model.sf(times / typical[:, None]).mean(axis=0),
+            color=color,
+            label=literal(name),
+        )
         reached = result.model.sf(group.entry.min() / typical).mean()
         x, y = np.array([group.entry.min(), group.lower.max()]), np.ones(2)
         if group.ended.any():
-            seen = estimate(group.data(), Exponential(1e-300))  # which leaves all to reach the entry
+            seen = estimate(
+                group.data(), Exponential(1e-300)
+            )  # which leaves all to reach the entry
             x, y = staircase(seen)
             names.add("Turnbull" if seen.name == "Turnbull" else "Kaplan-Meier")
         ax.plot(x, reached * y, color=color, linewidth=0.9, alpha=0.8)
     ax.set(xscale="log" if is_logarithmic else "linear", xlim=(times[0], last), ylim=(0, 1.03))
-    return label(ax, f"The model, and the steps of {' and '.join(sorted(names))}", "time", "P(T > t)")
+    return label(
+        ax, f"The model, and the steps of {' and '.join(sorted(names))}", "time", "P(T > t)"
+    )
 
 
 def _residuals(ax: Axes, result: RegressionFit) -> Axes:
@@ -82,7 +93,9 @@ def _residuals(ax: Axes, result: RegressionFit) -> Axes:
     ax.plot(x, y, "o", color=DATA, markersize=3, label="residuals")
     ends = [0, max(x.max(initial=0), y.max(initial=0)) or 1]
     ax.plot(ends, ends, color=MODEL, label="perfect fit")
-    return label(ax, "Cox-Snell residuals", "residual", "cumulative hazard of the residuals", "upper left")
+    return label(
+        ax, "Cox-Snell residuals", "residual", "cumulative hazard of the residuals", "upper left"
+    )
 
 
 def plot_regression(

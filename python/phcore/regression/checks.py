@@ -43,7 +43,9 @@ def _dependences(matrix: Floats) -> Iterator[tuple[int, list[int]]]:
 def require_distinct(coding: Coding, matrix: Floats, lives: Lives) -> None:
     names, counted_rows = coding.names, lives.weights > 0
     if len(names) > _MOST_COEFFICIENTS:
-        raise InputError(f"there are {len(names):,} coefficients; the limit is {_MOST_COEFFICIENTS}")
+        raise InputError(
+            f"there are {len(names):,} coefficients; the limit is {_MOST_COEFFICIENTS}"
+        )
     if (rows := int(counted_rows.sum())) <= len(names):
         raise InputError(
             f"the data have {counted(rows, 'row')} for {counted(len(names), 'coefficient')} and a "
@@ -69,7 +71,9 @@ def note_outcomes(columns: Columns, lives: Lives) -> Iterator[Note]:
                 f"the covariate {name!r} holds the lifetimes themselves; leave it out, or name the "
                 "covariates in a formula"
             )
-        if np.array_equal(values, lives.upper < np.inf) or np.array_equal(values, lives.upper == np.inf):
+        if np.array_equal(values, lives.upper < np.inf) or np.array_equal(
+            values, lives.upper == np.inf
+        ):
             yield (
                 f"the covariate {name!r} says which rows are censored; if it is the data's own "
                 "column of events, leave it out",
@@ -94,7 +98,9 @@ def note_loose(coding: Coding, columns: Columns, lives: Lives, loose: Flags) -> 
     for variable, values in columns.items():
         unseen = np.setdiff1d(values[lives.weights > 0], values[lives.ended])
         if unseen.size and any(variable in name for name in names):
-            groups.append(f"{variable} is {listing((coding.label(variable, v) for v in unseen), 4)}")
+            groups.append(
+                f"{variable} is {listing((coding.label(variable, v) for v in unseen), 4)}"
+            )
     cause = f"no failure was seen where {' or '.join(groups)}, so " if groups else ""
     yield (
         f"{cause}the data do not bound the coefficient of {listing(names)}; trust neither it nor "

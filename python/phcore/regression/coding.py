@@ -48,7 +48,9 @@ class Coding:
         _require_columns("the row", self.variables, named)
         sizes = {np.size(named[name]) for name in self.variables if np.ndim(named[name])}
         if len(sizes) > 1 or 0 in sizes:
-            raise InputError(f"the rows' columns have {listing(sorted(sizes))} entries; they must be equally many, and not none")
+            raise InputError(
+                f"the rows' columns have {listing(sorted(sizes))} entries; they must be equally many, and not none"
+            )
         count = max(sizes, default=1)
         columns = {n: named[n] if np.ndim(named[n]) else [named[n]] * count for n in self.variables}
         return self.matrix(_coded(columns, self.levels)), not sizes
@@ -86,7 +88,9 @@ def _coded(given: dict[str, Any], levels: dict[str, tuple[Label, ...]]) -> Colum
 def _finite(matrix: Floats, names: tuple[str, ...]) -> Floats:
     if not (finite := np.isfinite(matrix)).all():
         first = int(np.argmin(finite.all(axis=0)))
-        raise InputError(f"the term {names[first]} has no finite value in {name_rows(~finite[:, first])}")
+        raise InputError(
+            f"the term {names[first]} has no finite value in {name_rows(~finite[:, first])}"
+        )
     return matrix
 
 
@@ -123,7 +127,9 @@ def code(covariates: Any, formula: str | None, count: int) -> tuple[Coding, Colu
     _require_columns("covariates", variables, given)
     given = {name: given[name] for name in variables}
     for name, column in given.items():
-        if (size := len(column) if hasattr(column, "__len__") and not isinstance(column, str) else 1) != count:
+        if (
+            size := len(column) if hasattr(column, "__len__") and not isinstance(column, str) else 1
+        ) != count:
             raise InputError(
                 f"the covariate {name!r} has {counted(size, 'row')}; it must have one for each of "
                 f"the data's {count:,}"
@@ -144,6 +150,11 @@ def code(covariates: Any, formula: str | None, count: int) -> tuple[Coding, Colu
         if empty := [term for term, places in terms.items() if not places]:
             raise InputError(f"the term {empty[0]} is constant, or repeats others; leave it out")
     coding = Coding(
-        variables=variables, levels=levels, formula=formula, formula_state=state, names=names, terms=terms
+        variables=variables,
+        levels=levels,
+        formula=formula,
+        formula_state=state,
+        names=names,
+        terms=terms,
     )
     return coding, columns, _finite(matrix, names)

@@ -28,7 +28,9 @@ def named_columns(name: str, given: Any) -> dict[str, Any]:
     if keys is not None:
         names = [str(key) for key in keys]
         if repeated := sorted({one for one in names if names.count(one) > 1}):
-            raise InputError(f"{name} has more than one column named {listing(map(repr, repeated))}")
+            raise InputError(
+                f"{name} has more than one column named {listing(map(repr, repeated))}"
+            )
         return {str(key): given[key] for key in keys}
     if isinstance(label := getattr(given, "name", None), str) and label:
         return {label: given}
@@ -64,7 +66,9 @@ def _as_array(name: str, column: Any) -> Any:
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
-        raise InputError(f"the covariate {name!r} has the shape {values.shape}; it must be a column")
+        raise InputError(
+            f"the covariate {name!r} has the shape {values.shape}; it must be a column"
+        )
     return values
 
 

@@ -64,14 +64,22 @@ class _Problem:
     def _result(
         self, native: _core.Regression, model: Any, counts: dict[str, Any], clocked: Clocked | None
     ) -> RegressionFit:
-        lives, names, beta, centre = self.lives, self.coding.names, native.coefficients, native.centre
+        lives, names, beta, centre = (
+            self.lives,
+            self.coding.names,
+            native.coefficients,
+            native.centre,
+        )
         shifts = np.clip((self.matrix - centre) @ beta, -600, 600)
         central = lives.changed(lambda times: times * np.exp(-shifts))
         residuals = central.outline()
         tidy = residuals._for_fitting(model.order).tidy()
         ended = self.matrix[lives.ended]
         times = central.upper[lives.ended]
-        reach = [np.append(ended.min(axis=0), times.min()), np.append(ended.max(axis=0), times.max())]
+        reach = [
+            np.append(ended.min(axis=0), times.min()),
+            np.append(ended.max(axis=0), times.max()),
+        ]
         failures = float(lives.weights[lives.ended].sum())
         widening = widening_for(failures, counts["effective_df"], len(names))
         uncertainties = tuple(Uncertainty.of(one, widening) for one in native.uncertainties)
@@ -113,11 +121,15 @@ class _Problem:
 def _from_frame(frame: Any, covariates: Any, formula: str | None) -> tuple[Sample | Intervals, Any]:
     """The lifetimes among a frame's columns, which may hold the covariates too."""
     own = named_columns("data", frame)
-    if isinstance(covariates, list | tuple) and all(isinstance(n, str) and n in own for n in covariates):
+    if isinstance(covariates, list | tuple) and all(
+        isinstance(n, str) and n in own for n in covariates
+    ):
         covariates = {name: own[name] for name in covariates}
     elif covariates is frame and formula is None:
         return read_with_covariates(frame, None)
-    names = named_columns("covariates", covariates) if formula is None else Formula(formula).variables
+    names = (
+        named_columns("covariates", covariates) if formula is None else Formula(formula).variables
+    )
     return read_with_covariates(frame, [name for name in names if name in own])[0], covariates
 
 
@@ -174,7 +186,9 @@ def regress(
     >>> round(result.coefficients["load"], 4)
     -1.0986
     """
-    request = Request(family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress))
+    request = Request(
+        family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
+    )
     if is_frame(data):
         data, covariates = _from_frame(data, covariates, formula)
     rows = as_rows(data)
@@ -186,6 +200,11 @@ def regress(
     problem = _Problem(request, rows, lives, coding, columns, matrix, lives.native(matrix), loose)
     if order is not None or start is not None:
         return problem.fit(order, transform, start)
-    if transform is None and family_named(family).form and method == "auto" and not request.has_pieces:
+    if (
+        transform is None
+        and family_named(family).form
+        and method == "auto"
+        and not request.has_pieces
+    ):
         return problem.choose()
     return choose_order(request, transform is not None, lambda m: problem.fit(m, transform))

@@ -172,6 +172,10 @@ class Formula:
         return Expansion(
             matrix[:, 1:],
             tuple(spec.column_names[1:]),
-            {str(t): tuple(j - 1 for j in places) for t, places in spec.term_indices.items() if t != "1"},
+            {
+                str(t): tuple(j - 1 for j in places)
+                for t, places in spec.term_indices.items()
+                if t != "1"
+            },
             repr((_literal(spec.transform_state), _literal(learned))),
         )

@@ -84,5 +84,7 @@ class Lives(NamedTuple):
         entry = np.minimum(self.entry, np.nextafter(self.lower, 0)) if self.entry.any() else None
         exact = self.lower == self.upper
         if (exact | (self.upper == np.inf)).all():
-            return Sample(self.lower, weights=weights, event=None if exact.all() else exact, entry=entry)
+            return Sample(
+                self.lower, weights=weights, event=None if exact.all() else exact, entry=entry
+            )
         return Intervals(self.lower, self.upper, weights, entry=entry)

@@ -177,7 +177,9 @@ class RegressionFit(Result[Any]):
         central = self.model.ppf(shares.ravel())[None]
         estimate = central * self._factors(matrix)
         inner = (shares.ravel() > 0) & (shares.ravel() < 1)
-        return self._bounded(Uncertainty.quantile, shares, inner, matrix, is_one, estimate, central, level)
+        return self._bounded(
+            Uncertainty.quantile, shares, inner, matrix, is_one, estimate, central, level
+        )
 
     def survival(self, t: ArrayLike, row: Any, level: float = 0.9) -> BoundedEstimate:
         """The chance to outlive a time at given covariates, with bounds.
@@ -205,7 +207,9 @@ class RegressionFit(Result[Any]):
         central = times.ravel() / self._factors(matrix)
         inner = (times.ravel() > 0) & (times.ravel() < np.inf)
         estimate = self.model.sf(central)
-        return self._bounded(Uncertainty.survival, times, inner, matrix, is_one, estimate, central, level)
+        return self._bounded(
+            Uncertainty.survival, times, inner, matrix, is_one, estimate, central, level
+        )
 
     def residuals(self) -> Sample | Intervals:
         """Cox and Snell's residuals: each row's cumulative hazard, censored as the row is.
@@ -261,7 +265,9 @@ class RegressionFit(Result[Any]):
         deviations, x = deviations_at(level), matrix - self._centre
         low, high = estimate.copy(), estimate.copy()
         with np.errstate(over="ignore"):
-            ends = [bounds(one, x, argument.ravel()[inner], deviations) for one in self.uncertainties]
+            ends = [
+                bounds(one, x, argument.ravel()[inner], deviations) for one in self.uncertainties
+            ]
         low[:, inner], high[:, inner] = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
         slack = 1e-9 * (self.reach[1] - self.reach[0])
         least, most = self.reach[0] - slack, self.reach[1] + slack
@@ -285,7 +291,10 @@ class RegressionFit(Result[Any]):
         rows = [
             [
                 name,
-                *(f"{number:.6g}" for number in (value, self.standard_errors[name], *intervals[name])),
+                *(
+                    f"{number:.6g}"
+                    for number in (value, self.standard_errors[name], *intervals[name])
+                ),
                 f"{p_values[name]:.3g}",
                 f"{self.centre[name]:.6g}",
             ]

@@ -64,7 +64,10 @@ class Nested:
                 return _core.loglik_of_laws(cases, parts, self.coefficients[kept])
         continued = Clocked.of(request, None, None, self.model)
         logliks = []
-        for clocked in (continued, Clocked.of(request, self.model.order, continued.transform, None)):
+        for clocked in (
+            continued,
+            Clocked.of(request, self.model.order, continued.transform, None),
+        ):
             with request.ascent.applied(clocked.options()) as options:
                 options.with_uncertainty = False
                 if len(kept) == self.coefficients.size:
@@ -80,7 +83,9 @@ class Nested:
         request = Request(self.family, ascent=Ascent(threads=threads))
         kept = [[j for j in every if j not in gone] for gone in [(), *left_out.values()]]
         full, *others = run_all(self._loglik, request, kept)
-        statistics = dict(zip(left_out, np.maximum(2 * (full - np.array(others)), 0).tolist(), strict=True))
+        statistics = dict(
+            zip(left_out, np.maximum(2 * (full - np.array(others)), 0).tolist(), strict=True)
+        )
         df = {term: len(gone) for term, gone in left_out.items()}
         p_values = {term: float(chdtrc(df[term], value)) for term, value in statistics.items()}
         return LikelihoodRatios(statistics=statistics, df=df, p_values=p_values)

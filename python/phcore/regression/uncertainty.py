@@ -59,11 +59,16 @@ class Uncertainty:
         """
         at = np.clip(log_time, self.log_times[0], self.log_times[-1])
         level = np.interp(at, self.log_times, self.levels)
-        error, *slopes = (_beyond(log_time, self.log_times, part) for part in (self.level_errors, *self.level_slopes.T))
+        error, *slopes = (
+            _beyond(log_time, self.log_times, part)
+            for part in (self.level_errors, *self.level_slopes.T)
+        )
         step = np.maximum(deviations * abs(error), 1e-9)
         below = at - _along(level - step, self.levels, self.log_times)
         above = _along(level + step, self.levels, self.log_times) - at
-        lever = x[:, None, :] - np.stack(slopes, axis=-1) * ((below + above) / (2 * step))[..., None]
+        lever = (
+            x[:, None, :] - np.stack(slopes, axis=-1) * ((below + above) / (2 * step))[..., None]
+        )
         shared = deviations**2 * np.maximum(np.sum((lever @ self.covariance) * lever, axis=-1), 0)
         widths = np.sqrt([below**2 + shared, above**2 + shared])
         widths[~(widths < _NO_BOUND)] = np.inf

@@ -59,7 +59,9 @@ def read_with_covariates(
         if not columns:
             roles.fail("no column is left over to be a covariate")
         if drop_missing and any(column.missing().any() for column in plain):
-            roles.table.fail(f"a covariate has missing values; name them with {option('covariates')}")
+            roles.table.fail(
+                f"a covariate has missing values; name them with {option('covariates')}"
+            )
     values = {name: _values(column) for name, column in columns.items()}
     meaning += f", with the covariates {listing(map(repr, columns), 20)}" * bool(columns)
     return roles.finish(data, meaning), values
