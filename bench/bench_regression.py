@@ -20,7 +20,7 @@ def loglik(result: ph.RegressionFit | ph.Fit) -> float:
 
 
 def small_trials() -> Iterator[Row]:
-    """137 veterans with three covariates, and 2,156 fire losses; matrixdist takes 1,000 EM steps."""
+    """137 veterans with three covariates, and fire losses; matrixdist takes 1,000 EM steps."""
     data, covariates = veterans()
     x = np.column_stack(list(covariates.values()))
     rows = {"y": data.times[data.event], "rcen": data.times[~data.event]}

@@ -57,9 +57,10 @@ def require_distinct(coding: Coding, matrix: Floats, lives: Lives) -> None:
                 f"the covariate {names[j]!r} is constant, so its effect cannot be told from the "
                 "baseline's scale; leave it out, as the model needs no intercept"
             )
+        earlier = listing(repr(names[i]) for i in others)
         raise InputError(
-            f"the covariate {names[j]!r} is collinear with {listing(repr(names[i]) for i in others)}, "
-            "so their effects cannot be told apart; leave one out"
+            f"the covariate {names[j]!r} is collinear with {earlier}, so their effects cannot be "
+            "told apart; leave one out"
         )
 
 

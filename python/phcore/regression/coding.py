@@ -49,7 +49,8 @@ class Coding:
         sizes = {np.size(named[name]) for name in self.variables if np.ndim(named[name])}
         if len(sizes) > 1 or 0 in sizes:
             raise InputError(
-                f"the rows' columns have {listing(sorted(sizes))} entries; they must be equally many, and not none"
+                f"the rows' columns have {listing(sorted(sizes))} entries; they must be equally "
+                "many, and not none"
             )
         count = max(sizes, default=1)
         columns = {n: named[n] if np.ndim(named[n]) else [named[n]] * count for n in self.variables}
@@ -73,9 +74,8 @@ class Coding:
 
 def _require_columns(what: str, needed: tuple[str, ...], given: dict[str, Any]) -> None:
     if absent := [name for name in needed if name not in given]:
-        raise InputError(
-            f"{what} has no {listing(map(repr, absent))}; it has {listing(map(repr, given)) or 'nothing'}"
-        )
+        present = listing(map(repr, given)) or "nothing"
+        raise InputError(f"{what} has no {listing(map(repr, absent))}; it has {present}")
 
 
 def _coded(given: dict[str, Any], levels: dict[str, tuple[Label, ...]]) -> Columns:

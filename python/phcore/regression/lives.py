@@ -62,13 +62,15 @@ class Lives(NamedTuple):
 
     def changed(self, change: Callable[[Floats], Floats]) -> "Lives":
         """With each row's times passed through a rising function."""
-        return Lives(change(self.lower), change(self.upper), self.weights, change(self.entry))
+        lower = change(self.lower)  # whose last digit may differ from one call to the next
+        upper = np.where(self.lower == self.upper, lower, np.maximum(change(self.upper), lower))
+        return Lives(lower, upper, self.weights, change(self.entry))
 
     def only(self, rows: Flags) -> "Lives":
         return Lives(*(part[rows] for part in self))
 
     def outline(self) -> Sample | Intervals:
-        """For findings. Exact values condense by themselves; of many intervals, some stand for all."""
+        """For findings: of many intervals, some stand for all. Exact values condense later."""
         is_span = (self.lower < self.upper) & self.ended
         spans = np.flatnonzero(is_span)
         if (step := spans.size // _SPANS_IN_OUTLINE) < 2:

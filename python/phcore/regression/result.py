@@ -277,7 +277,8 @@ class RegressionFit(Result[Any]):
         return bounded(shape, estimate, low, high, marked, level)
 
     def _title(self) -> str:
-        return f"Regression on {self.total_weight:,.10g} observations, with {self._kind()} of order {self.model.order}"
+        baseline = f"{self._kind()} of order {self.model.order}"
+        return f"Regression on {self.total_weight:,.10g} observations, with {baseline}"
 
     def _quality_rows(self) -> list[tuple[str, str]]:
         chosen = [] if self.choice is None else self.choice._rows(self.model.order)

@@ -15,8 +15,8 @@ _NO_BOUND = 40
 def widening_for(failures: float, df: int, coefficients: int) -> float:
     """For a baseline of more than two parameters, whose information flatters a small sample.
 
-    Its fit is closer than the truth by about df / n of the variance, and the error of its shape adds
-    as much again to the coefficients'. The classical laws keep their textbook errors.
+    Its fit is closer than the truth by about df / n of the variance, and the error of its shape
+    adds as much again to the coefficients'. The classical laws keep their textbook errors.
     """
     return 1.0 if df - coefficients <= 2 else (failures + df) / max(failures - df, 1)
 
