@@ -6,6 +6,14 @@ import phcore as ph
 from peer_cases import DATA
 
 TWO_HUMPS = ph.HyperErlang([0.4, 0.6], [6, 12], [6.0, 2.0])
+#: h of u = t / scale and the shape, by NumPy or mpmath.
+CLOCKS = {
+    "weibull": lambda by, u, shape: u**shape,
+    "pareto": lambda by, u, shape: by.log1p(u),
+    "log-normal": lambda by, u, shape: by.log1p(u) ** shape,
+    "log-logistic": lambda by, u, shape: by.log1p(u**shape),
+    "gompertz": lambda by, u, shape: by.expm1(u),
+}
 
 
 def table(name):

@@ -17,6 +17,7 @@ from .piecewise import (
     Piecewise,
     matrices_of,
 )
+from .transformed import IN_PHASES, TransformedPhaseType
 
 _MOST_MODELS = 1_000_000
 
@@ -38,7 +39,8 @@ def _joined(
         else:
             alike = f"{'discrete' if discrete else 'continuous'} model, like the others"
             kind = "PhaseType" if first is None else alike
-            raise InputError(f"models[{k}] is {show(model)}; it must be a {kind}")
+            advice = f"; {IN_PHASES}" * isinstance(model, TransformedPhaseType)
+            raise InputError(f"models[{k}] is {show(model)}; it must be a {kind}{advice}")
     native = join(natives)
     if first is None:
         return from_piece(native.alpha, native.pieces[0].generator)

@@ -1,13 +1,16 @@
 """Phase-type laws on a changed clock, whose tails need not be exponential."""
 
 import functools
+import itertools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core
-from .._arguments import Floats, as_choice, as_number, show
+from .._arguments import Floats, Shaped, as_choice, as_number, as_real_or_complex, require, show
 from ..errors import InputError
 from ..tables.coerce import as_data
 from .base import ContinuousDistribution
@@ -15,6 +18,7 @@ from .phase_type import PhaseType
 
 TRANSFORMS = ("weibull", "pareto", "log-normal", "log-logistic", "gompertz")
 SHAPED = ("weibull", "log-normal", "log-logistic")
+IN_PHASES = "approximate(model, order).model gives one that is close to a transformed law"
 #: A base is not asked about later times than this, over its mean.
 _FAR = 1e250
 
@@ -171,37 +175,85 @@ class TransformedPhaseType(ContinuousDistribution):
     def _sample(self, count: int, seed: int) -> Floats:
         return self._time(self.base._sample(count, seed))
 
-    def _moment(self, k: int) -> float:
-        """By the trapezoid rule in log h, where the integrand is smooth and falls fast."""
-        if k == 0 or k >= self.tail_index:
-            return math.inf if k else 1.0
+    def _log_mean_of(self, log_weight: Callable[[Floats], Floats]) -> tuple[float, Floats]:
+        """log E[w(T)] for log w as a function of log t, and a grid of log h that holds its mass.
+
+        By the trapezoid rule in log h, where the integrand is smooth and falls fast.
+        """
 
         def log_integrand(v: Floats) -> Floats:
-            return np.asarray(k * self._log_time(np.exp(v)) + self.base.logpdf(np.exp(v)) + v)
+            with np.errstate(over="ignore"):
+                z = np.exp(v)
+                return np.asarray(log_weight(self._log_time(z)) + self.base.logpdf(z) + v)
 
         low, high = np.log([self.base.ppf(1e-20), self.base.isf(1e-20)])
         grid = np.linspace(low, high, 200)
         while (logs := log_integrand(grid))[-1] > logs.max() - 45:
             if grid[-1] > high + 40:  # the peak lies beyond the range of a double
-                return math.inf
+                return math.inf, grid
             grid = np.linspace(low, grid[-1] + 3, 200)
-        last = -math.inf
-        for _ in range(10):
-            held = np.flatnonzero(logs > logs.max() - 45)
+        total = float(logs.max())
+        for _ in range(10 if math.isfinite(total) else 0):
+            held = np.flatnonzero(logs >= logs.max() - 45)
             ends = grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, grid.size - 1)]
             grid, step = np.linspace(*ends, 2 * grid.size, retstep=True)
-            logs = log_integrand(grid)
+            logs, last = log_integrand(grid), total
             total = logs.max() + math.log(np.exp(logs - logs.max()).sum() * step)
             if abs(total - last) < 1e-11:
                 break
-            last = total
+        return total, grid
+
+    def _moment(self, k: int) -> float:
+        if k == 0 or k >= self.tail_index:
+            return math.inf if k else 1.0
+        total, _ = self._log_mean_of(lambda log_time: k * log_time)
         return math.exp(total) if total < 709.7 else math.inf
+
+    def laplace(self, s: ArrayLike) -> Shaped:
+        """E[exp(−sX)] at real or complex s, by quadrature; infinite where the integral diverges."""
+        points = as_real_or_complex("s", s)
+        require("s", abs(points), np.isfinite(points), "finite")
+        values = np.array([self._laplace(complex(point)) for point in points.ravel()], complex)
+        return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
+
+    def _laplace(self, s: complex) -> complex:
+        from scipy.integrate import quad
+
+        is_weibull = self.transform == "weibull"
+        growth = math.inf if self.transform == "gompertz" or (is_weibull and self.shape > 1) else 0
+        if is_weibull and self.shape == 1:
+            growth = self._decay / self.scale
+        if s.real < 0 and -s.real >= growth:
+            return math.inf
+        total, grid = self._log_mean_of(
+            lambda y: -s.real * np.exp(y) if s.real else np.zeros_like(y)
+        )
+        if not (s.imag and -745 < total < 709.7):
+            return math.exp(total) if total < 709.7 else math.inf
+
+        def damped(t: float) -> float:
+            return math.exp(self.logpdf(t) - s.real * t - total)
+
+        # QUADPACK's rule for waves, on pieces in which the density is smooth.
+        ends = np.clip(self._log_time(np.exp(grid[[0, -1]])), -700, 700)
+        edges = np.exp(np.linspace(*ends, 20 + int(np.ptp(ends))))
+        wave = sum(
+            factor * quad(damped, *piece, weight=kind, wvar=s.imag, epsabs=1e-12, full_output=1)[0]
+            for piece in itertools.pairwise(edges)
+            for kind, factor in (("cos", 1), ("sin", -1j))
+        )
+        return complex(wave * math.exp(total))
 
     def residual(self, age: float) -> "TransformedPhaseType":
         """The time that remains to one that has lasted until `age`."""
         elapsed = as_number("age", age, allow_zero=True)
         base = self.base.residual(float(self._clock(np.array([elapsed]))[0][0]))
         return type(self)(**self._arguments() | {"base": base, "age": self.age + elapsed})
+
+    def __add__(self, other: object) -> NoReturn:
+        raise InputError(f"a sum needs phase-type models; {IN_PHASES}")
+
+    __radd__ = __add__
 
     def __mul__(self, factor: float) -> "TransformedPhaseType":
         """A change of scale."""

@@ -27,6 +27,11 @@ Fitted = TypeVar("Fitted", bound=Result[Any])
 
 #: A clock is as good as straight over times whose (t / scale)^shape stays below this.
 _UNBENT = 0.02
+_STEP = (
+    "the transform has become a step at a single value, which raises the likelihood without "
+    "describing the data; trust neither the fit nor its errors, and take a lower order or another "
+    "transform, or give tied values their resolution"
+)
 #: Where phases share their rates, many cost no more than few.
 _TIED_ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 33, 42, 54, 70, 90, 115, 150, 200)
 
@@ -93,10 +98,16 @@ def _nearly_straight(model: Any, transform: str) -> TransformedPhaseType:
 def choose_order(request: Request, on_clock: bool, fit: Callable[[int], Fitted]) -> Fitted:
     """A clock is flexible already, so each phase on one has Schwarz's price and not Akaike's."""
     is_tied = family_named(request.family).tied
+
+    def score(result: Fitted) -> float:
+        if result.df >= result.total_weight or any(_STEP in note for note in result.notes):
+            return math.inf
+        return max(result.bic, result.aic) if on_clock else result.aic
+
     tried = try_orders(
         _TIED_ORDERS if is_tied else ORDERS,
         lambda order, _: fit(order),
-        lambda result: result.bic if on_clock else result.aic,
+        score,
         patience=4 if is_tied else 2,
     )
     best: Fitted = best_of(tried)
@@ -108,18 +119,56 @@ def clock_rows(model: Distribution) -> list[tuple[str, str]]:
         return []
     shape = f"shape {model.shape:.6g}, " * (model.transform in SHAPED)
     rows = [("transform", f"{model.transform}: {shape}scale {model.scale:.6g}")]
+    if model.order == 1:
+        rows.append(("law", _classical(model)))
     return rows + [("tail index", f"{model.tail_index:.4g}")] * math.isfinite(model.tail_index)
 
 
-def note_straight_clock(tidy: _core.Observations, model: Distribution) -> Iterator[Note]:
-    if not isinstance(model, TransformedPhaseType) or model.transform == "weibull":
-        return
+def _classical(model: TransformedPhaseType) -> str:
+    """The law that one phase gives, in its usual parameters."""
+    rate, shape, scale = 1 / model.base.mean(), model.shape, model.scale
+    if model.transform == "weibull":
+        return f"Weibull of shape {shape:.6g} and scale {model.isf(math.exp(-1)):.6g}"
+    return {
+        "pareto": f"Lomax of shape {rate:.6g} and scale {scale:.6g}",
+        "log-normal": f"log-Weibull with the rate {rate:.6g}; a shape of 2 gives a log-normal tail",
+        "log-logistic": f"Burr XII with the power {rate:.6g}; a power of 1 is the log-logistic law",
+        "gompertz": f"Gompertz with the hazard {rate / scale:.6g} exp({1 / scale:.6g} t)",
+    }[model.transform]
+
+
+def _is_straight(tidy: _core.Observations, model: TransformedPhaseType) -> bool:
     power = model.shape if model.transform == "log-logistic" else 1
-    if power * np.log(last_time(tidy) / model.scale) < math.log(_UNBENT):
-        plainer = "the weibull one" if model.transform in SHAPED else "none"
+    bend = power * (np.log(last_time(tidy)) - math.log(model.scale))
+    return model.transform != "weibull" and bool(bend < math.log(_UNBENT))
+
+
+def _is_step(tidy: _core.Observations, model: TransformedPhaseType, coefficients: int) -> bool:
+    """Whether the clock leaps at the densest value, with no more there than the fit can place."""
+    if not (times := tidy.exact.times).size:
+        return False
+    logs = np.log(times)
+    peak = int(np.argmax(model.logpdf(times) + logs))
+    with np.errstate(all="ignore"):
+        log_clock, log_speed = model._log_clock(times[[peak]])
+        steepness = float(np.exp(log_speed + logs[peak] - log_clock)[0])  # d log h / d log t
+    span = float(np.ptp(logs))
+    near = 1 if span < 1e-9 else np.sum(abs(logs - logs[peak]) * steepness < 5)
+    return bool(steepness * max(span, 0.5) > 50 and near <= coefficients + 1)
+
+
+def notes_on_clock(
+    tidy: _core.Observations, model: Distribution, coefficients: int = 0
+) -> Iterator[Note]:
+    if not isinstance(model, TransformedPhaseType):
+        return
+    if _is_step(tidy, model, coefficients):
+        yield _STEP, IdentifiabilityWarning
+    elif _is_straight(tidy, model):
+        plainer = "the weibull transform" if model.transform in SHAPED else "no transform at all"
         yield (
             f"the {model.transform} transform bends only far beyond the data, so its scale and the "
-            f"tail that it gives are not determined; {plainer} fits as well",
+            f"tail that it gives are not determined; the fit is as good with {plainer}",
             IdentifiabilityWarning,
         )
 
@@ -158,7 +207,7 @@ def fit_transformed(
     tidy = data._for_fitting(model.order).tidy()
     notes = [
         *notes_on(data, tidy, model, is_assumed=model.order == 1),
-        *note_straight_clock(tidy, model),
+        *notes_on_clock(tidy, model),
     ]
     result = TransformedFit(
         model=model,

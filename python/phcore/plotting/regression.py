@@ -55,7 +55,8 @@ def _survival_by_group(ax: Axes, result: RegressionFit, by: str | None) -> Axes:
     factors = result._factors(matrix)[:, 0]
     ends = np.where(lives.upper < np.inf, lives.upper, lives.lower)[lives.weights > 0]
     first, last = np.quantile(lives.upper[lives.ended], 0.005) / 1.5, ends.max()
-    is_logarithmic = np.ptp(np.log(factors)) > 3 or last > 10 * np.median(ends)
+    is_wide = np.ptp(np.log(factors)) > 3 or last > 10 * np.median(ends)
+    is_logarithmic = is_wide and last > 100 * first
     times = np.geomspace(first, last, 200) if is_logarithmic else np.linspace(0, last, 200)
     names = set()
     for (name, rows), color in zip(_groups(result, by, factors).items(), _COLORS, strict=False):

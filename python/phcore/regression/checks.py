@@ -1,12 +1,15 @@
-"""Covariates whose coefficients the data cannot give."""
+"""What is refused or warned of: coefficients that the data cannot give, and a poor baseline."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Flags, Floats
 from .._messages import counted, listing
-from ..errors import IdentifiabilityWarning, InputError, Note
+from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
+from ..fitting.findings import first_entry
 from .coding import Coding
 from .columns import Columns
 from .lives import Lives
@@ -14,6 +17,8 @@ from .lives import Lives
 #: A column repeats others if they leave less than this share of its variance.
 _REPEATS = 1e-12
 _MOST_COEFFICIENTS = 900
+#: A baseline misfits if its cumulative hazard is this factor beyond bounds of this width.
+_MISFIT_FACTOR, _MISFIT_DEVIATIONS = 1.05, 3
 
 
 def _standardized(matrix: Floats) -> Floats:
@@ -97,17 +102,55 @@ def note_loose(coding: Coding, columns: Columns, lives: Lives, loose: Flags) -> 
     names = [name for name, is_loose in zip(coding.names, loose, strict=True) if is_loose]
     groups = []
     for variable, values in columns.items():
-        unseen = np.setdiff1d(values[lives.weights > 0], values[lives.ended])
-        if unseen.size and any(variable in name for name in names):
-            groups.append(
-                f"{variable} is {listing((coding.label(variable, v) for v in unseen), 4)}"
-            )
-    cause = f"no failure was seen where {' or '.join(groups)}, so " if groups else ""
-    yield (
-        f"{cause}the data do not bound the coefficient of {listing(names)}; trust neither it nor "
-        "the lives that depend on it, and merge or leave out a group that has no failure",
-        IdentifiabilityWarning,
+        seen = np.unique(values[lives.ended])
+        unseen = np.setdiff1d(values[lives.weights > 0], seen)
+        has_groups = variable in coding.levels or seen.size <= len(coding.names) + 1
+        if has_groups and unseen.size and any(variable in name for name in names):
+            labels = listing((coding.label(variable, value) for value in unseen), 4)
+            groups.append(f"{variable} is {labels}")
+    finding = (
+        f"the data do not bound the coefficient of {listing(names)}; trust neither it nor the "
+        "lives that depend on it"
     )
+    if groups:
+        where = " or ".join(groups)
+        finding = (
+            f"no failure was seen where {where}, so {finding}, and merge or leave out that group"
+        )
+    else:
+        finding += (
+            "; look for covariates that are nearly collinear, or a group that is all censored"
+        )
+    yield finding, IdentifiabilityWarning
+
+
+def note_order_of_rows(data: Any, covariates: Any) -> Iterator[Note]:
+    """pandas matches rows by their labels, and its users expect that."""
+    if hasattr(data, "iloc") and hasattr(covariates, "iloc"):
+        ours, theirs = data.index, covariates.index
+        if len(ours) == len(theirs) and not ours.equals(theirs) and ours.isin(theirs).all():
+            yield (
+                "the data and the covariates have the same index in another order, but rows are "
+                "matched by position; pass covariates.loc[data.index]",
+                DataWarning,
+            )
+
+
+def note_misfit(tidy: _core.Observations, model: Any, times: Floats) -> Iterator[Note]:
+    """Bounds take the baseline's shape for true. `tidy` and `times` are the data at the centre."""
+    age = first_entry(tidy)
+    at = np.quantile(times, [0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95])
+    band = _core.LifeBounds(tidy).survival(at, _MISFIT_DEVIATIONS, age)
+    hazard = model.cumulative_hazard(at) - model.cumulative_hazard(age)
+    low, high = np.exp(-hazard * _MISFIT_FACTOR), np.exp(-hazard / _MISFIT_FACTOR)
+    if (wrong := (band.high < low) | (band.low > high)).any():
+        worst = np.argmax(wrong * abs(band.middle - np.exp(-hazard)))
+        yield (
+            f"the baseline does not fit: where it has {-np.expm1(-hazard[worst]):.1%} ended, the "
+            f"data have about {1 - band.middle[worst]:.1%}; lives and their bounds may be far off, "
+            "so see plot(), and try another order, or neither order nor transform",
+            DataWarning,
+        )
 
 
 def note_few_failures(failures: float, df: int) -> Iterator[Note]:

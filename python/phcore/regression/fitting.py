@@ -1,5 +1,6 @@
 """The maximum-likelihood fit of a regression."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._arguments import Flags, Floats, is_frame
 from ..data import Intervals, Sample
+from ..errors import DataWarning
 from ..fitting import Choice
 from ..fitting.base import outcome, warn_unless_converged
 from ..fitting.default import notes_on_choice
@@ -15,9 +17,17 @@ from ..fitting.families import family_named
 from ..fitting.findings import announce, note_zeros, notes_on
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.request import Request
-from ..fitting.transformed import Clocked, choose_order, note_straight_clock
+from ..fitting.transformed import Clocked, choose_order, notes_on_clock
 from ..tables.lifetimes.covariates import read_with_covariates
-from .checks import note_few_failures, note_loose, note_outcomes, require_distinct, without_failures
+from .checks import (
+    note_few_failures,
+    note_loose,
+    note_misfit,
+    note_order_of_rows,
+    note_outcomes,
+    require_distinct,
+    without_failures,
+)
 from .coding import Coding, code
 from .columns import Columns, named_columns
 from .formulas import Formula
@@ -27,6 +37,7 @@ from .uncertainty import Uncertainty, widening_for
 
 #: A coefficient has no bound if its error, over the range of its column, is this much in log time.
 _UNBOUNDED = 100
+_AT_CENTRE = "with each time scaled to the mean covariates"
 
 
 @dataclass(frozen=True)
@@ -64,12 +75,8 @@ class _Problem:
     def _result(
         self, native: _core.Regression, model: Any, counts: dict[str, Any], clocked: Clocked | None
     ) -> RegressionFit:
-        lives, names, beta, centre = (
-            self.lives,
-            self.coding.names,
-            native.coefficients,
-            native.centre,
-        )
+        lives, names = self.lives, self.coding.names
+        beta, centre = native.coefficients, native.centre
         shifts = np.clip((self.matrix - centre) @ beta, -600, 600)
         central = lives.changed(lambda times: times * np.exp(-shifts))
         residuals = central.outline()
@@ -87,17 +94,22 @@ class _Problem:
         loose = self.loose | ~(errors * self.matrix.std(axis=0) < _UNBOUNDED)
 
         is_assumed = model.order == 1 or len(native.parts) == 1
+        central_notes = [
+            *notes_on(residuals, tidy, model, is_assumed=is_assumed),
+            *notes_on_clock(tidy, model, len(names)),
+        ]
+        if clocked is None:
+            central_notes += notes_on_choice(native, tidy, model)
+        elif clocked.transform is None:
+            central_notes += clocked.structure.notes(tidy, model)
         notes = [
             *note_zeros(*self.data._zeros),
             *note_loose(self.coding, self.columns, lives, loose),
             *note_few_failures(failures, counts["effective_df"]),
-            *notes_on(residuals, tidy, model, is_assumed=is_assumed),
-            *note_straight_clock(tidy, model),
+            *((f"{_AT_CENTRE}, {text}", category) for text, category in central_notes),
         ]
-        if clocked is None:
-            notes += notes_on_choice(native, tidy, model)
-        elif clocked.transform is None:
-            notes += clocked.structure.notes(tidy, model)
+        if clocked is not None and not any(kind is DataWarning for _, kind in central_notes):
+            notes += note_misfit(tidy, model, times)
         result = RegressionFit(
             model=model,
             data=self.data,
@@ -118,24 +130,27 @@ class _Problem:
         return result
 
 
-def _from_frame(frame: Any, covariates: Any, formula: str | None) -> tuple[Sample | Intervals, Any]:
-    """The lifetimes among a frame's columns, which may hold the covariates too."""
-    own = named_columns("data", frame)
-    if isinstance(covariates, list | tuple) and all(
-        isinstance(n, str) and n in own for n in covariates
-    ):
-        covariates = {name: own[name] for name in covariates}
-    elif covariates is frame and formula is None:
-        return read_with_covariates(frame, None)
-    names = (
-        named_columns("covariates", covariates) if formula is None else Formula(formula).variables
-    )
-    return read_with_covariates(frame, [name for name in names if name in own])[0], covariates
+def _from_table(table: Any, covariates: Any, formula: str | None) -> tuple[Sample | Intervals, Any]:
+    """The lifetimes among the columns of a frame or a file, which may hold the covariates too."""
+    names = None if formula is None else Formula(formula).variables
+    own = named_columns("data", table) if is_frame(table) else {}
+    if isinstance(covariates, str):
+        covariates = [covariates]
+    if isinstance(covariates, list | tuple) and all(isinstance(name, str) for name in covariates):
+        names, covariates = names or tuple(covariates), None
+    if covariates is not None and covariates is not table:
+        shared = [name for name in names or named_columns("covariates", covariates) if name in own]
+        return read_with_covariates(table, shared)[0], covariates
+    data, columns = read_with_covariates(table, names)
+    for name in columns.keys() & own.keys():
+        if hasattr(getattr(own[name], "dtype", None), "categories"):  # whose order is kept
+            columns[name] = own[name]
+    return data, columns
 
 
 def regress(
     data: Any,
-    covariates: Any,
+    covariates: Any = None,
     order: int | None = None,
     family: str = "cf1",
     *,
@@ -156,11 +171,11 @@ def regress(
     Parameters
     ----------
     data
-        Plain numbers, a `Sample`, `Intervals`, or a data frame that is read as a file would be.
+        Plain numbers, a `Sample`, `Intervals`, or a data frame or a file's path, read as by `read`.
     covariates
         A data frame, a dictionary of columns or an array, with a row for each row of `data`. Text
-        is read as categories, of which the first is the reference. If `data` is a frame, this may
-        be a list of its columns.
+        is read as categories, of which the first is the reference. If `data` is a frame or a file,
+        this may list its columns; None then takes those of the formula, or all that are left over.
     order, family
         Of T₀, as in `fit`. Without an order, the data choose.
     formula
@@ -189,8 +204,9 @@ def regress(
     request = Request(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)
     )
-    if is_frame(data):
-        data, covariates = _from_frame(data, covariates, formula)
+    announce(note_order_of_rows(data, covariates))
+    if is_frame(data) or isinstance(data, str | os.PathLike):
+        data, covariates = _from_table(data, covariates, formula)
     rows = as_rows(data)
     lives = Lives.of(rows)
     coding, columns, matrix = code(covariates, formula, lives.lower.size)

@@ -24,6 +24,8 @@ from .uncertainty import Uncertainty
 
 #: The logarithm of the greatest factor by which a model's times may be stretched.
 _MOST_SHIFT = 600
+#: An error of x·β beyond this means a group without failures.
+_UNTOLD_SHIFT = 10
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -272,6 +274,7 @@ class RegressionFit(Result[Any]):
         slack = 1e-9 * (self.reach[1] - self.reach[0])
         least, most = self.reach[0] - slack, self.reach[1] + slack
         outside = ((matrix < least[:-1]) | (matrix > most[:-1])).any(axis=1, keepdims=True)
+        outside |= np.sum((x @ self.covariance) * x, axis=1, keepdims=True) > _UNTOLD_SHIFT**2
         marked = outside | (central < least[-1]) | (central > most[-1])
         shape = argument.shape if is_one else (len(matrix), *argument.shape)
         return bounded(shape, estimate, low, high, marked, level)
