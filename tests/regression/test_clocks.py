@@ -117,7 +117,8 @@ def test_a_histogram_with_an_unknown_count():
         return -stats.multinomial.logpmf(counts[known], 91, masses[known] / masses[known].sum())
 
     result = ph.fit(ph.Grouped(breaks, counts), 1, transform="weibull")
-    assert result.loglik == pytest.approx(-optimize.minimize(loss, [0.5, 1]).fun, abs=1e-6)
+    best = optimize.minimize(loss, [0.5, 1], method="Nelder-Mead", tol=1e-8)
+    assert result.loglik == pytest.approx(-best.fun, abs=1e-6)
 
 
 def test_a_large_sample_gives_its_tail_index():

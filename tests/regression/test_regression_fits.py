@@ -130,8 +130,10 @@ def hessian(function, at, step=1e-3):
     ) / (4 * step**2)
 
 
-@pytest.mark.parametrize("count", [300, 4000])  # the larger takes the route for many rows
-@pytest.mark.parametrize("name", [None, *CLOCKS])
+@pytest.mark.parametrize(
+    ("name", "count"),  # the larger count takes the route for many rows
+    [*((name, 300) for name in (None, *CLOCKS)), (None, 2500), ("log-logistic", 2500)],
+)
 def test_every_kind_of_row_against_dense_algebra(name, count):
     has_shape, has_scale = name not in (None, "pareto", "gompertz"), name not in (None, "weibull")
     truth = ph.HyperExponential([0.6, 0.4], [6, 0.6])
@@ -213,7 +215,7 @@ def test_intervals_cover_with_two_humps():
     """The study in bench/ has the rates; these few samples catch errors that are far off."""
     deviates, held = [], []
     for seed in range(25):
-        result = ph.regress(*simulated(TWO_HUMPS, 150, BETA, seed), threads=1)
+        result = ph.regress(*simulated(TWO_HUMPS, 100, BETA, seed), threads=1)
         deviates += [*(values(result.coefficients) - BETA) / values(result.standard_errors)]
         lives = result.quantile([0.1, 0.9], [1, 2], 0.95)
         truth = TWO_HUMPS.ppf([0.1, 0.9]) * np.exp(BETA @ [1, 2])

@@ -68,7 +68,7 @@ def test_the_command_takes_the_columns_left_over(run):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("--covariates amps", "'amps'"),
+        ("--covariates amps", "amps is neither a column's name"),
         ("--covariates hours --time hours", "cannot be a covariate too"),
         ("--at volts=2,lot=z", "'lot' is 'z'"),
         ("--at volts=high,lot=a", "must be a number"),
