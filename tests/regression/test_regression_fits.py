@@ -10,7 +10,15 @@ from regression_cases import CLOCKS, TWO_HUMPS, simulated
 
 BETA = np.array([0.5, -0.3])
 WEIBULL = ph.TransformedPhaseType(ph.Exponential(1), "weibull", 1.5)
-FAMILIES = "cf1 general coxian hyper-erlang hyperexponential hypoexponential erlang".split()
+FAMILIES = [
+    "cf1",
+    "general",
+    "coxian",
+    "hyper-erlang",
+    "hyperexponential",
+    "hypoexponential",
+    "erlang",
+]
 
 
 def values(by_name):

@@ -171,8 +171,7 @@ class JointChooser {
     return Values(climber.parameters()).first(climber.parameters().size() - design_.columns);
   }
   void look_at(Values riders) {
-    evidence_ = std::make_shared<const Evidence>(
-        thinned(design_.residuals(ClockKind::none, riders).tidy()));
+    evidence_ = std::make_shared<const Evidence>(design_.residuals(ClockKind::none, riders));
   }
 
   /// The field holds the best of each kind and size, in order of their scores.
@@ -236,7 +235,7 @@ double loglik_of_laws(const Cases& cases, const std::vector<Part>& parts,
   double best = plain.value();
   if (parts.size() > 1) {
     const auto evidence =
-        std::make_shared<const Evidence>(thinned(design.residuals(ClockKind::none, riders).tidy()));
+        std::make_shared<const Evidence>(design.residuals(ClockKind::none, riders));
     for (const Values from : {Values(riders), Values(plain.parameters()).last(design.columns)}) {
       Entrant entrant =
           with_laws(rescaled(parts, std::exp(-design.log_unit)), from, design, evidence);

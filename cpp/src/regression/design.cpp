@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "fitting/profile.hpp"
+#include "fitting/condensed_intervals.hpp"
 #include "fitting/stages.hpp"
 #include "kernels/arrays.hpp"
 #include "kernels/checks.hpp"
-#include "kernels/ordering.hpp"
 #include "model/observations.hpp"
 
 namespace phcore::detail {
@@ -16,6 +15,7 @@ namespace {
 
 // The least share of a covariate's variance that the others leave unexplained.
 constexpr double kLeastOwnVariance = 1e-24;
+constexpr Index kFewIntervals = 300;
 
 Eigen::Map<Eigen::VectorXd> column_of(Vector& values, Index size, Index j = 0) {
   return {values.data() + j * size, static_cast<Eigen::Index>(size)};
@@ -47,50 +47,14 @@ void check_cases(const Cases& cases) {
 
 }  // namespace
 
-Observations condensed(const Observations& residuals, double phases) {
+Observations condensed(const Observations& residuals, double phases, double tolerance) {
   const double panels = std::ceil(1.2 * std::sqrt(std::min(phases, 1e6)));
-  return condense(residuals, {.per_octave = static_cast<Index>(panels), .nodes = 6}).tidy();
-}
-
-// Narrow, light intervals become their middles. Of the others, neighbours in the order of their
-// upper ends give their weight to the one at the middle of it. Those that begin at zero go apart,
-// and groups are small towards both tails.
-Observations thinned(Observations tidy) {
-  constexpr Index kGroups = 100;
-  if (tidy.intervals.lower.size() <= kGroups) return tidy;
-  const Profile endings({.exact = tidy.exact, .intervals = tidy.intervals});
-  const double narrow =
-      std::min(std::pow(endings.quantile(0.75) / endings.quantile(0.25), 0.2), 1.2);
-  const double light = tidy.total_weight() / kGroups;
-  const WeightedIntervals given = std::exchange(tidy.intervals, {});
-  WeightedIntervals all;
-  for (Index k = 0; k < given.lower.size(); ++k) {
-    if (given.upper[k] < narrow * given.lower[k] && given.weights[k] < light) {
-      tidy.exact.times.push_back((given.lower[k] + given.upper[k]) / 2);
-      tidy.exact.weights.push_back(given.weights[k]);
-    } else {
-      all.lower.push_back(given.lower[k]);
-      all.upper.push_back(given.upper[k]);
-      all.weights.push_back(given.weights[k]);
-    }
-  }
-  std::vector<Index> order = ascending_order(all.upper);
-  const auto later =
-      std::ranges::stable_partition(order, [&](Index k) { return all.lower[k] == 0; });
-  for (const std::span<Index> part : {std::span(order.begin(), later.begin()), std::span(later)}) {
-    const Index most = 1 + part.size() / kGroups;
-    for (Index begin = 0, size = 0; begin < part.size(); begin += size) {
-      size = std::min(most, 1 + std::min(begin, part.size() - begin) / 4);
-      double total = 0;
-      for (const Index k : part.subspan(begin, size)) total += all.weights[k];
-      Index middle = begin;
-      for (double passed = 0; (passed += all.weights[part[middle]]) < total / 2;) ++middle;
-      tidy.intervals.lower.push_back(all.lower[part[middle]]);
-      tidy.intervals.upper.push_back(all.upper[part[middle]]);
-      tidy.intervals.weights.push_back(total);
-    }
-  }
-  return tidy.tidy();
+  Observations few =
+      condense(residuals, {.per_octave = static_cast<Index>(panels), .nodes = 6}).tidy();
+  if (few.intervals.lower.size() <= kFewIntervals) return few;
+  few.intervals =
+      condense_intervals(few.intervals, static_cast<Index>(std::min(phases, 1e6)), tolerance);
+  return few.tidy();
 }
 
 Observations pooled(const Cases& cases, std::vector<Index>& owners) {
@@ -129,7 +93,7 @@ Design::Design(const Cases& cases) {
   std::vector<Index> owned;
   const Observations data = pooled(cases, owned);
   // A fit of the times alone has the same reasons to refuse them.
-  ScaledData(condensed(data, 1)).require_a_lower_bound();
+  ScaledData(condensed(data, 1, 1)).require_a_lower_bound();
   set_times(data, owned);
   const Index count = cases.lower.size();
   case_weights.resize(count);

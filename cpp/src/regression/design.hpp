@@ -60,9 +60,8 @@ struct Design {
 };
 
 /// Few rows with the likelihood of the residuals under any model with this many phases.
-Observations condensed(const Observations& residuals, double phases);
-/// Tidy data in which many intervals are represented by few: roughly, and so only for searches.
-Observations thinned(Observations tidy);
+/// `tolerance` is that of `condense_intervals`.
+Observations condensed(const Observations& residuals, double phases, double tolerance);
 
 /// The times of checked cases, in their order. `owners` gets the case of each exact, censored,
 /// entry and interval row, in that order.

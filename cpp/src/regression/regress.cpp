@@ -96,7 +96,7 @@ class JointSearch {
     plain.seed = driver_.random().bits();
     plain.progress = nullptr;
     try {
-      const Observations residuals = thinned(design_.residuals(kind_, riders).tidy());
+      const Observations residuals = design_.residuals(kind_, riders);
       Vector theta = joined(family_->parameters(fit(residuals, plain).model, 1), riders);
       if (std::isfinite(likelihood_.evaluate(theta))) return theta;
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): this clock is out of range
@@ -170,9 +170,8 @@ class JointSearch {
     const Values coefficients = theta.last(design_.columns);
     // A clock can make a model of any order as narrow as the data are.
     const double narrowing = kind_ == ClockKind::none ? 1 : std::clamp(spread, 1e-3, 0.5);
-    Observations residuals = design_.residuals(ClockKind::none, coefficients);
-    if (!design_.spans.empty()) residuals = thinned(residuals.tidy());
-    Design few(condensed(residuals, static_cast<double>(options_.order) / (narrowing * narrowing)));
+    Design few(condensed(design_.residuals(ClockKind::none, coefficients),
+                         static_cast<double>(options_.order) / (narrowing * narrowing), 5e-5));
     few.count_in(0);
     RegressionOptions closer = options_;
     closer.progress = nullptr;
@@ -248,7 +247,7 @@ Regression fit_on_clock(const Observations& data, const RegressionOptions& optio
   // A clock can make a model of any order as narrow as the data are.
   const Profile endings({.exact = tidy.exact, .intervals = tidy.intervals});
   const double spread = std::log(endings.quantile(0.6) / endings.quantile(0.4));
-  const Design few(condensed(tidy, std::max<double>(kMostPhases, 10 / (spread * spread))));
+  const Design few(condensed(tidy, std::max<double>(kMostPhases, 10 / (spread * spread)), 1e-7));
   in_full.count_in(few.log_unit);
   return JointSearch(few, options).run(in_full);
 }

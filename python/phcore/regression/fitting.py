@@ -79,7 +79,7 @@ class _Problem:
         beta, centre = native.coefficients, native.centre
         shifts = np.clip((self.matrix - centre) @ beta, -600, 600)
         central = lives.changed(lambda times: times * np.exp(-shifts))
-        residuals = central.outline()
+        residuals = central.data()
         tidy = residuals._for_fitting(model.order).tidy()
         ended = self.matrix[lives.ended]
         times = central.upper[lives.ended]

@@ -11,8 +11,6 @@ from ..data import Intervals, Sample
 from ..errors import InputError
 from ..tables.coerce import as_data
 
-_SPANS_IN_OUTLINE = 2000
-
 
 def as_rows(given: Any) -> Sample | Intervals:
     """Data whose rows stand in the order of the covariates'."""
@@ -68,17 +66,6 @@ class Lives(NamedTuple):
 
     def only(self, rows: Flags) -> "Lives":
         return Lives(*(part[rows] for part in self))
-
-    def outline(self) -> Sample | Intervals:
-        """For findings: of many intervals, some stand for all. Exact values condense later."""
-        is_span = (self.lower < self.upper) & self.ended
-        spans = np.flatnonzero(is_span)
-        if (step := spans.size // _SPANS_IN_OUTLINE) < 2:
-            return self.data()
-        spans = spans[np.argsort(self.upper[spans])[::-1]]
-        weights = self.weights * ~is_span
-        weights[spans[::step]] = np.add.reduceat(self.weights[spans], range(0, spans.size, step))
-        return self._replace(weights=weights).only(weights > 0).data()
 
     def data(self) -> Sample | Intervals:
         weights = None if (self.weights == 1).all() else self.weights
