@@ -172,11 +172,16 @@ void Design::set_covariates(const Matrix& given, Values ended) {
   }
   const Eigen::VectorXd shares = column_of(ended, count) / sum(ended);
   const Eigen::VectorXd blend = (shares + column_of(case_weights, count)) / 2;
+  Eigen::Index heaviest = 0;
+  shares.maxCoeff(&heaviest);
   unwhitening = Matrix(columns, columns);
   for (Index j = 0; j < columns; ++j) {
     auto x = column_of(covariates, count, j);
-    centre.push_back(shares.dot(x));
-    x.array() -= centre.back();
+    const double first = x[heaviest];  // so that a constant becomes exactly zero
+    x.array() -= first;
+    const double mean = shares.dot(x);
+    x.array() -= mean;
+    centre.push_back(first + mean);
     const double size = x.cwiseAbs().maxCoeff();
     x /= size;
     unwhitening(j, j) = 1 / size;

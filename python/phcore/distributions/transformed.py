@@ -236,7 +236,7 @@ class TransformedPhaseType(ContinuousDistribution):
 
         # QUADPACK's rule for waves, on pieces in which the density is smooth.
         ends = np.clip(self._log_time(np.exp(grid[[0, -1]])), -700, 700)
-        edges = np.exp(np.linspace(*ends, 20 + int(np.ptp(ends))))
+        edges = np.exp(np.linspace(ends[0], ends[1], 20 + int(np.ptp(ends))))
         wave = sum(
             factor * quad(damped, *piece, weight=kind, wvar=s.imag, epsabs=1e-12, full_output=1)[0]
             for piece in itertools.pairwise(edges)
@@ -248,7 +248,7 @@ class TransformedPhaseType(ContinuousDistribution):
         """The time that remains to one that has lasted until `age`."""
         elapsed = as_number("age", age, allow_zero=True)
         base = self.base.residual(float(self._clock(np.array([elapsed]))[0][0]))
-        return type(self)(**self._arguments() | {"base": base, "age": self.age + elapsed})
+        return type(self)(base, self.transform, self.shape, self.scale, self.age + elapsed)
 
     def __add__(self, other: object) -> NoReturn:
         raise InputError(f"a sum needs phase-type models; {IN_PHASES}")
@@ -258,7 +258,7 @@ class TransformedPhaseType(ContinuousDistribution):
     def __mul__(self, factor: float) -> "TransformedPhaseType":
         """A change of scale."""
         by = as_number("the factor", factor)
-        return type(self)(**self._arguments() | {"scale": self.scale * by, "age": self.age * by})
+        return type(self)(self.base, self.transform, self.shape, self.scale * by, self.age * by)
 
     __rmul__ = __mul__
 

@@ -44,7 +44,7 @@ def named_columns(name: str, given: Any) -> dict[str, Any]:
 
 def _is_missing(values: Any) -> Flags:
     if (pandas := sys.modules.get("pandas")) is not None:
-        values = np.where(pandas.isna(values), None, values)  # type: ignore[call-overload]
+        values = np.where(pandas.isna(values), None, values)
     return np.array([v is None or v != v or v == "" for v in values], bool)
 
 

@@ -171,7 +171,7 @@ class RegressionFit(Result[Any]):
         Examples
         --------
         >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
-        >>> result.quantile(0.5, {"load": [0.5, 1.5]}).extrapolated.tolist()
+        >>> result.quantile(0.6, {"load": [0.5, 1.5]}).extrapolated.tolist()
         [True, False]
         """
         shares = probabilities("q", as_floats("q", q))
