@@ -26,6 +26,8 @@ selection = ph.select(ph.Sample(np.minimum(lifetimes, 1.6), event=lifetimes < 1.
 keep("fit", selection.best.plot())
 keep("orders", selection.plot())
 keep("steps", ph.fit(np.ceil(8 * lifetimes), 2, discrete=True, cuts=[6]).plot())
+load = np.tile([1, 2, 3], 100)
+keep("regression", ph.regress(lifetimes / load, {"load": load}).plot())
 
 keep("forecast", ph.srm.compare(ph.datasets.musa("sys1g")).plot())
 keep("periods", ph.hidden.fit_hmm(ph.datasets.musa("sys1"), 3, emission="exponential").plot())

@@ -152,6 +152,14 @@ def test_the_unit_of_time_changes_nothing(name):
     assert ph.fit(times, start=plain.model).loglik == pytest.approx(plain.loglik, abs=1e-4)
 
 
+def test_the_bootstrap_refits_the_clock():
+    times = stats.weibull_min(2).rvs(200, random_state=5)
+    interval = ph.fit(times, 1, transform="weibull").bootstrap(lambda m: m.shape, samples=200)
+    # The shape's standard error is 0.78 shape / √n.
+    error = (interval.high - interval.low) / (2 * 1.96)
+    assert error == pytest.approx(0.78 * interval.estimate / np.sqrt(200), rel=0.2)
+
+
 def test_a_clock_that_does_not_bend_is_reported():
     with pytest.warns(ph.IdentifiabilityWarning, match="tail that it gives are not determined"):
         ph.fit(np.linspace(1, 2, 30), 1, transform="pareto")

@@ -100,6 +100,7 @@ def changed(column, value):
         (FRAME, None, "'hours' holds the lifetimes themselves"),
         (FRAME, "amps", "no 'amps'"),
         (FRAME, "log(volts - 2)", r"log\(volts - 2\) has no finite value"),
+        (FRAME, "C(lot, levels=['a', 'b'])", "'lot' is c, a category"),
         (FRAME, "hours ~ volts", "one right-hand side"),
         (FRAME, "volts + (", "cannot be read"),
         (FRAME, "print(volts)", "calls print"),
@@ -127,6 +128,12 @@ def test_bad_rows_are_named(row, message):
     result = ph.regress(FRAME.assign(site=np.arange(90) % 2), order=1, formula="volts+lot+C(site)")
     with pytest.raises(ph.InputError, match=message):
         result.predict(row)
+
+
+def test_an_unknown_category_of_an_expression():
+    result = ph.regress(FRAME, order=1, formula="C(np.floor(volts), Sum)")
+    with pytest.raises(ph.InputError, match=r"'volts' is 3.5, a category .* knows 1.0, 2.0"):
+        result.predict({"volts": 3.5})
 
 
 @pytest.mark.parametrize("lot", ["a", "c"])  # the reference, and another

@@ -188,8 +188,8 @@ class _TransformedRefit(Refit):
 class TransformedFit(Fit[TransformedPhaseType]):
     """The `Fit` of a `TransformedPhaseType`."""
 
-    def _refit(self, purpose: str) -> Refit:
-        plain = super()._refit(purpose)
+    def _refit(self, purpose: str, threads: int | None) -> Refit:
+        plain = super()._refit(purpose, threads)
         fields = (getattr(plain, field.name) for field in dataclasses.fields(plain))
         return _TransformedRefit(*fields)
 

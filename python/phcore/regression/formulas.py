@@ -2,7 +2,6 @@
 
 import ast
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from .._arguments import Floats, show
 from .._messages import import_extra, listing
-from ..errors import InputError
+from ..errors import InputError, ignored_warnings
 from .columns import Columns, Label
 
 #: One over Boltzmann's constant, in kelvin for each electronvolt.
@@ -116,17 +115,36 @@ class Formula:
             raise InputError(f"formula is {text!r}, which cannot be read: {cause}") from None
         self.variables = tuple(dict.fromkeys(n for names in self._factors.values() for n in names))
 
-    def _require_known(self, columns: Columns, categories: dict[str, list[Label]]) -> None:
-        """Labels were checked when they were coded; this is for the numbers in a C(...)."""
-        for factor, known in categories.items():
-            names = self._factors[factor]
-            if re.match(rf"C\(`?{re.escape(names[0])}`?[,)]", factor) and names[0] in columns:
-                values = columns[names[0]]
-                if (unknown := values[~np.isin(values, known)]).size:
-                    raise InputError(
-                        f"the covariate {names[0]!r} is {unknown[0]:g}, a category that the fit "
-                        f"has not seen; it knows {listing(known)}"
-                    )
+    def _materialized(self, terms: Any, frame: Any, transforms: Any, categories: Any) -> Any:
+        kind = self._library.parser.types.Factor.Kind.CATEGORICAL
+        spec = self._library.ModelSpec(
+            terms,
+            output="numpy",
+            na_action="ignore",
+            transform_state=transforms,
+            encoder_state={f: (kind, {"categories": known}) for f, known in categories.items()},
+        )
+        try:
+            with np.errstate(all="ignore"), ignored_warnings():
+                return spec.get_model_matrix(frame, context=_OURS)
+        except (self._library.errors.FormulaicError, ValueError, TypeError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"the formula {self.text!r} fails on these rows: {cause}") from None
+
+    def _require_known(self, frame: Any, transforms: Any, categories: dict[str, Any]) -> None:
+        """Formulaic codes an unknown category as all zeros, which would pass for the reference."""
+        types = self._library.parser.types
+        for factor in {f for term in self._parsed for f in term.factors if f.expr in categories}:
+            if factor.eval_method.value == "lookup":  # labels were checked when they were coded
+                continue
+            alone = self._library.SimpleFormula([types.Term([factor])])
+            if (unknown := ~self._materialized(alone, frame, transforms, categories).any(1)).any():
+                name = self._factors[factor.expr][0]
+                raise InputError(
+                    f"the covariate {name!r} is {frame[name].iloc[np.argmax(unknown)]}, a category "
+                    f"that the fit has not seen; {factor.expr} knows "
+                    f"{listing(categories[factor.expr])}"
+                )
 
     def expand(
         self, columns: Columns, levels: dict[str, tuple[Label, ...]], state: str | None = None
@@ -134,7 +152,6 @@ class Formula:
         """With the `state` of an earlier expansion, new rows are coded as those were."""
         pandas = import_extra("pandas", "formula", "a formula")
         transforms, categories = ({}, {}) if state is None else ast.literal_eval(state)
-        self._require_known({n: c for n, c in columns.items() if n not in levels}, categories)
         # Whole numbers name their categories without a decimal point.
         whole = {
             names[0]
@@ -148,29 +165,17 @@ class Formula:
                 return pandas.Categorical.from_codes(values.astype(int), list(levels[name]))
             return values.astype(int) if name in whole and abs(values).max() < 2**53 else values
 
-        kind = self._library.parser.types.Factor.Kind.CATEGORICAL
-        spec = self._library.ModelSpec(
-            self._parsed,
-            output="numpy",
-            na_action="ignore",
-            transform_state=transforms,
-            encoder_state={f: (kind, {"categories": known}) for f, known in categories.items()},
-        )
         frame = pandas.DataFrame({name: typed(name, c) for name, c in columns.items()}, copy=False)
-        mismatch = self._library.errors.DataMismatchWarning
-        try:
-            with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                warnings.simplefilter("error", mismatch)
-                made = spec.get_model_matrix(frame, context=_OURS)
-            matrix = np.asarray(made, dtype=float)
-        except (self._library.errors.FormulaicError, mismatch, ValueError, TypeError) as error:
-            cause = str(error).partition("\n")[0]
-            raise InputError(f"the formula {self.text!r} fails on these rows: {cause}") from None
+        made = self._materialized(self._parsed, frame, transforms, categories)
         spec = made.model_spec
-        learned = {f: s["categories"] for f, (k, s) in spec.encoder_state.items() if k == kind}
+        learned = {
+            factor: coding["categories"]
+            for factor, (kind, coding) in spec.encoder_state.items()
+            if kind.value == "categorical"
+        }
+        self._require_known(frame, spec.transform_state, learned)
         return Expansion(
-            matrix[:, 1:],
+            np.asarray(made, dtype=float)[:, 1:],
             tuple(spec.column_names[1:]),
             {
                 str(t): tuple(j - 1 for j in places)
