@@ -68,7 +68,8 @@ def _names_in(expression: str) -> list[str]:
                     f"the formula calls {called}; it may call {listing([*_OURS, *_THEIRS], 20)} "
                     "and NumPy's elementwise functions"
                 )
-            parts = parts[1:]
+            contrast = node.args[1:2] if called == "C" else []  # which may be a bare name
+            parts = [p for p in parts[1:] if p not in contrast or ast.unparse(p) not in _CONTRASTS]
         elif not isinstance(node, _SYNTAX):
             raise refusal
         return [name for part in parts for name in visit(part)]
