@@ -157,6 +157,12 @@ def test_nearly_collinear_columns_are_not_taken_for_a_group():
         ph.regress(DATA, {"volts": VOLTS, "copy": np.round(VOLTS, 4)}, 1)
 
 
+@pytest.mark.parametrize("typed", ["B", "b ", "b.", "ｂ"])
+def test_labels_that_differ_only_in_their_typing_are_reported(typed):
+    with pytest.warns(ph.DataWarning, match="'lot' has the categories .* spell them alike"):
+        ph.regress(DATA, {"lot": changed(LOT, typed)}, 1)
+
+
 def test_rows_in_another_order_are_reported():
     with pytest.warns(ph.DataWarning, match="another order"):
         ph.regress(FRAME.hours, FRAME[["lot"]].sort_values("lot"), 1, transform="weibull")

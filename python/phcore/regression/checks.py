@@ -1,5 +1,6 @@
 """What is refused or warned of: coefficients that the data cannot give, and a poor baseline."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._messages import counted, listing
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 from ..fitting.findings import first_entry
 from .coding import Coding
-from .columns import Columns
+from .columns import Columns, Label
 from .lives import Lives
 
 #: A column repeats others if they leave less than this share of its variance.
@@ -122,6 +123,20 @@ def note_loose(coding: Coding, columns: Columns, lives: Lives, loose: Flags) -> 
             "; look for covariates that are nearly collinear, or a group that is all censored"
         )
     yield finding, IdentifiabilityWarning
+
+
+def note_alike_labels(coding: Coding) -> Iterator[Note]:
+    for name, levels in coding.levels.items():
+        first: dict[str, Label] = {}
+        for label in levels:
+            plain = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+            if (other := first.setdefault(plain.rstrip("."), label)) != label:
+                yield (
+                    f"the covariate {name!r} has the categories {other!r} and {label!r}, which are "
+                    "fitted apart; spell them alike if they are one",
+                    DataWarning,
+                )
+                break
 
 
 def note_order_of_rows(data: Any, covariates: Any) -> Iterator[Note]:

@@ -20,6 +20,7 @@ from ..fitting.request import Request
 from ..fitting.transformed import Clocked, choose_order, notes_on_clock
 from ..tables.lifetimes.covariates import read_with_covariates
 from .checks import (
+    note_alike_labels,
     note_few_failures,
     note_loose,
     note_misfit,
@@ -104,6 +105,7 @@ class _Problem:
             central_notes += clocked.structure.notes(tidy, model)
         notes = [
             *note_zeros(*self.data._zeros),
+            *note_alike_labels(self.coding),
             *note_loose(self.coding, self.columns, lives, loose),
             *note_few_failures(failures, counts["effective_df"]),
             *((f"{_AT_CENTRE}, {text}", category) for text, category in central_notes),
