@@ -41,7 +41,7 @@ class JointSearch {
 
   /// The log-likelihood is that of `in_full`, for which the design may be a condensed stand-in.
   Regression run(const Design& in_full) {
-    Climber best = options_.start ? continued() : (design_.is_large() ? alternated() : searched());
+    Climber best = options_.start ? continued(*options_.start) : (design_.is_large() ? alternated() : searched());
     if (options_.start || !design_.is_large()) driver_.finish(likelihood_, best);
     const Vector& theta = theta_ = kind_ == ClockKind::none ? best.parameters() : pruned(best);
     const Values own = Values(theta).first(theta.size() - rider_count_);
@@ -71,7 +71,7 @@ class JointSearch {
     return climb_law(kind, design_, from, rough);
   }
 
-  Climber continued() {
+  Climber continued(const PhaseType& start) {
     const Clock& given = options_.clock;
     require_positive("the clock's shape and scale", Vector{given.shape, given.scale});
     const Vector parameters = LogClock::parameters(given, design_.log_unit);
@@ -79,7 +79,7 @@ class JointSearch {
     if (kind_ == ClockKind::weibull) {  // whose scale is not free, and goes into the rates
       log_factor = given.shape * (design_.log_unit - std::log(given.scale));
     }
-    Vector theta = joined(family_->parameters(*options_.start, std::exp(log_factor)), parameters);
+    Vector theta = joined(family_->parameters(start, std::exp(log_factor)), parameters);
     if (options_.coefficients.size() == design_.columns) {
       return Climber(joined(theta, design_.riders(options_.coefficients)));
     }

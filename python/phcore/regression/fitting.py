@@ -89,7 +89,7 @@ class _Problem:
             np.append(ended.max(axis=0), times.max()),
         ]
         failures = float(lives.weights[lives.ended].sum())
-        widening = widening_for(failures, counts["effective_df"], len(names))
+        widening = widening_for(failures, counts["effective_df"], len(names), clocked is None)
         uncertainties = tuple(Uncertainty.of(one, widening) for one in native.uncertainties)
         errors = np.sqrt(uncertainties[0].covariance.diagonal())
         loose = self.loose | ~(errors * self.matrix.std(axis=0) < _UNBOUNDED)

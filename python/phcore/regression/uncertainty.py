@@ -12,13 +12,15 @@ from .._arguments import Floats, read_only
 _NO_BOUND = 40
 
 
-def widening_for(failures: float, df: int, coefficients: int) -> float:
+def widening_for(failures: float, df: int, coefficients: int, is_chosen: bool) -> float:
     """For a baseline of more than two parameters, whose information flatters a small sample.
 
     Its fit is closer than the truth by about df / n of the variance, and the error of its shape
-    adds as much again to the coefficients'. The classical laws keep their textbook errors.
+    adds as much again to the coefficients'. A choice favours the samples that flatter it, and pays
+    twice. The classical laws keep their textbook errors.
     """
-    return 1.0 if df - coefficients <= 2 else (failures + df) / max(failures - df, 1)
+    factor = 1.0 if df - coefficients <= 2 else (failures + df) / max(failures - df, 1)
+    return factor * factor if is_chosen else factor
 
 
 def _along(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
