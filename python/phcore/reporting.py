@@ -5,7 +5,6 @@ import datetime
 import functools
 import html
 import importlib.util
-import io
 import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -71,7 +70,7 @@ class Page:
         sections = {
             "Warnings": warnings and f"<ul>{warnings}</ul>",
             "Answer": "\n".join(
-                _tag("p", part)
+                _tag("pre" if "\n" in part else "p", part)
                 if isinstance(part, str)
                 else f"<div>{part.without(self.warnings).html()}</div>"
                 for part in self.answer
@@ -101,4 +100,5 @@ def _tag(name: str, text: str) -> str:
 def report(result: Summarized, path: FilePath) -> None:
     table = result._table()
     draw = functools.partial(plot, result) if isinstance(result, Plottable) else None
-    Page(table.title, [table], table.notes, draw, result._reading(), call_of(result)).write(path)
+    answer = [table, *result._details()]
+    Page(table.title, answer, table.notes, draw, result._reading(), call_of(result)).write(path)

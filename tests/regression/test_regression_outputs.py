@@ -42,7 +42,7 @@ def _close_figures():
 def test_the_command_gives_the_librarys_result(run):
     line = "regress test.csv --formula 'power(volts) + lot' --order 1 --transform weibull --tests"
     line += " --at volts=0.5,lot=b"
-    status, out, err = run(f"{line} --json --save fit.json --plot fit.svg")
+    status, out, err = run(f"{line} --json --save fit.json --plot fit.svg --report fit.html")
     record = json.loads(out)
     expected = ph.regress(SAMPLE, {"log": np.log(VOLTS), "lot": LOT}, 1, transform="weibull")
     assert (status, err) == (0, "")
@@ -54,6 +54,7 @@ def test_the_command_gives_the_librarys_result(run):
     assert lives["low"] == pytest.approx(wanted.low)
     assert all(lives["extrapolated"])
     assert "volts 4, lot b" in Path("fit.svg").read_text()
+    assert "At volts = 0.5" in Path("fit.html").read_text("utf-8")
     text = run(line)[1]
     assert all(part in text for part in ("Weibull of shape", "Likelihood-ratio", "At volts = 0.5"))
 
@@ -96,6 +97,13 @@ def test_fit_takes_a_transform(run):
     shape, _, scale = stats.weibull_min.fit(censored, floc=0)
     assert json.loads(run(f"{line} --json")[1])["model"]["shape"] == pytest.approx(shape, rel=1e-4)
     assert f"and scale {scale:.2f}"[:-1] in run(line)[1]
+
+
+def test_the_report_holds_the_coefficients(tmp_path):
+    result = ph.regress(SAMPLE, {"volts": VOLTS})
+    result.report(tmp_path / "fit.html")
+    page = (tmp_path / "fit.html").read_text("utf-8")
+    assert all(part in page for part in (f"{result.coefficients['volts']:.6g}", "phcore.regress("))
 
 
 def test_each_group_is_drawn_against_its_kaplan_meier_curve():

@@ -12,7 +12,7 @@ from ..regression import RegressionFit, regress
 from ..regression.formulas import Formula
 from ..tables.lifetimes.covariates import read_with_covariates
 from . import arguments, fit
-from .output import Report, add_outputs, fit_record, paragraph, printable
+from .output import Report, add_outputs, fit_record, printable
 
 EXAMPLES = """examples:
   phcore regress stays.csv --covariates age,ward --tests
@@ -58,11 +58,11 @@ def _row(result: RegressionFit, setting: dict[str, str]) -> dict[str, Any]:
     return row
 
 
-def _text(table: Table) -> str:
+def _printable(table: Table) -> Table:
     """Names and labels come from the file."""
     rows = [list(map(printable, row)) for row in table.rows]
     notes = list(map(printable, table.notes))
-    return Table(printable(table.title), rows, table.header, notes).text()
+    return Table(printable(table.title), rows, table.header, notes)
 
 
 def _record(result: RegressionFit) -> dict[str, Any]:
@@ -92,16 +92,13 @@ def run(options: argparse.Namespace) -> None:
         lives = [result.quantile(list(LIVES.values()), row) for row in rows]
         tests = [result.likelihood_ratio_tests(threads=options.threads)] if options.tests else []
     report.write(result, result)
-    if report.wants_json:
-        record = _record(result) | {"tests": dataclasses.asdict(tests[0]) if tests else None}
-        record["quantiles"] = [
-            {"at": row, "shares": list(LIVES.values())} | dataclasses.asdict(life)
-            for row, life in zip(rows, lives, strict=True)
-        ]
-        report.print_record(record)
-        return
+    record = _record(result) | {"tests": dataclasses.asdict(tests[0]) if tests else None}
+    record["quantiles"] = [
+        {"at": row, "shares": list(LIVES.values())} | dataclasses.asdict(life)
+        for row, life in zip(rows, lives, strict=True)
+    ]
     tables = [result._table(), *result._details(), *(test._table() for test in tests)]
     for setting, life in zip(options.at or (), lives, strict=True):
         where = ", ".join(f"{name} = {value}" for name, value in setting.items())
         tables.append(Table(f"At {where}", bounded_rows(LIVES, life)))
-    report.print_text(paragraph(str(data.reading)), *map(_text, tables))
+    report.finish(lambda: record, lambda: [printable(data.reading), *map(_printable, tables)])

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._calls import recorded
 from ..distributions import Distribution, TransformedPhaseType
 from ..tables.coerce import as_data
 from .default import fit_default
@@ -12,6 +13,7 @@ from .single import fit_order
 from .transformed import fit_transformed
 
 
+@recorded("fit")
 def fit(
     data: Any,
     order: int | None = None,

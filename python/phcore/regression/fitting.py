@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Flags, Floats, is_frame
+from .._calls import recorded
 from ..data import Intervals, Sample
 from ..errors import DataWarning
 from ..fitting import Choice
@@ -150,6 +151,7 @@ def _from_table(table: Any, covariates: Any, formula: str | None) -> tuple[Sampl
     return data, columns
 
 
+@recorded("regress")
 def regress(
     data: Any,
     covariates: Any = None,
