@@ -41,7 +41,8 @@ class JointSearch {
 
   /// The log-likelihood is that of `in_full`, for which the design may be a condensed stand-in.
   Regression run(const Design& in_full) {
-    Climber best = options_.start ? continued(*options_.start) : (design_.is_large() ? alternated() : searched());
+    Climber best = options_.start ? continued(*options_.start)
+                                  : (design_.is_large() ? alternated() : searched());
     if (options_.start || !design_.is_large()) driver_.finish(likelihood_, best);
     const Vector& theta = theta_ = kind_ == ClockKind::none ? best.parameters() : pruned(best);
     const Values own = Values(theta).first(theta.size() - rider_count_);

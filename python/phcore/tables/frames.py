@@ -44,7 +44,8 @@ def _typed(name: object, values: Any) -> Values:
 
         values = pd.Series(values)
         if isinstance(values.dtype, pd.CategoricalDtype):
-            values = pd.Series(values.cat.categories.array.take(values.cat.codes, allow_fill=True))
+            codes = values.cat.codes.to_numpy()
+            values = pd.Series(values.cat.categories.array.take(codes, allow_fill=True))
         if isinstance(values.dtype, pd.PeriodDtype) and values.dtype.name[7] not in "QW":
             values = values.dt.start_time
     if not isinstance(values, np.ndarray) and not isinstance(getattr(values, "dtype", 0), np.dtype):
