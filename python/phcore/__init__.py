@@ -16,6 +16,7 @@ from .distributions import (
     HyperExponential,
     Hypoexponential,
     PhaseType,
+    TransformedPhaseType,
     match_moments,
     maximum,
     minimum,
@@ -36,6 +37,7 @@ from .fitting import (
     PiecewiseFit,
     Selection,
     StopReason,
+    TransformedFit,
     em_step,
     expectations,
     fit,
@@ -45,6 +47,7 @@ from .io import load, read, save
 from .markov import CTMC, MRGP
 from .online import OnlineFit
 from .queues import Queue
+from .regression import RegressionFit, regress
 
 __version__ = "0.1.0"
 
@@ -77,9 +80,12 @@ __all__ = [
     "PhcoreWarning",
     "PiecewiseFit",
     "Queue",
+    "RegressionFit",
     "Sample",
     "Selection",
     "StopReason",
+    "TransformedFit",
+    "TransformedPhaseType",
     "approximate",
     "datasets",
     "em_step",
@@ -98,6 +104,7 @@ __all__ = [
     "mixture",
     "quadrature",
     "read",
+    "regress",
     "save",
     "select",
     "srm",

@@ -48,6 +48,10 @@ class Summarized:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _details(self) -> list[Table]:
+        """Tables that follow the first."""
+        return []
+
     def _reading(self) -> str | None:
         """How the file behind the result was read, if there was one."""
         return None
@@ -55,7 +59,8 @@ class Summarized:
     def summary(self) -> str:
         """The result as text."""
         reading = self._reading()
-        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + self._table().text()
+        tables = "\n\n".join(table.text() for table in (self._table(), *self._details()))
+        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + tables
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page, to hand on.
@@ -79,4 +84,5 @@ class Summarized:
 
     def _repr_html_(self) -> str:
         reading = self._reading()
-        return (f"<p>{html.escape(reading)}</p>" if reading else "") + self._table().html()
+        tables = "".join(table.html() for table in (self._table(), *self._details()))
+        return (f"<p>{html.escape(reading)}</p>" if reading else "") + tables

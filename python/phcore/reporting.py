@@ -100,4 +100,5 @@ def _tag(name: str, text: str) -> str:
 def report(result: Summarized, path: FilePath) -> None:
     table = result._table()
     draw = functools.partial(plot, result) if isinstance(result, Plottable) else None
-    Page(table.title, [table], table.notes, draw, result._reading(), call_of(result)).write(path)
+    answer = [table, *result._details()]
+    Page(table.title, answer, table.notes, draw, result._reading(), call_of(result)).write(path)

@@ -87,6 +87,14 @@ _MAKERS = {
     "BoundedEstimate": lambda: case("Fit-default").quantile([0.1, 0.999]),
     "PiecewiseFit": lambda: ph.fit(np.arange(1, 31) / 7, 2, "erlang", cuts=1),
     "PiecewiseFit-discrete": lambda: ph.fit([1, 4, 2, 2, 7, 3], 2, discrete=True),
+    "TransformedPhaseType": lambda: ph.TransformedPhaseType(
+        ph.Erlang(2, 3), "log-logistic", 2, 0.1
+    ),
+    "TransformedFit": lambda: ph.fit(TIMES, 1, transform="weibull"),
+    "RegressionFit": lambda: ph.regress(TIMES, {"load": range(8), "lot": list("abbaabab")}, 1),
+    "LikelihoodRatios": lambda: case("RegressionFit").likelihood_ratio_tests(),
+    "Coding": lambda: case("RegressionFit").coding,
+    "Uncertainty": lambda: case("RegressionFit").uncertainties[0],
     "Expectations-pieces": lambda: ph.expectations(case("CutPointPhaseType"), TIMES),
     "StopReason": lambda: ph.StopReason.ITERATION_CAP,
     "Selection": lambda: ph.select(TIMES, [1, 2]),
@@ -158,8 +166,12 @@ def _by_phases(chain, time):
 def figures(value):
     """What an object says, by its own methods, to show that its file keeps its meaning."""
     is_event = isinstance(value, Curve | Probability)
+    is_regression = isinstance(value, ph.RegressionFit)
     for ask in (
         lambda: [value.best.loglik, *figures(value.best.model)],
+        lambda: (
+            value.quantile([0.1, 0.9], {"load": 2, "lot": "b"}, 0.8).low if is_regression else None
+        ),
         lambda: [value.aic, *figures(value.model)],
         lambda: [value.count, *value.changes, value.model.mean()],
         lambda: [value.mean_value(3)],

@@ -22,6 +22,7 @@
 #include "phcore/phase_type.hpp"
 #include "phcore/pieces.hpp"
 #include "phcore/queue.hpp"
+#include "phcore/regression.hpp"
 #include "phcore/simd.hpp"
 #include "phcore/srm.hpp"
 #include "phcore/turnbull.hpp"

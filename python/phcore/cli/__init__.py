@@ -12,13 +12,14 @@ from typing import NoReturn
 from .. import __version__
 from .._messages import ON_COMMAND_LINE
 from ..errors import InputError, PhcoreWarning
-from . import approximate, fit, mrgp, read, srm, tree, watch
+from . import approximate, fit, mrgp, read, regress, srm, tree, watch
 from .output import complain
 
 __all__ = ["main"]
 
 _COMMANDS = {
     "fit": fit,
+    "regress": regress,
     "srm": srm,
     "approximate": approximate,
     "mrgp": mrgp,

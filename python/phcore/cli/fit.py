@@ -6,6 +6,7 @@ from typing import Any
 
 from .._arguments import as_number
 from ..data import Data, Sample
+from ..distributions.transformed import TRANSFORMS
 from ..errors import InputError
 from ..fitting import Fit, Selection, fit, select
 from ..fitting.bounds import LIVES
@@ -43,12 +44,20 @@ def _cuts(text: str) -> int | list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a count or a list like 2,4.5") from None
 
 
+def add_clock(group: Any) -> None:
+    """How time runs, and how it was recorded."""
+    add = group.add_argument
+    add("--transform", choices=TRANSFORMS, metavar="CLOCK", help=", ".join(TRANSFORMS))
+    add("--resolution", type=float, metavar="STEP", help="the values were rounded to this step")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the model").add_argument
+    group = parser.add_argument_group("the model")
+    add = group.add_argument
     add("--order", type=arguments.orders, metavar="N", help="phases, or a range (default: chosen)")
     add("--family", default="cf1", help=f"{', '.join(FAMILIES)} (default cf1)")
     add("--criterion", choices=("aic", "bic", "cv"), help="chooses in a range (default aic)")
-    add("--resolution", type=float, metavar="STEP", help="the values were rounded to this step")
+    add_clock(group)
     add("--discrete", action="store_true", help="a distribution on 1, 2, 3, ...")
     add("--cuts", type=_cuts, help="how many cut-points to find (2), or where (2.0 or 3,7)")
     add_outputs(parser, "the fit")
@@ -56,12 +65,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_search(parser)
 
 
-def _rounded(data: Data, resolution: float) -> Sample:
+def rounded(data: Data, resolution: float) -> Sample:
     if not isinstance(data, Sample):
         raise InputError("--resolution is for single values, and the file holds intervals")
-    rounded = Sample(**data._arguments() | {"resolution": as_number("--resolution", resolution)})
-    rounded._set(reading=f"{data.reading} Each value is rounded to {resolution:g}.")
-    return rounded
+    sample = Sample(**data._arguments() | {"resolution": as_number("--resolution", resolution)})
+    sample._set(reading=f"{data.reading} Each value is rounded to {resolution:g}.")
+    return sample
 
 
 def _record(result: Fit[Any], selection: Selection | None) -> dict[str, Any]:
@@ -91,9 +100,13 @@ def run(options: argparse.Namespace) -> None:
     with report.working():
         data = read(**arguments.file(options, _COLUMNS))
         if options.resolution is not None:
-            data = _rounded(data, options.resolution)
+            data = rounded(data, options.resolution)
         is_plain = options.cuts is None and not options.discrete
         by_default = options.criterion is None and is_plain and family_named(options.family).form
+        if options.transform is not None:
+            if isinstance(options.order, range) or options.criterion is not None:
+                raise InputError("--transform takes one --order or none, and no --criterion")
+            by_default, keywords["transform"] = True, options.transform
         if isinstance(options.order, int) or (options.order is None and by_default):
             result: Fit[Any] = fit(data, options.order, **keywords)
         else:

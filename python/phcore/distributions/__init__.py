@@ -15,6 +15,7 @@ from .families import (
 from .moments import match_moments
 from .phase_type import PhaseType
 from .piecewise import CutPointPhaseType, DiscreteCutPointPhaseType, DiscretePhaseType
+from .transformed import TransformedPhaseType
 
 __all__ = [
     "CF1",
@@ -30,6 +31,7 @@ __all__ = [
     "Hypoexponential",
     "PhaseType",
     "PhaseTypeWithAtom",
+    "TransformedPhaseType",
     "match_moments",
     "maximum",
     "minimum",

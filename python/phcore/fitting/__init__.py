@@ -7,6 +7,7 @@ from .lifetimes import fit
 from .result import Fit, PiecewiseFit
 from .selection import Selection, select
 from .steps import Expectations, em_step, expectations
+from .transformed import TransformedFit
 
 __all__ = [
     "BoundedEstimate",
@@ -16,6 +17,7 @@ __all__ = [
     "PiecewiseFit",
     "Selection",
     "StopReason",
+    "TransformedFit",
     "em_step",
     "expectations",
     "fit",

@@ -1,6 +1,7 @@
 """Quantiles and survival with the bounds that the data set on them."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,14 +86,16 @@ class Reach:
 
     def _rests_on_unseen(self, survival: Floats, given: float) -> Flags:
         """Truncation or an unknown count hides an end of the law, on which every share depends."""
-        ends = self._bounds.survival(np.array([self._entry, self._blind]), _deviations(0.9), given)
+        ends = self._bounds.survival(
+            np.array([self._entry, self._blind]), deviations_at(0.9), given
+        )
         early = survival**_UNSEEN_SHARE > ends.low[0]  # that share of the cumulative hazard
         return np.asarray((early | (ends.high[1] > _UNSEEN_SHARE)) & (survival < 1))
 
     def quantile(self, q: ArrayLike, level: float, given: float) -> BoundedEstimate:
         shares = probabilities("q", as_floats("q", q))
         flat, age = shares.ravel(), self._age(given)
-        band = self._bounds.quantile(flat, _deviations(level), age)
+        band = self._bounds.quantile(flat, deviations_at(level), age)
         middle, low, high = band.middle, band.low, band.high
         if self._is_discrete:
             middle, low, high = np.maximum(np.ceil([middle, low, high]), age + 1)
@@ -101,16 +104,16 @@ class Reach:
         outside = np.maximum(estimate, middle) > self._bounds.last_end * (1 + 1e-9)
         outside |= np.minimum(estimate, middle) < self._bounds.first_end * (1 - 1e-9)
         marked = outside | self._rests_on_unseen(1 - flat, age)
-        return _bounded(shares.shape, estimate, low, high, marked, level)
+        return bounded(shares.shape, estimate, low, high, marked, level)
 
     def survival(self, t: ArrayLike, level: float, given: float) -> BoundedEstimate:
         times, age = as_floats("t", t), self._age(given)
         require("t", times, ~np.isnan(times), "a number")
         flat = np.floor(times.ravel()) if self._is_discrete else times.ravel()
-        band = self._bounds.survival(flat, _deviations(level), age)
+        band = self._bounds.survival(flat, deviations_at(level), age)
         estimate = np.exp(self._model.logsf(np.maximum(flat, age)) - self._model.logsf(age))
         marked = (flat > self._last) | self._rests_on_unseen(band.middle, age)
-        return _bounded(times.shape, estimate, band.low, band.high, marked, level)
+        return bounded(times.shape, estimate, band.low, band.high, marked, level)
 
     def _age(self, given: float) -> float:
         age = as_number("given", given, allow_zero=True)
@@ -139,18 +142,22 @@ class Reach:
         return rows
 
     def _lives(self, shares: dict[str, float], given: float) -> list[tuple[str, str]]:
-        lives = self.quantile(list(shares.values()), 0.9, given)
-        return [
-            (name, f"{estimate} (90%: {low} to {high}{'; extrapolated' * (marked == 'yes')})")
-            for name, (estimate, low, high, marked) in zip(shares, lives._cells(), strict=True)
-        ]
+        return bounded_rows(shares, self.quantile(list(shares.values()), 0.9, given))
 
 
-def _deviations(level: float) -> float:
+def bounded_rows(names: Iterable[str], lives: BoundedEstimate) -> list[tuple[str, str]]:
+    level = f"{100 * lives.level:g}%"
+    return [
+        (name, f"{estimate} ({level}: {low} to {high}{'; extrapolated' * (marked == 'yes')})")
+        for name, (estimate, low, high, marked) in zip(names, lives._cells(), strict=True)
+    ]
+
+
+def deviations_at(level: float) -> float:
     return statistics.NormalDist().inv_cdf((1 + as_level("level", level)) / 2)
 
 
-def _bounded(
+def bounded(
     shape: tuple[int, ...], estimate: Floats, low: Floats, high: Floats, marked: Flags, level: float
 ) -> BoundedEstimate:
     """The bounds do not depend on the model, so they are widened to hold a poor one's figure."""

@@ -7,9 +7,14 @@ import importlib
 _HOMES = {
     "data": "Sample Intervals Grouped",
     "distributions": "PhaseType CF1 Exponential Erlang Hypoexponential HyperExponential "
-    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType",
+    "HyperErlang Coxian DiscretePhaseType CutPointPhaseType DiscreteCutPointPhaseType "
+    "TransformedPhaseType",
     "distributions.atom": "PhaseTypeWithAtom",
-    "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate",
+    "fitting": "Fit PiecewiseFit Selection Expectations StopReason Choice BoundedEstimate "
+    "TransformedFit",
+    "regression": "RegressionFit LikelihoodRatios",
+    "regression.coding": "Coding",
+    "regression.uncertainty": "Uncertainty",
     "fitting.bootstrap": "BootstrapInterval",
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",

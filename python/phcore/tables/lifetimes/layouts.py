@@ -63,17 +63,47 @@ def _departures(roles: Roles) -> Column | None:
     return next((c for c in find_ends(roles) if c.holds_dates or c.holds_clocks), None)
 
 
+def _spans_as_asked(roles: Roles, end: When | None) -> tuple[Lifetimes, str] | None:
+    given = roles.given
+    if end is None and not given.keys() & {"since", "until"}:
+        return None
+    is_other = given.keys() & {"time", "timestamp", "lower", "upper"}
+    if is_other or (span := find_span(roles, is_asked=True)) is None:
+        roles.fail(
+            f"{option('end')}, {option('since')} and {option('until')} are for a table with a "
+            f"start and an end in each row; name both columns, with the last two"
+        )
+    return sample_of_spans(roles, span, end)
+
+
+def row_by_row(roles: Roles, end: When | None) -> tuple[Lifetimes, str]:
+    """By the layouts that give a lifetime for each row, in the rows' order."""
+    if asked := _spans_as_asked(roles, end):
+        return asked
+    _follow_conventions(roles)
+    bounds = find_bounds(roles)
+    time = None if bounds else named_time(roles)
+    if not (bounds or time) and (span := find_span(roles, is_asked=False)):
+        return sample_of_spans(roles, span, None)
+    if find_life_table(roles):
+        roles.table.fail(
+            "the rows count both failed and censored items; with covariates, give each kind a row "
+            "of its own, with a column of events and one of counts"
+        )
+    if bounds:
+        return intervals(roles, *bounds)
+    if time is None:
+        if len(found := candidates(roles, [])) != 1:
+            ask_for_time(roles)
+        time = roles.use(found[0])
+    return sample(roles, time)
+
+
 def from_table(roles: Roles, end: When | None) -> tuple[Lifetimes, str]:
     """By the first layout that fits, from the most marked to the plainest."""
     given = roles.given
-    if end is not None or given.keys() & {"since", "until"}:
-        is_other = given.keys() & {"time", "timestamp", "lower", "upper"}
-        if is_other or (span := find_span(roles, is_asked=True)) is None:
-            roles.fail(
-                f"{option('end')}, {option('since')} and {option('until')} are for a table with a "
-                f"start and an end in each row; name both columns, with the last two"
-            )
-        return sample_of_spans(roles, span, end)
+    if asked := _spans_as_asked(roles, end):
+        return asked
     if "timestamp" in given:
         return gaps(roles, given["timestamp"])
     if not given and is_empht(roles.table):
