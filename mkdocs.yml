@@ -48,12 +48,16 @@ nav:
       - guides/queue.md
   - Topics:
       - fitting.md
+      - regression.md
       - distributions.md
       - cut-points.md
       - software-reliability.md
+      - plants.md
+      - petri-nets.md
       - systems.md
       - fault-trees.md
       - hidden.md
+      - queues.md
       - streams.md
       - files.md
       - command-line.md

@@ -57,7 +57,17 @@ class Summarized:
         return None
 
     def summary(self) -> str:
-        """The result as text."""
+        """The result as text, which is also what `print` shows.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> ph.fit([1.2, 0.4, 3.1], 1).summary().splitlines()[0]
+        'Fit of a cf1 model of order 1 to 3 observations'
+        """
         reading = self._reading()
         tables = "\n\n".join(table.text() for table in (self._table(), *self._details()))
         return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + tables

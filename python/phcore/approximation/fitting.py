@@ -26,7 +26,24 @@ _NOMINAL_COUNT = 1e7
 @Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Approximation(Result[PhaseType]):
-    """A model of a density. `data` holds the weighted nodes that stood for the target."""
+    """A model of a density. `data` holds the weighted nodes that stood for the target.
+
+    Attributes
+    ----------
+    objective
+        What was minimized: "kl" or "l1".
+    kl
+        The Kullback-Leibler divergence, on a finer and wider grid than the fit's. It is infinite
+        for a target without a mean, which is fitted up to its last millionth.
+    l1
+        The area between the densities; with `grid`, by that rule.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(ph.approximate(stats.weibull_min(2), 4).l1, 2)
+    0.07
+    """
 
     objective: str
     #: The divergence of the model from the target, on a finer and wider grid than the fit's.
@@ -72,14 +89,35 @@ def approximate(
 ) -> Approximation:
     """The phase-type model nearest to a density on the positive times.
 
-    Args:
-        target: A continuous SciPy distribution, of either interface, or a pdf function.
-        objective: "kl" minimizes the Kullback-Leibler divergence, and "l1" the area between the
-            densities.
-        grid: The edges of the cells of a midpoint rule, in place of the true integral.
-        tol: As in `fit`; by default it shrinks as the order rises.
+    Parameters
+    ----------
+    target
+        A continuous SciPy distribution, of either interface, or a pdf function.
+    order, family, start
+        As in `phcore.fit`.
+    objective
+        "kl" minimizes the Kullback-Leibler divergence, and "l1" the area between the densities.
+    grid
+        The edges of the cells of a midpoint rule, in place of the true integral.
+    method, max_iter, progress
+        As in `phcore.fit`.
+    tol
+        As in `fit`; by default it shrinks as the order rises.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    Approximation
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> nearest = ph.approximate(stats.lognorm(0.5), order=8)
+    >>> round(nearest.model.mean(), 3), nearest.kl < 0.001
+    (1.133, True)
     """
     options = _core.ApproximationOptions()
     options.distance = getattr(_core.Distance, as_choice("objective", objective, ("kl", "l1")))

@@ -14,8 +14,27 @@ from .target import Target
 def quadrature(target: Any, step: float = 0.01, cutoff: float = 1e-13) -> Sample:
     """A density as weighted samples, by eqs. 5.5 to 5.9 of Okamura and Dohi.
 
-    The nodes are φ(i · step) with φ(u) = exp(π/2 (u − exp(−u))), in units of the target's mean
-    (or, where it has none, its median). Weights below `cutoff` are dropped.
+    The nodes are φ(i · step) with φ(u) = exp(π/2 (u − exp(−u))), in units of the target's mean (or,
+    where it has none, its median). Weights below `cutoff` are dropped.
+
+    Parameters
+    ----------
+    target
+        A continuous SciPy distribution, or a pdf function.
+    step
+        The distance between the nodes' u.
+    cutoff
+        The least weight to keep.
+
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(ph.quadrature(stats.expon()).total_weight, 6)
+    1.0
     """
     h, least = as_number("step", step), as_number("cutoff", cutoff, allow_zero=True)
     if not 1e-4 <= h <= 1:

@@ -46,7 +46,13 @@ def condense_piece(piece: _core.Observations, order: int, anchor: float) -> Colu
 
 
 class Data(Immutable):
-    """Observations of a lifetime. Large kinds override the methods that work piece by piece."""
+    """Observations of a lifetime. Large kinds override the methods that work piece by piece.
+
+    Examples
+    --------
+    >>> isinstance(ph.Sample([1, 2]), ph.data.Data)
+    True
+    """
 
     #: How a reader understood the file, in words. It is not saved or pickled.
     reading: str | None = None

@@ -13,10 +13,21 @@ from .sample import require_after_entry
 
 
 class Intervals(Data):
-    """`counts` values in each (lower, upper]; the rows may overlap.
+    """Values that are known only to lie in intervals, which may overlap.
 
-    `upper` may be infinite, and `lower == upper` is an exact value. `entry` is left truncation:
-    the time from which each item was watched.
+    Parameters
+    ----------
+    lower, upper
+        Each row is (lower, upper]. `upper` may be `inf`, and equal ends are an exact value.
+    counts
+        The values in each row; by default one.
+    entry
+        Left truncation: the time from which each item was watched.
+
+    Examples
+    --------
+    >>> ph.Intervals([0, 100, 250], [100, 300, np.inf], counts=[2, 5, 13]).total_weight
+    20.0
     """
 
     lower: Floats
@@ -75,10 +86,19 @@ def as_counts(counts: ArrayLike, length: int, like: str) -> Floats:
 
 
 class Grouped(Data):
-    """A histogram: counts[k] values in (breaks[k], breaks[k + 1]].
+    """A histogram. Its log-likelihood is the full multinomial one, given the known intervals.
 
-    None or NaN is an unknown count, and the last break may be infinite. Outside the breaks the
-    count is zero. The log-likelihood is the full multinomial one, given the known intervals.
+    Parameters
+    ----------
+    breaks
+        The ascending edges; the last may be `inf`. Outside them the count is zero.
+    counts
+        counts[k] values lie in (breaks[k], breaks[k + 1]]. None or NaN is an unknown count.
+
+    Examples
+    --------
+    >>> ph.Grouped([0, 10, 20, np.inf], [3, None, 4]).total_weight
+    7.0
     """
 
     breaks: Floats

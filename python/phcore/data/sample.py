@@ -53,12 +53,29 @@ def _warning_of_events(init: Init) -> Init:
 
 
 class Sample(Data):
-    """Exact values, with optional weights.
+    """Exact or right-censored values.
 
-    `event` is 0 where a value is right-censored and 1 where it was observed. `entry` is left
-    truncation: the time from which each item was watched. With `resolution`, an observed x stands
-    for a value in (x − resolution / 2, x + resolution / 2]. Without it, an observed zero stands for
-    a value below half the smallest positive one, since the likelihood would be unbounded.
+    An observed zero stands for a value below half the smallest positive one, since the likelihood
+    would be unbounded.
+
+    Parameters
+    ----------
+    times
+        The values.
+    weights
+        How many observations each stands for; by default one.
+    event
+        1 where a value was observed, and 0 where the item was still running.
+    entry
+        Left truncation: the time from which each item was watched.
+    resolution
+        An observed x stands for a value in (x − resolution / 2, x + resolution / 2].
+
+    Examples
+    --------
+    >>> pumps = ph.Sample([230, 810, 960, 1000], event=[1, 1, 1, 0])
+    >>> round(ph.fit(pumps, 1).model.mean())
+    1000
     """
 
     times: Floats

@@ -13,7 +13,17 @@ __all__ = ["musa", "musa_names", "okamura_dohi_densities", "okamura_dohi_table1"
 
 
 def musa_names() -> list[str]:
-    """The names that `musa` takes."""
+    """The names that `musa` takes.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> "sys1g" in ph.datasets.musa_names()
+    True
+    """
     files = (resources.files(__name__) / "musa").iterdir()
     return sorted(file.name.removesuffix(".csv") for file in files if file.name.endswith(".csv"))
 
@@ -21,7 +31,19 @@ def musa_names() -> list[str]:
 def musa(name: str = "sys1") -> FailureTimes | FaultCounts:
     """One of John Musa's records of software failures (1979).
 
-    A name that ends in "g" gives counts by working day; the others give the time of each failure.
+    Parameters
+    ----------
+    name
+        One of `musa_names()`. A name that ends in "g" gives counts by working day.
+
+    Returns
+    -------
+    FailureTimes or FaultCounts
+
+    Examples
+    --------
+    >>> ph.datasets.musa("sys1").found
+    136.0
     """
     file = resources.files(__name__) / "musa" / f"{as_choice('name', name, musa_names())}.csv"
     lengths, counts, *failed = np.loadtxt(file.read_text().splitlines()[1:], delimiter=",").T
@@ -30,7 +52,22 @@ def musa(name: str = "sys1") -> FailureTimes | FaultCounts:
 
 
 def okamura_dohi_table1(part: str = "a") -> Grouped:
-    """Table 1 of Okamura and Dohi (2016); in part "b" the last count is unknown."""
+    """The histogram with unknown counts in Table 1 of Okamura and Dohi (2016).
+
+    Parameters
+    ----------
+    part
+        "a", or "b", in which the last count is unknown too.
+
+    Returns
+    -------
+    Grouped
+
+    Examples
+    --------
+    >>> ph.datasets.okamura_dohi_table1().total_weight
+    76.0
+    """
     last = 5 if as_choice("part", part, ("a", "b")) == "a" else np.nan
     counts = [1, np.nan, 4, 10, np.nan, 30, 10, 12, 4, 0, last]
     return Grouped([*range(0, 101, 10), np.inf], counts)
@@ -40,6 +77,16 @@ def okamura_dohi_densities() -> dict[str, Any]:
     """The Weibull and log-normal laws of that paper's Table 4, as SciPy distributions.
 
     Each has mean 1. "WEI1" and "LOG1" have CV² 0.1, and "WEI2" and "LOG2" have CV² 2.
+
+    Returns
+    -------
+    dict
+        The distributions by name.
+
+    Examples
+    --------
+    >>> sorted(ph.datasets.okamura_dohi_densities())
+    ['LOG1', 'LOG2', 'WEI1', 'WEI2']
     """
     from scipy import optimize, special, stats
 

@@ -59,7 +59,25 @@ def _joined(
 
 
 def mixture(models: Iterable[PhaseType | Piecewise], weights: ArrayLike) -> Any:
-    """One of the models, chosen with the probabilities `weights`."""
+    """One of several times, chosen at random.
+
+    Parameters
+    ----------
+    models
+        The times.
+    weights
+        The probability of each.
+
+    Returns
+    -------
+    PhaseType
+        Its order is the sum of theirs.
+
+    Examples
+    --------
+    >>> round(ph.mixture([ph.Exponential(1), ph.Erlang(2, 0.2)], [0.9, 0.1]).mean(), 6)
+    1.9
+    """
     listed = as_list("models", models, _MOST_MODELS, "models")
     if _has_atom(listed):
         return atom.mixed(listed, as_weights(weights, len(listed), "models"))
@@ -69,12 +87,44 @@ def mixture(models: Iterable[PhaseType | Piecewise], weights: ArrayLike) -> Any:
 
 
 def minimum(*models: Any) -> Any:
-    """The first of independent times to end: the life of components in series."""
+    """The first of independent times to end: the life of components in series.
+
+    Parameters
+    ----------
+    models
+        Each is a time of its own, also if one is given twice.
+
+    Returns
+    -------
+    PhaseType
+        Of order m n, for two models of orders m and n.
+
+    Examples
+    --------
+    >>> round(ph.minimum(ph.Exponential(1), ph.Exponential(3)).mean(), 6)
+    0.25
+    """
     return atom.least_of(models, minimum) if _has_atom(models) else _joined(models, _core.minimum)
 
 
 def maximum(*models: Any) -> Any:
-    """The last of independent times to end: the life of components in parallel."""
+    """The last of independent times to end: the life of components in parallel.
+
+    Parameters
+    ----------
+    models
+        Each is a time of its own, also if one is given twice.
+
+    Returns
+    -------
+    PhaseType
+        Of order m n + m + n, for two models of orders m and n.
+
+    Examples
+    --------
+    >>> round(ph.maximum(ph.Exponential(1), ph.Exponential(1)).mean(), 6)
+    1.5
+    """
     if _has_atom(models):
         return atom.greatest_of(models, maximum)
     return _joined(models, _core.maximum)

@@ -22,10 +22,21 @@ _Function = _core.Function
 
 
 class PhaseTypeWithAtom(PhaseType):
-    """What `PhaseType(alpha, T, atom=...)` makes: zero with the probability `atom`.
+    """What `PhaseType(alpha, T, atom=...)` makes: a time that may be zero.
 
-    `positive` is the law of the time, given that it is not zero. `pdf` is the density of that part,
-    times its probability.
+    `pdf` is the density of the positive part, times its probability.
+
+    Attributes
+    ----------
+    atom
+        The probability of zero.
+    positive
+        The law of the time, given that it is not zero.
+
+    Examples
+    --------
+    >>> ph.PhaseType([0.75], [[-1]], atom=0.25).cdf([0])
+    array([0.25])
     """
 
     positive: PhaseType
@@ -154,7 +165,22 @@ class PhaseTypeWithAtom(PhaseType):
         return self._zero + self._mass * (values if self._mass else np.zeros_like(values)[()])
 
     def loglik(self, data: Any) -> float:
-        """Of exact and right-censored values. An exact zero has the probability `atom`."""
+        """The log-likelihood. An exact zero has the probability `atom`.
+
+        Parameters
+        ----------
+        data
+            Exact and right-censored values.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.PhaseType([0.75], [[-1]], atom=0.25).loglik([0, 2]), 4)
+        -3.674
+        """
         sample = as_data(data)
         if not isinstance(sample, Sample) or not (sample.entry is sample.resolution is None):
             raise InputError("a model with an atom takes only exact and right-censored values")

@@ -34,7 +34,13 @@ def keep_shape(name: str, values: ArrayLike, function: Callable[[Floats], Floats
 
 
 class Distribution(Immutable, Plottable):
-    """A distribution of a time. Vectorized methods keep their argument's shape."""
+    """A distribution of a time. Vectorized methods keep their argument's shape.
+
+    Examples
+    --------
+    >>> isinstance(ph.Erlang(2, 1), ph.distributions.Distribution)
+    True
+    """
 
     def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
         raise NotImplementedError
@@ -58,46 +64,201 @@ class Distribution(Immutable, Plottable):
         return keep_shape("q", q, lambda p: self._quantile(p, tail))
 
     def cdf(self, x: ArrayLike) -> Shaped:
-        """P(X ≤ x)."""
+        """The chance to have ended by x: P(X ≤ x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).cdf([1, 5]).round(4)
+        array([0.2642, 0.9596])
+        """
         return self._at(_core.Function.cdf, x)
 
     def logcdf(self, x: ArrayLike) -> Shaped:
-        """log P(X ≤ x), also where the probability itself underflows."""
+        """log P(X ≤ x), also where the probability itself underflows.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(200, 1).logcdf([1, 10]).round(2)
+        array([-864.23, -412.66])
+        """
         return self._at(_core.Function.log_cdf, x)
 
     def sf(self, x: ArrayLike) -> Shaped:
-        """P(X > x)."""
+        """The survival function, or reliability: P(X > x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).sf([1, 5]).round(4)
+        array([0.7358, 0.0404])
+        """
         return self._at(_core.Function.sf, x)
 
     def logsf(self, x: ArrayLike) -> Shaped:
-        """log P(X > x), also where the probability itself underflows."""
+        """log P(X > x), also where the probability itself underflows.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Exponential(1).logsf([1, 1000])
+        array([   -1., -1000.])
+        """
         return self._at(_core.Function.log_sf, x)
 
     def hazard(self, x: ArrayLike) -> Shaped:
-        """The rate of ending at x, given survival so far."""
+        """The rate of ending at x, given survival so far.
+
+        It loses as many digits as the cumulative hazard has, and keeps at least seven.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).hazard([1, 9])
+        array([0.5, 0.9])
+        """
         return self._at(_core.Function.hazard, x)
 
     def cumulative_hazard(self, x: ArrayLike) -> Shaped:
-        """−log P(X > x)."""
+        """−log P(X > x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Exponential(0.5).cumulative_hazard([1, 10])
+        array([0.5, 5. ])
+        """
         return 0.0 - self.logsf(x)
 
     def ppf(self, q: ArrayLike) -> Shaped:
-        """The quantile: the least x with P(X ≤ x) ≥ q."""
+        """The quantile: the least x with P(X ≤ x) ≥ q.
+
+        Parameters
+        ----------
+        q
+            Probabilities from 0 to 1, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).ppf([0.1, 0.5]).round(4)
+        array([0.5318, 1.6783])
+        """
         return self._inverse(q, _core.Tail.lower)
 
     def isf(self, q: ArrayLike) -> Shaped:
-        """The least x with P(X > x) ≤ q."""
+        """The least x with P(X > x) ≤ q. It keeps the digits of a small q, which `ppf(1 - q)`
+        loses.
+
+        Parameters
+        ----------
+        q
+            Probabilities from 0 to 1, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Exponential(1).isf([0.5, 1e-30]).round(3)
+        array([ 0.693, 69.078])
+        """
         return self._inverse(q, _core.Tail.upper)
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Shaped:
-        """Random values; `random_state` is a seed, or a NumPy Generator or RandomState."""
+        """Independent random values.
+
+        Parameters
+        ----------
+        size
+            Their number or shape; None gives one number.
+        random_state
+            A seed, or a NumPy Generator or RandomState.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).rvs((2, 3), random_state=0).shape
+        (2, 3)
+        """
         if size is None:
             return self._draw(draw_seed(random_state))
         shape = as_shape(size)
         return self._sample(math.prod(shape), draw_seed(random_state)).reshape(shape)[()]
 
     def moment(self, k: float) -> float:
-        """E[X^k], for any k that is not negative."""
+        """The raw moment E[Xᵏ].
+
+        Parameters
+        ----------
+        k
+            Its order.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.Exponential(1).moment(3)
+        6.0
+        """
         if not isinstance(k, float | np.floating) or not 0 < float(k) < 100_000 or k % 1 == 0:
             return self._moment(as_integer("k", k, 0, 100_000))
         if self._moment(math.floor(k)) == math.inf:
@@ -106,19 +267,74 @@ class Distribution(Immutable, Plottable):
             return self._average(lambda x, logs: np.exp(float(k) * np.log(x) + logs), 0, math.inf)
 
     def mean(self) -> float:
+        """The expected time.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.Erlang(3, 2).mean()
+        1.5
+        """
         return self.moment(1)
 
     def var(self) -> float:
+        """The variance.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.Erlang(4, 1).var()
+        4.0
+        """
         second = self.moment(2)
         return second if second == math.inf else max(second - self.mean() ** 2, 0.0)
 
     def std(self) -> float:
+        """The standard deviation.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.Erlang(4, 1).std()
+        2.0
+        """
         return math.sqrt(self.var())
 
     def median(self) -> float:
+        """The time by which half have ended.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.Exponential(1).median(), 4)
+        0.6931
+        """
         return float(self.ppf(0.5))
 
     def support(self) -> tuple[float, float]:
+        """The ends of the range of times.
+
+        Returns
+        -------
+        tuple of float
+
+        Examples
+        --------
+        >>> ph.Exponential(1).support()
+        (0.0, inf)
+        """
         return 0.0, np.inf
 
     def _average(self, weighted: averages.Weighted, low: float, high: float) -> float:
@@ -235,11 +451,41 @@ def _bound(name: str, value: object, default: float) -> float:
 
 class ContinuousDistribution(Distribution):
     def pdf(self, x: ArrayLike) -> Shaped:
-        """The density."""
+        """The density, to ten significant digits in both tails.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Erlang(2, 1).pdf([0, 1]).round(4)
+        array([0.    , 0.3679])
+        """
         return self._at(_core.Function.pdf, x)
 
     def logpdf(self, x: ArrayLike) -> Shaped:
-        """The logarithm of the density, also where the density itself underflows."""
+        """The logarithm of the density, also where the density itself underflows.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.Exponential(1).logpdf([1, 1000])
+        array([   -1., -1000.])
+        """
         return self._at(_core.Function.log_pdf, x)
 
     def _average(self, weighted: averages.Weighted, low: float, high: float) -> float:
@@ -278,7 +524,22 @@ class ChainDistribution(Distribution):
         return (values if np.iscomplexobj(points) else values.real).reshape(points.shape)[()]
 
     def loglik(self, data: Any) -> float:
-        """The exact log-likelihood of plain numbers or of a data object."""
+        """The exact log-likelihood.
+
+        Parameters
+        ----------
+        data
+            Plain numbers, or any data that `phcore.fit` takes.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.Exponential(1).loglik([1, 2, 3]), 6)
+        -6.0
+        """
         return math.fsum(as_data(data)._map(self._piece_loglik))
 
     def _piece_loglik(self, piece: _core.Observations) -> float:
@@ -290,7 +551,22 @@ class ContinuousChainDistribution(ChainDistribution, ContinuousDistribution):
     __array_ufunc__ = None
 
     def laplace(self, s: ArrayLike) -> Shaped:
-        """E[exp(−sX)] at real or complex s; infinite where the integral diverges."""
+        """The Laplace transform E[exp(−sX)]; infinite where the integral diverges.
+
+        Parameters
+        ----------
+        s
+            Real or complex numbers, in any shape.
+
+        Returns
+        -------
+        float, complex or ndarray
+
+        Examples
+        --------
+        >>> ph.Exponential(1).laplace([0, 1, -2])
+        array([1. , 0.5, inf])
+        """
         return self._transform("s", s)
 
     def __mul__(self, factor: float) -> Self:

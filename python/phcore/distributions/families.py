@@ -31,7 +31,18 @@ def as_weights(weights: ArrayLike, length: int, like: str = "rates") -> Floats:
 
 
 class Hypoexponential(PhaseType):
-    """The sum of independent exponential times with the given `rates`."""
+    """The sum of independent exponential times.
+
+    Parameters
+    ----------
+    rates
+        The rate of each.
+
+    Examples
+    --------
+    >>> ph.Hypoexponential([1, 2, 4]).mean()
+    1.75
+    """
 
     rates: Floats
 
@@ -41,7 +52,20 @@ class Hypoexponential(PhaseType):
 
 
 class Erlang(PhaseType):
-    """The sum of `shape` independent exponential times of one `rate`."""
+    """The sum of independent exponential times of one rate: the narrowest model of its order.
+
+    Parameters
+    ----------
+    shape
+        Their number.
+    rate
+        The rate of each.
+
+    Examples
+    --------
+    >>> ph.Erlang(shape=4, rate=2).mean()
+    2.0
+    """
 
     shape: int
     rate: float
@@ -53,7 +77,18 @@ class Erlang(PhaseType):
 
 
 class Exponential(PhaseType):
-    """One phase."""
+    """A constant hazard: one phase.
+
+    Parameters
+    ----------
+    rate
+        One over the mean.
+
+    Examples
+    --------
+    >>> ph.Exponential(0.25).mean()
+    4.0
+    """
 
     rate: float
 
@@ -63,7 +98,18 @@ class Exponential(PhaseType):
 
 
 class HyperExponential(PhaseType):
-    """A mixture of exponential times."""
+    """A mixture of exponential times.
+
+    Parameters
+    ----------
+    weights, rates
+        The probability and the rate of each branch.
+
+    Examples
+    --------
+    >>> round(ph.HyperExponential([0.9, 0.1], [1, 0.1]).mean(), 6)
+    1.9
+    """
 
     weights: Floats
     rates: Floats
@@ -75,7 +121,18 @@ class HyperExponential(PhaseType):
 
 
 class HyperErlang(PhaseType):
-    """A mixture of Erlang times."""
+    """A mixture of Erlang times.
+
+    Parameters
+    ----------
+    weights, shapes, rates
+        The probability, the number of stages and the rate of each branch.
+
+    Examples
+    --------
+    >>> round(ph.HyperErlang([0.8, 0.2], [3, 1], [6, 0.25]).mean(), 6)
+    1.2
+    """
 
     weights: Floats
     shapes: NDArray[np.int64]

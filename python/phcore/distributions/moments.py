@@ -64,7 +64,25 @@ def _matches(model: CF1, *moments: float) -> bool:
 
 
 def match_moments(m1: float, m2: float, m3: float | None = None) -> CF1:
-    """The acyclic model with the fewest phases whose E[X], E[X²] and E[X³] are those given."""
+    """The acyclic model with the fewest phases that has the given moments.
+
+    Three moments use the two structures of Bobbio, Horváth and Telek: an exponential phase before
+    or after an Erlang time. Moments that no positive time has raise an error that names the bound.
+
+    Parameters
+    ----------
+    m1, m2, m3
+        E[X], E[X²] and, if it matters, E[X³].
+
+    Returns
+    -------
+    CF1
+
+    Examples
+    --------
+    >>> ph.match_moments(1, 1.25).order
+    4
+    """
     mean = as_number("m1", m1)
     m2 = as_number("m2", m2)
     second = m2 / mean / mean

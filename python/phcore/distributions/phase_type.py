@@ -37,9 +37,24 @@ _MOST_SHORTENED = 500
 class PhaseType(ContinuousChainDistribution):
     """The time until a Markov chain is absorbed.
 
-    It starts in phase i with probability `alpha[i]`. `T` holds the rates between the phases, dense
-    or SciPy sparse; what a row lacks of summing to zero is that phase's exit rate. With the
-    probability `atom` the time is zero; `alpha` and `atom` sum to 1.
+    `a + b` is the sum of two independent times, and `3 * a` a change of scale. Rounding is no
+    error: `alpha` may miss 1, and a row of `T` may exceed 0, by about 1e-6 of its size.
+
+    Parameters
+    ----------
+    alpha
+        The probability of starting in each phase.
+    T
+        The rates between the phases, dense or SciPy sparse. What a row lacks of summing to zero is
+        that phase's exit rate.
+    atom
+        The probability of a time of zero. `alpha` then sums to 1 − atom.
+
+    Examples
+    --------
+    >>> model = ph.PhaseType([1, 0], [[-2, 1], [0, -1]])
+    >>> model.exit_rates, model.mean()
+    (array([1., 1.]), 1.0)
     """
 
     _native: _core.PhaseType
@@ -142,7 +157,22 @@ class PhaseType(ContinuousChainDistribution):
         return cast(Self, from_parts(self.alpha, jumps, exits, arguments["T"]))
 
     def residual(self, age: float) -> "PhaseType":
-        """The time that remains to one that has lasted until `age`."""
+        """The time that remains to one that has lasted until `age`.
+
+        Parameters
+        ----------
+        age
+            The time survived so far.
+
+        Returns
+        -------
+        PhaseType
+
+        Examples
+        --------
+        >>> round(ph.Erlang(2, 1).residual(3).mean(), 6)
+        1.25
+        """
         elapsed = as_number("age", age, allow_zero=True)
         # In legs, after each of which the state is scaled back up before it can underflow.
         legs = 1 + float(self.cumulative_hazard(elapsed)) // 100
@@ -157,7 +187,22 @@ class PhaseType(ContinuousChainDistribution):
         return from_parts(alpha, generator.jumps, generator.exits, self.T)
 
     def canonical(self, form: int = 1) -> "PhaseType":
-        """An acyclic model, or any of order 2, in Cumani's form 1 (`CF1`), 2 or 3 (`Coxian`)."""
+        """The same distribution in one of Cumani's canonical forms.
+
+        Parameters
+        ----------
+        form
+            1 gives a `CF1`, 2 a series whose fastest phase comes first, and 3 a `Coxian`.
+
+        Returns
+        -------
+        PhaseType
+
+        Examples
+        --------
+        >>> ph.HyperExponential([0.5, 0.5], [1, 2]).canonical()
+        CF1(alpha=[0.25, 0.75], rates=[1., 2.])
+        """
         if (number := as_integer("form", form, 1, 3)) == 3:
             return to_coxian(_core.canonical_form_3(self._native))
         cf1 = to_cf1(_core.canonical_form_1(self._native))
@@ -319,6 +364,18 @@ class CF1(PhaseType):
 
     Every acyclic model has this form. Unsorted rates are sorted, and `alpha` is changed with them
     so that the distribution stays the same.
+
+    Parameters
+    ----------
+    alpha
+        The probability of starting in each phase.
+    rates
+        The rate of leaving each phase, for the next or from the last to the end.
+
+    Examples
+    --------
+    >>> ph.CF1([0.25, 0.75], [1, 2]).mean()
+    0.75
     """
 
     rates: Floats
@@ -333,9 +390,19 @@ class CF1(PhaseType):
 
 
 class Coxian(PhaseType):
-    """Phases in series, entered at the first; each ends the time with its exit probability.
+    """Phases in series, entered at the first; each may end the time.
 
-    The last probability is 1, and may be left out.
+    Parameters
+    ----------
+    rates
+        The rate of leaving each phase.
+    exit_probabilities
+        The chance to end after each. The last is 1, and may be left out.
+
+    Examples
+    --------
+    >>> ph.Coxian([2, 1], [0.5]).mean()
+    1.0
     """
 
     rates: Floats

@@ -75,15 +75,60 @@ class _Discrete(Piecewise):
     _discrete = True
 
     def pmf(self, x: ArrayLike) -> Shaped:
-        """P(X = x)."""
+        """P(X = x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.DiscretePhaseType([1], [[0.5]]).pmf([1, 2, 2.5])
+        array([0.5 , 0.25, 0.  ])
+        """
         return self._at(_core.Function.pdf, x)
 
     def logpmf(self, x: ArrayLike) -> Shaped:
-        """log P(X = x), also where the probability itself underflows."""
+        """log P(X = x), also where the probability itself underflows.
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.DiscretePhaseType([1], [[0.5]]).logpmf([10, 2000]).round(2)
+        array([   -6.93, -1386.29])
+        """
         return self._at(_core.Function.log_pdf, x)
 
     def pgf(self, z: ArrayLike) -> Shaped:
-        """E[z^X] at real or complex z; infinite where the sum diverges."""
+        """The generating function E[z^X]; infinite where the sum diverges.
+
+        Parameters
+        ----------
+        z
+            Real or complex numbers, in any shape.
+
+        Returns
+        -------
+        float, complex or ndarray
+
+        Examples
+        --------
+        >>> ph.DiscretePhaseType([1], [[0.5]]).pgf([0.4, 1])
+        array([0.25, 1.  ])
+        """
         return self._transform("z", z)
 
     def _sample(self, count: int, seed: int) -> Any:
@@ -112,18 +157,44 @@ class _WithCuts(Piecewise):
         self._build(alpha, pieces, self.cuts)
 
     def residual(self, age: float) -> Self:
-        """The time that remains to one that has outlived `age`."""
+        """The time that remains to one that has outlived `age`.
+
+        Parameters
+        ----------
+        age
+            The time survived so far.
+
+        Returns
+        -------
+        Distribution
+            Of the same class, with the cut-points that are still ahead.
+
+        Examples
+        --------
+        >>> ph.CutPointPhaseType([1], [[[-0.1]], [[-2]]], cuts=[5]).residual(3).cuts
+        array([2.])
+        """
         age = as_number("age", age, allow_zero=True)
         passed = int(np.searchsorted(self.cuts, age, side="right"))
         return type(self)(self._native.phases_at(age), self.Ts[passed:], self.cuts[passed:] - age)
 
 
 class CutPointPhaseType(_WithCuts, ContinuousChainDistribution):
-    """The time until a Markov chain is absorbed, when its rates change at the times `cuts`.
+    """The time until a Markov chain is absorbed, when its rates change at given times.
 
-    It starts by `alpha` and moves by `Ts[h]` in (cuts[h − 1], cuts[h]], keeping its phase at each
-    cut-point. `Ts` has one matrix more than there are cuts, and only the last must lead to
-    absorption.
+    Parameters
+    ----------
+    alpha
+        The probability of starting in each phase.
+    Ts
+        `Ts[h]` holds the rates in (cuts[h − 1], cuts[h]]. Only the last must lead to absorption.
+    cuts
+        The ascending times of change, one fewer than `Ts`. The chain keeps its phase at each.
+
+    Examples
+    --------
+    >>> ph.CutPointPhaseType([1], [[[-0.1]], [[-2]]], cuts=[5]).hazard([4, 6])
+    array([0.1, 2. ])
     """
 
     _discrete = False
@@ -142,10 +213,22 @@ class CutPointPhaseType(_WithCuts, ContinuousChainDistribution):
 
 
 class DiscreteCutPointPhaseType(_WithCuts, _Discrete):
-    """The steps until a Markov chain is absorbed, when its probabilities change at `cuts`.
+    """The steps until a Markov chain is absorbed, when its probabilities change at given steps.
 
-    It starts by `alpha`, and step k is taken by `Ts[h]` if cuts[h − 1] < k ≤ cuts[h]. The cuts are
-    whole numbers, and only the last matrix must lead to absorption.
+    Parameters
+    ----------
+    alpha
+        The probability of starting in each phase.
+    Ts
+        Step k is taken by `Ts[h]` if cuts[h − 1] < k ≤ cuts[h]. Only the last must lead to
+        absorption.
+    cuts
+        Ascending whole numbers, one fewer than `Ts`.
+
+    Examples
+    --------
+    >>> ph.DiscreteCutPointPhaseType([1], [[[0.9]], [[0.5]]], cuts=[2]).pmf([1, 2, 3])
+    array([0.1  , 0.09 , 0.405])
     """
 
     @functools.cached_property
@@ -157,8 +240,18 @@ class DiscreteCutPointPhaseType(_WithCuts, _Discrete):
 class DiscretePhaseType(_Discrete):
     """The number of steps until a Markov chain is absorbed: 1, 2, 3, ...
 
-    It starts in phase i with probability `alpha[i]`. `T` holds the probabilities of each step,
-    dense or SciPy sparse; what a row lacks of summing to 1 is that phase's exit probability.
+    Parameters
+    ----------
+    alpha
+        The probability of starting in each phase.
+    T
+        The probabilities of each step, dense or SciPy sparse. What a row lacks of summing to 1 is
+        that phase's exit probability.
+
+    Examples
+    --------
+    >>> ph.DiscretePhaseType([1], [[0.75]]).mean()
+    4.0
     """
 
     T: Matrix
@@ -173,7 +266,22 @@ class DiscretePhaseType(_Discrete):
         return read_only(self._exits()[0])
 
     def residual(self, age: int) -> Self:
-        """The steps that remain to one that has outlived `age` steps."""
+        """The steps that remain to one that has outlived `age` steps.
+
+        Parameters
+        ----------
+        age
+            A whole number.
+
+        Returns
+        -------
+        DiscretePhaseType
+
+        Examples
+        --------
+        >>> round(ph.DiscretePhaseType([1, 0], [[0, 1], [0, 0.5]]).residual(1).mean(), 6)
+        2.0
+        """
         return type(self)(self._native.phases_at(as_number("age", age, allow_zero=True)), self.T)
 
     @staticmethod
@@ -187,7 +295,23 @@ class DiscretePhaseType(_Discrete):
         )
 
     def canonical(self, form: int = 1) -> "DiscretePhaseType":
-        """An acyclic model, apart from its stays, in the pattern of Cumani's form 1, 2 or 3."""
+        """An acyclic model, apart from its stays, in the pattern of Cumani's form 1, 2 or 3.
+
+        Parameters
+        ----------
+        form
+            1, 2 or 3.
+
+        Returns
+        -------
+        DiscretePhaseType
+
+        Examples
+        --------
+        >>> ph.DiscretePhaseType([0.5, 0.5], [[0.5, 0], [0, 0.75]]).canonical().T
+        array([[0.75, 0.25],
+               [0.  , 0.5 ]])
+        """
         # The model with the generator T − I has this one's pgf as its transform at 1/z − 1.
         generator = self._native.pieces[0].generator
         continuous = from_parts(self._native.alpha, generator.jumps, generator.exits)

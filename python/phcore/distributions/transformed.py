@@ -210,7 +210,22 @@ class TransformedPhaseType(ContinuousDistribution):
         return math.exp(total) if total < 709.7 else math.inf
 
     def laplace(self, s: ArrayLike) -> Shaped:
-        """E[exp(−sX)] at real or complex s, by quadrature; infinite where the integral diverges."""
+        """The Laplace transform E[exp(−sX)], by quadrature; infinite where the integral diverges.
+
+        Parameters
+        ----------
+        s
+            Real or complex numbers, in any shape.
+
+        Returns
+        -------
+        float, complex or ndarray
+
+        Examples
+        --------
+        >>> ph.TransformedPhaseType(ph.Exponential(1), "weibull", shape=2).laplace([0, 1]).round(4)
+        array([1.    , 0.4544])
+        """
         points = as_real_or_complex("s", s)
         require("s", abs(points), np.isfinite(points), "finite")
         values = np.array([self._laplace(complex(point)) for point in points.ravel()], complex)
@@ -245,7 +260,22 @@ class TransformedPhaseType(ContinuousDistribution):
         return complex(wave * math.exp(total))
 
     def residual(self, age: float) -> "TransformedPhaseType":
-        """The time that remains to one that has lasted until `age`."""
+        """The time that remains to one that has lasted until `age`.
+
+        Parameters
+        ----------
+        age
+            The time survived so far.
+
+        Returns
+        -------
+        TransformedPhaseType
+
+        Examples
+        --------
+        >>> round(ph.TransformedPhaseType(ph.Exponential(3), "pareto").residual(9).mean(), 6)
+        5.0
+        """
         elapsed = as_number("age", age, allow_zero=True)
         base = self.base.residual(float(self._clock(np.array([elapsed]))[0][0]))
         return type(self)(base, self.transform, self.shape, self.scale, self.age + elapsed)
@@ -266,7 +296,22 @@ class TransformedPhaseType(ContinuousDistribution):
         return self * (1 / as_number("the divisor", divisor))
 
     def loglik(self, data: Any) -> float:
-        """The exact log-likelihood of plain numbers or of a data object."""
+        """The exact log-likelihood.
+
+        Parameters
+        ----------
+        data
+            Plain numbers, or any data that `phcore.fit` takes.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.TransformedPhaseType(ph.Exponential(1), "weibull", shape=2).loglik([1]), 4)
+        -0.3069
+        """
         return math.fsum(as_data(data)._map(self._piece_loglik))
 
     def _piece_loglik(self, piece: _core.Observations, threads: int = 0) -> float:

@@ -180,11 +180,43 @@ class Curve(Immutable):
         return known[self]
 
     def cdf(self, times: ArrayLike) -> Shaped:
-        """The value at each time."""
+        """The value at each time.
+
+        Parameters
+        ----------
+        times
+            In any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from phcore.faulttree import Curve
+        >>> Curve("exponential", [0.01, Curve("time")]).cdf([10, 100]).round(4)
+        array([0.0952, 0.6321])
+        """
         return self._at(np.maximum(as_floats("times", times), 0), {})[()]
 
     def sf(self, times: ArrayLike) -> Shaped:
-        """One minus the value at each time."""
+        """One minus the value at each time.
+
+        Parameters
+        ----------
+        times
+            In any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from phcore.faulttree import Curve
+        >>> Curve("exponential", [0.01, Curve("time")]).sf([10, 100]).round(4)
+        array([0.9048, 0.3679])
+        """
         return 1 - self.cdf(times)
 
 

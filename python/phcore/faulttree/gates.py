@@ -30,6 +30,12 @@ class Gate(Immutable):
     """An event that depends on its `inputs`: gates, or the names of basic events.
 
     A name that stands in several places is one event.
+
+    Examples
+    --------
+    >>> from phcore.faulttree import And, Or
+    >>> sorted(Or("power", And("pump a", "pump b")).events)
+    ['power', 'pump a', 'pump b']
     """
 
     inputs: tuple[Input, ...]
@@ -218,8 +224,22 @@ class Gate(Immutable):
     def lifetime(self, lifetimes: Mapping[str, Any], order: int = 10) -> PhaseType:
         """The time until this event occurs, in a tree without `Not` and `Xor`.
 
-        `lifetimes` gives each basic event a time as in `MRGP.general`, or True or False; `order`
-        is for the times that are not phase-type.
+        Parameters
+        ----------
+        lifetimes
+            For each basic event a time as in `MRGP.general`, or True or False.
+        order
+            The phases of each time that is not phase-type.
+
+        Returns
+        -------
+        PhaseType
+
+        Examples
+        --------
+        >>> pumps = {"a": ph.Exponential(1), "b": ph.Exponential(1)}
+        >>> round(ph.faulttree.And("a", "b").lifetime(pumps).mean(), 6)
+        1.5
         """
         orders = as_orders(order)
         return lifetime_of(self._logic, self._events("lifetimes", lifetimes), orders)
@@ -241,7 +261,18 @@ def from_rows(rows: Iterable[Row]) -> Gate:
 
 
 class And(Gate):
-    """Occurs once all its inputs have: components in parallel."""
+    """Occurs once all its inputs have: components in parallel.
+
+    Parameters
+    ----------
+    inputs
+        Gates, or the names of basic events.
+
+    Examples
+    --------
+    >>> ph.faulttree.And("pump a", "pump b").cut_sets()
+    [('pump a', 'pump b')]
+    """
 
     def __init__(self, *inputs: Input) -> None:
         self._join(inputs)
@@ -249,7 +280,18 @@ class And(Gate):
 
 
 class Or(Gate):
-    """Occurs with the first of its inputs: components in series."""
+    """Occurs with the first of its inputs: components in series.
+
+    Parameters
+    ----------
+    inputs
+        Gates, or the names of basic events.
+
+    Examples
+    --------
+    >>> ph.faulttree.Or("valve", "pipe").cut_sets()
+    [('pipe',), ('valve',)]
+    """
 
     def __init__(self, *inputs: Input) -> None:
         self._join(inputs)
@@ -257,7 +299,20 @@ class Or(Gate):
 
 
 class AtLeast(Gate):
-    """Occurs once `k` of its inputs have."""
+    """Occurs once `k` of its inputs have.
+
+    Parameters
+    ----------
+    k
+        How many must occur.
+    inputs
+        Gates, or the names of basic events.
+
+    Examples
+    --------
+    >>> len(ph.faulttree.AtLeast(2, "a", "b", "c").cut_sets())
+    3
+    """
 
     def __init__(self, k: int, *inputs: Input) -> None:
         self._join(inputs)

@@ -45,6 +45,13 @@ class Importance(Summarized):
         (P − P0) / P.
     risk_achievement_worth, risk_reduction_worth : ndarray
         P1 / P, and P / P0.
+
+    Examples
+    --------
+    >>> from phcore.faulttree import And, Probability
+    >>> table = And("a", "b").importance({"a": Probability(0.1), "b": Probability(0.2)})
+    >>> round(float(table["a"].birnbaum), 6)
+    0.2
     """
 
     top_probability: float

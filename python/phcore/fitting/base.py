@@ -16,6 +16,15 @@ Model = TypeVar("Model", covariant=True)
 
 
 class StopReason(enum.StrEnum):
+    """Why a climb ended: "converged", "iteration_cap" or "not_finite". Only the first is
+    convergence.
+
+    Examples
+    --------
+    >>> ph.fit([1.2, 0.4, 3.1], 1).stop_reason == "converged"
+    True
+    """
+
     CONVERGED = "converged"
     ITERATION_CAP = "iteration_cap"
     NOT_FINITE = "not_finite"

@@ -31,7 +31,23 @@ LIVES = {"B1 life": 0.01, "B10 life": 0.1, "median": 0.5, "99% point": 0.99}
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class BoundedEstimate(Summarized):
-    """A model's figure with pointwise bounds. The first four have the argument's shape."""
+    """A model's figure with pointwise, two-sided bounds.
+
+    Attributes
+    ----------
+    estimate, low, high
+        In the argument's shape. `high` may be `inf`.
+    extrapolated
+        Where the figure lies before the first or after the last failure.
+    level
+        How often the bounds should hold the truth.
+
+    Examples
+    --------
+    >>> life = ph.fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).quantile(0.5)
+    >>> bool(life.low < life.estimate < life.high)
+    True
+    """
 
     estimate: Shaped
     low: Shaped

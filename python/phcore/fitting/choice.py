@@ -31,6 +31,11 @@ class Choice:
         The step to which tied values were read as rounded, or None.
     loglik, rivals
         The log-likelihood of the model, and of the best law of each name, with ties read that way.
+
+    Examples
+    --------
+    >>> ph.fit(np.random.default_rng(0).weibull(3, 500)).choice.law
+    'weibull'
     """
 
     law: str

@@ -32,25 +32,51 @@ def fit(
 ) -> Fit[Any]:
     """Fit a phase-type model by maximum likelihood.
 
-    Args:
-        data: Plain numbers, a `Sample`, `Intervals` or `Grouped`, SciPy's `CensoredData`, a
-            memory-mapped array, or a Dask array or series.
-        order: The number of phases; None takes as many as the data call for.
-        family: "cf1" (which holds every acyclic model), "general", "coxian", "hyper-erlang",
-            "hyperexponential", "hypoexponential" or "erlang".
-        transform: "weibull", "pareto", "log-normal", "log-logistic" or "gompertz" fits the law on
-            a changed clock, which gives it that kind of tail; see `TransformedPhaseType`.
-        start: A model to continue from. It sets the order, the family and the zero pattern.
-        method: "auto" searches for the best optimum; "em" is plain EM, step for step.
-        cuts: Cut-points at which the rates change, or how many to search for.
-        discrete: Fit a distribution on 1, 2, 3, ...
-        max_iter: The most iterations from any one start.
-        tol: The fit has converged once an iteration gains less than `tol` times the number of
-            observations. With 0, plain EM takes exactly `max_iter` steps.
-        seed: Chooses the starts. The result does not depend on `threads`.
-        threads: None uses every core.
-        progress: None shows a bar on a terminal once a fit runs long, True anywhere, False never.
-            A function is called with the steps so far and the best log-likelihood.
+    Parameters
+    ----------
+    data
+        Plain numbers, a `Sample`, `Intervals` or `Grouped`, SciPy's `CensoredData`, a memory-mapped
+        array, or a Dask array or series.
+    order
+        The number of phases; None takes as many as the data call for.
+    family
+        "cf1" (which holds every acyclic model), "general", "coxian", "hyper-erlang",
+        "hyperexponential", "hypoexponential" or "erlang".
+    transform
+        "weibull", "pareto", "log-normal", "log-logistic" or "gompertz" fits the law on a changed
+        clock, which gives it that kind of tail; see `TransformedPhaseType`.
+    start
+        A model to continue from. It sets the order, the family and the zero pattern.
+    method
+        "auto" searches for the best optimum; "em" is plain EM, step for step.
+    cuts
+        Cut-points at which the rates change, or how many to search for.
+    discrete
+        Fit a distribution on 1, 2, 3, ...
+    max_iter
+        The most iterations from any one start.
+    tol
+        The fit has converged once an iteration gains less than `tol` times the number of
+        observations. With 0, plain EM takes exactly `max_iter` steps.
+    seed
+        Chooses the starts. The result does not depend on `threads`.
+    threads
+        None uses every core.
+    progress
+        None shows a bar on a terminal once a fit runs long, True anywhere, False never. A function
+        is called with the steps so far and the best log-likelihood.
+
+    Returns
+    -------
+    Fit
+        It prints as a summary, and its `model` is the distribution.
+
+    Examples
+    --------
+    >>> hours = np.random.default_rng(0).weibull(2, 200) * 1000
+    >>> result = ph.fit(hours)
+    >>> round(result.model.mean(), -1), result.converged
+    (950.0, True)
     """
     request = Request(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)

@@ -24,6 +24,34 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
     """A model fitted to lifetimes, and how far it can be trusted.
 
     The results of other fits share its fields, and count as instances of it.
+
+    Attributes
+    ----------
+    model, data, family
+        The distribution, what it was fitted to, and the family's name.
+    loglik
+        Of that very model, on the data as given.
+    df, aic, bic
+        By the free parameters of the family, or of the law that the default fit chose. BIC's n is
+        `total_weight`.
+    effective_df
+        The parameters that have not vanished (expected of fewer than 0.01 observations) or merged
+        (rates within 1%).
+    converged, stop_reason
+        Whether the climb settled, and why it ended.
+    iterations, trace
+        The winning start's, and its log-likelihood at the start and after each. Steps on condensed
+        data are shifted to end at `loglik`.
+    notes
+        What the fit warned of.
+    choice
+        What the default fit chose; None where the order was given or selected.
+
+    Examples
+    --------
+    >>> result = ph.fit([1, 2, 3], order=1)
+    >>> round(result.loglik, 3), result.df
+    (-5.079, 1)
     """
 
     #: What the default fit chose; None where the order was given or selected.
@@ -81,8 +109,28 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
     ) -> GoodnessOfFit:
         """Tests of the model against its lifetime data.
 
-        Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since
-        the parameters were fitted, the p-values come from `samples` simulated and refitted sets.
+        Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since the
+        parameters were fitted, the p-values come from `samples` simulated and refitted sets.
+
+        Parameters
+        ----------
+        samples
+            The number of simulated sets.
+        seed
+            Chooses the random numbers.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        GoodnessOfFit
+            `statistics` and `p_values`, by the test's name.
+
+        Examples
+        --------
+        >>> times = np.random.default_rng(0).uniform(0, 1, 100)
+        >>> ph.fit(times, 2).goodness_of_fit(samples=19).p_values["Anderson-Darling"] <= 0.1
+        True
         """
         return goodness_of_fit(self._refit("goodness_of_fit", threads), samples, seed)
 
@@ -95,7 +143,35 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
         seed: int = 0,
         threads: int | None = None,
     ) -> BootstrapInterval:
-        """A percentile interval for `quantity(model)`, a number or an array, by resampling."""
+        """A percentile interval for any function of the model, by resampling and refitting.
+
+        The weights must be whole numbers. The order, or the chosen kind of law, is held fixed.
+
+        Parameters
+        ----------
+        quantity
+            Takes a model, and returns a number or an array.
+        level
+            How often the interval should hold the truth.
+        samples
+            The number of refits.
+        seed
+            Chooses the random numbers.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        BootstrapInterval
+            Its `estimate`, `low` and `high` are pointwise for an array.
+
+        Examples
+        --------
+        >>> result = ph.fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9], 1)
+        >>> mean = result.bootstrap(lambda model: model.mean(), samples=40)
+        >>> bool(mean.low < 6 < mean.high)
+        True
+        """
         return bootstrap(self._refit("bootstrap", threads), quantity, level, samples, seed)
 
     def _refit(self, purpose: str, threads: int | None) -> Refit:
@@ -123,7 +199,18 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PiecewiseFit(Fit[Any]):
-    """The `Fit` of a discrete or cut-point model."""
+    """The `Fit` of a discrete or cut-point model.
+
+    Attributes
+    ----------
+    searched_cuts
+        How many cut-points were searched for. They count in `df`.
+
+    Examples
+    --------
+    >>> ph.fit([1, 1, 2, 3, 5, 8], 1, discrete=True).searched_cuts
+    0
+    """
 
     #: How many cut-points were searched for. They count in `df`, and refits search for them again.
     searched_cuts: int = 0

@@ -33,7 +33,22 @@ _CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "cross-validation"}
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Selection(Summarized, Plottable):
-    """Fits to the same data, each with a score; the lowest is best."""
+    """Fits to the same data, each with a score; the lowest is best.
+
+    Attributes
+    ----------
+    fits, scores
+        A fit and its score for each order.
+    criterion
+        "aic", "bic" or "cv".
+    best
+        The fit of the lowest score.
+
+    Examples
+    --------
+    >>> len(ph.select(ph.Erlang(2, 1).rvs(100, 0), range(1, 4)).fits)
+    3
+    """
 
     fits: tuple[Any, ...]
     criterion: str
@@ -186,11 +201,37 @@ def select(
     threads: int | None = None,
     progress: Progress = None,
 ) -> Selection:
-    """Fit each order, and choose by "aic", "bic" or "cv" (five-fold cross-validation).
+    """Fit each of several orders, and choose among them.
 
-    The orders are searched side by side, on threads or on any `concurrent.futures` executor. One
-    that ends below the order before it is then continued from that model, so in the families that
-    nest the likelihood never falls. The other keywords are those of `fit`.
+    An order that ends below the one before it is continued from that model, so the likelihood never
+    falls, except in the Erlang and hypoexponential families, which do not nest.
+
+    Parameters
+    ----------
+    data, family, cuts, discrete
+        As in `fit`.
+    orders
+        Those to try. In the Erlang and hyper-Erlang families, whose phases cost no parameter, the
+        default ones are joined by those that the data's spread needs.
+    criterion
+        "aic", "bic" or "cv" (five-fold cross-validation).
+    executor
+        A `concurrent.futures` executor to run the fits; for Dask, `client.get_executor()`.
+    method, max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> ph.select(ph.Erlang(3, 1).rvs(500, 0), range(1, 6), criterion="bic").best.model.order
+    3
     """
     request = Request(
         family, cuts, discrete, Ascent(method, max_iter, tol, seed, threads, progress)

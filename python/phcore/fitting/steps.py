@@ -25,6 +25,20 @@ class Expectations:
     They include the values that truncation or an unknown count hid. With cut-points, `exits`,
     `sojourn` and `jumps` have an entry for each piece. In discrete time a sojourn counts the steps
     taken from a phase, and the diagonal of `jumps` those that stay in it.
+
+    Attributes
+    ----------
+    loglik
+        Of the model on the data.
+    starts, exits, sojourn
+        For each phase, the paths that begin and end there, and the time spent in it.
+    jumps
+        The moves between each pair of phases.
+
+    Examples
+    --------
+    >>> ph.expectations(ph.Erlang(2, 1), [1, 3]).starts
+    array([2., 0.])
     """
 
     loglik: float
@@ -59,7 +73,24 @@ def _by_piece(model: Piecewise, rows: _core.Observations) -> Expectations:
 
 
 def expectations(model: Distribution, data: Any) -> Expectations:
-    """The E-step."""
+    """The E-step: what the hidden paths are expected to have done, given the data.
+
+    Parameters
+    ----------
+    model
+        A plain, discrete or cut-point model.
+    data
+        Any data that `fit` takes.
+
+    Returns
+    -------
+    Expectations
+
+    Examples
+    --------
+    >>> ph.expectations(ph.Erlang(2, 1), [1, 3]).sojourn
+    array([2., 2.])
+    """
     if isinstance(model, Piecewise):
         return _by_piece(model, every_row(as_data(data), discrete=model._discrete))
     family_of(model, "model")
@@ -72,7 +103,24 @@ def expectations(model: Distribution, data: Any) -> Expectations:
 
 
 def em_step(model: Model, data: Any) -> Model:
-    """One E-step and one M-step: the next model, of the same family and zero pattern."""
+    """One E-step and one M-step: the next model, of the same family and zero pattern.
+
+    Parameters
+    ----------
+    model
+        The present model.
+    data
+        Any data that `fit` takes.
+
+    Returns
+    -------
+    Distribution
+
+    Examples
+    --------
+    >>> round(ph.em_step(ph.Exponential(1), [1, 2, 3]).mean(), 6)
+    2.0
+    """
     if not isinstance(model, Piecewise):
         family_of(model, "model")
     return cast(Model, Request().structure(None, model).em_step(as_data(data)))

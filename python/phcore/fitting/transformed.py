@@ -186,7 +186,14 @@ class _TransformedRefit(Refit):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class TransformedFit(Fit[TransformedPhaseType]):
-    """The `Fit` of a `TransformedPhaseType`."""
+    """The `Fit` of a `TransformedPhaseType`.
+
+    Examples
+    --------
+    >>> hours = np.random.default_rng(0).weibull(2, 2000)
+    >>> round(ph.fit(hours, 1, transform="weibull").model.shape, 1)
+    2.0
+    """
 
     def _refit(self, purpose: str, threads: int | None) -> Refit:
         plain = super()._refit(purpose, threads)

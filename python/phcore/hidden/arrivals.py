@@ -91,7 +91,22 @@ class ArrivalProcess(HiddenModel):
         return float(self.stationary @ self._marked.sum(axis=1))
 
     def moment(self, k: int) -> float:
-        """E[gapᵏ]."""
+        """The raw moment E[gapᵏ], in the long run.
+
+        Parameters
+        ----------
+        k
+            Its order.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.hidden.MAP([[-1]], [[1]]).moment(3)
+        6.0
+        """
         return _rounded(self._moment(as_integer("k", k, 0, 1000)))
 
     def _moment(self, k: int) -> Any:
@@ -104,20 +119,68 @@ class ArrivalProcess(HiddenModel):
         return np.inf if np.isnan(value) else value
 
     def mean(self) -> float:
-        """Of a gap."""
+        """The mean of a gap, in the long run.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.hidden.MAP([[-4]], [[4]]).mean()
+        0.25
+        """
         return self.moment(1)
 
     def _variance(self) -> Any:
         return max(self._moment(2) - self._moment(1) ** 2, 0)
 
     def var(self) -> float:
+        """The variance of a gap.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.hidden.MAP([[-2]], [[2]]).var()
+        0.25
+        """
         return _rounded(self._variance())
 
     def std(self) -> float:
+        """The standard deviation of a gap.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> ph.hidden.MAP([[-4]], [[4]]).std()
+        0.25
+        """
         return _rounded(np.sqrt(self._variance()))
 
     def autocorrelation(self, lags: ArrayLike = 1) -> Shaped:
-        """The correlation of two gaps that lie `lags` apart."""
+        """The correlation of two gaps that lie `lags` apart.
+
+        Parameters
+        ----------
+        lags
+            Whole numbers, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> bursty = ph.hidden.MAP([[-10.1, 0.1], [0.1, -0.6]], [[10, 0], [0, 0.5]])
+        >>> bursty.autocorrelation([1, 10]).round(3)
+        array([0.364, 0.066])
+        """
         steps = as_floats("lags", lags)
         whole = (steps >= 0) & (steps <= 10**9) & (steps == np.floor(steps))
         require_entries("lags", steps, whole, "a whole number from 0 to 1e9")
@@ -148,9 +211,24 @@ class ArrivalProcess(HiddenModel):
         return np.array(ratios[1:])
 
     def count_probabilities(self, t: ArrayLike, most: int | None = None) -> Floats:
-        """The probabilities of 0, 1, ..., `most` events up to t, starting from `initial`.
+        """The probabilities of 0, 1, 2, ... events up to a time, starting from `initial`.
 
-        There is a row for each t. Without `most`, they go on until less than 1e-12 is left.
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+        most
+            The last count. Without it, the counts go on until less than 1e-12 is left.
+
+        Returns
+        -------
+        ndarray
+            A row for each t.
+
+        Examples
+        --------
+        >>> ph.hidden.MAP([[-1]], [[1]]).count_probabilities(1, most=2).round(4)
+        array([0.3679, 0.3679, 0.1839])
         """
         times = self._as_times(require_non_negative("t", as_floats("t", t)))
         if most is None:
@@ -170,7 +248,25 @@ class ArrivalProcess(HiddenModel):
         return int(np.count_nonzero(row[::-1].cumsum() >= _NEGLIGIBLE / 2)) - 1
 
     def after(self, history: Any, tail: ArrayLike = 0) -> Self:
-        """The process from the end of a history on: `initial` is the law of the state by then."""
+        """The process from the end of a history on: `initial` is the law of the state by then.
+
+        Parameters
+        ----------
+        history
+            The data so far.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        MAP or DiscreteMAP
+
+        Examples
+        --------
+        >>> bursty = ph.hidden.MAP([[-10.1, 0.1], [0.1, -0.6]], [[10, 0], [0, 0.5]])
+        >>> bursty.after([0.1, 0.05, 0.1]).initial.round(2)
+        array([1., 0.])
+        """
         if is_blank(history, tail):
             return self
         return type(self)(self.D0, self.D1, self._last_state(self._sequences(history, tail)))
@@ -182,10 +278,22 @@ def _rounded(value: Any) -> float:
 
 
 class MAP(ArrivalProcess):
-    """A Markovian arrival process: D0 holds the rates of moves without an event, D1 those with one.
+    """A Markovian arrival process: events whose gaps may be correlated.
 
-    The rows of D0 + D1 sum to zero. `initial` is the law of the state at time 0; None is the
-    stationary law just after an event. The data are gaps, `FailureTimes` or `FaultCounts`.
+    The data are gaps, `FailureTimes` or `FaultCounts`.
+
+    Parameters
+    ----------
+    D0, D1
+        The rates of moves without an event, and with one. The rows of their sum add up to zero.
+    initial
+        The law of the state at time 0; None is the stationary law just after an event.
+
+    Examples
+    --------
+    >>> bursty = ph.hidden.MAP([[-10.1, 0.1], [0.1, -0.6]], [[10, 0], [0, 0.5]])
+    >>> round(bursty.mean(), 4)
+    0.1905
     """
 
     @classmethod
@@ -202,16 +310,34 @@ class MAP(ArrivalProcess):
     ) -> Self:
         """Littlewood's model of a program made of modules.
 
-        Args:
-            control: The generator of the flow of control; with `durations`, its probabilities.
-            failure: The failure rate inside each module.
-            durations: The mean time of a visit to each module.
-            transfer_failure: The probability that a transfer from i to j fails; one, or a matrix.
-            restart: The law of the module after a failure inside one: a vector, or a row for each
-                module. None stays in the module.
-            transfer_restart: The same after a failed transfer, where it may also be an array
-                [from, to, next]. None completes the transfer.
-            initial: The law of the first module.
+        Parameters
+        ----------
+        control
+            The generator of the flow of control; with `durations`, its probabilities.
+        failure
+            The failure rate inside each module.
+        durations
+            The mean time of a visit to each module.
+        transfer_failure
+            The probability that a transfer from i to j fails; one, or a matrix.
+        restart
+            The law of the module after a failure inside one: a vector, or a row for each module.
+            None stays in the module.
+        transfer_restart
+            The same after a failed transfer, where it may also be an array [from, to, next]. None
+            completes the transfer.
+        initial
+            The law of the first module.
+
+        Returns
+        -------
+        MAP
+
+        Examples
+        --------
+        >>> program = ph.hidden.MAP.from_architecture([[-1, 1], [1, -1]], failure=[0.01, 0.03])
+        >>> round(program.mean(), 3)
+        50.0
         """
         restarts = (restart, transfer_restart)
         D0, D1 = architecture.continuous_matrices(
@@ -220,7 +346,25 @@ class MAP(ArrivalProcess):
         return cls(D0, D1, initial)
 
     def next_failure(self, history: Any = (), tail: ArrayLike = 0) -> PhaseType:
-        """The time from the end of a history, its tail included, to the next event."""
+        """The time from the end of a history, its tail included, to the next event.
+
+        Parameters
+        ----------
+        history
+            The data so far.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        PhaseType
+
+        Examples
+        --------
+        >>> bursty = ph.hidden.MAP([[-10.1, 0.1], [0.1, -0.6]], [[10, 0], [0, 0.5]])
+        >>> round(bursty.next_failure([0.1, 0.05, 0.1]).mean(), 3)
+        0.117
+        """
         rows, columns = np.nonzero(self._silent)
         jumps = self._silent[rows, columns], columns, np.searchsorted(rows, range(self.order + 1))
         return from_parts(self.after(history, tail).initial, jumps, self._marked.sum(axis=1))
@@ -336,11 +480,23 @@ class MAP(ArrivalProcess):
 
 
 class DiscreteMAP(ArrivalProcess):
-    """In each step the state moves by D0 without an event, or by D1 with one.
+    """A Markovian arrival process in steps.
 
-    The rows of D0 + D1 sum to 1. `initial` is the law of the state before the first step; None is
-    the stationary law just after an event. The data are a 0 or a 1 for each step, and a gap is the
-    number of steps from one event to the next.
+    The data are a 0 or a 1 for each step, and a gap is the number of steps from one event to the
+    next.
+
+    Parameters
+    ----------
+    D0, D1
+        The probabilities of each move without an event, and with one. The rows of their sum add up
+        to 1.
+    initial
+        The law of the state before the first step; None is the stationary law just after an event.
+
+    Examples
+    --------
+    >>> ph.hidden.DiscreteMAP([[0.75]], [[0.25]]).mean()
+    4.0
     """
 
     _observed_type = int
@@ -358,9 +514,24 @@ class DiscreteMAP(ArrivalProcess):
     ) -> Self:
         """Ledoux's model of a program that visits one module in each step.
 
-        `control` holds the probabilities of the transfers, and `failure` the probability that a
-        visit to each module fails. With `restart=None` control then flows on as usual. The other
-        arguments are those of `MAP.from_architecture`.
+        Parameters
+        ----------
+        control
+            The probabilities of the transfers.
+        failure
+            The probability that a visit to each module fails.
+        transfer_failure, restart, transfer_restart, initial
+            As in `MAP.from_architecture`; with `restart=None`, control flows on as usual.
+
+        Returns
+        -------
+        DiscreteMAP
+
+        Examples
+        --------
+        >>> program = ph.hidden.DiscreteMAP.from_architecture([[0, 1], [1, 0]], [0.01, 0.03])
+        >>> round(program.mean(), 3)
+        50.0
         """
         D0, D1 = architecture.discrete_matrices(
             control, failure, transfer_failure, restart, transfer_restart
@@ -368,7 +539,22 @@ class DiscreteMAP(ArrivalProcess):
         return cls(D0, D1, initial)
 
     def next_failure(self, history: Any = ()) -> DiscretePhaseType:
-        """The steps from the end of a history to the next event."""
+        """The steps from the end of a history to the next event.
+
+        Parameters
+        ----------
+        history
+            A 0 or a 1 for each step so far.
+
+        Returns
+        -------
+        DiscretePhaseType
+
+        Examples
+        --------
+        >>> ph.hidden.DiscreteMAP([[0.75]], [[0.25]]).next_failure([0, 1, 0]).mean()
+        4.0
+        """
         return DiscretePhaseType(self.after(history).initial, self._silent)
 
     @staticmethod

@@ -33,28 +33,117 @@ class HiddenModel(Immutable, Plottable):
         return self.initial.size
 
     def loglik(self, data: Any, tail: ArrayLike = 0) -> float:
-        """The log-likelihood. Impossible data raise an InputError that says where."""
+        """The log-likelihood. Impossible data raise an InputError that says where.
+
+        Parameters
+        ----------
+        data
+            One sequence of observations, or a list of them.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+        >>> round(coin.loglik([0, 1, 1]), 3)
+        -2.455
+        """
         return self._native.loglik(self._sequences(data, tail).reader())
 
     def filter(self, data: Any, tail: ArrayLike = 0) -> Any:
-        """For each observation, a row of the states' probabilities given the data up to it."""
+        """For each observation, a row of the states' probabilities given the data up to it.
+
+        Parameters
+        ----------
+        data
+            One sequence of observations, or a list of them.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        ndarray or list of ndarray
+
+        Examples
+        --------
+        >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+        >>> coin.filter([0, 1, 1])[-1].round(3)
+        array([0.056, 0.944])
+        """
         sequences = self._sequences(data, tail)
         return sequences.split(self._native.filter(sequences.reader()))
 
     def smooth(self, data: Any, tail: ArrayLike = 0) -> Any:
-        """For each observation, a row of the states' probabilities given all the data."""
+        """For each observation, a row of the states' probabilities given all the data.
+
+        Parameters
+        ----------
+        data
+            One sequence of observations, or a list of them.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        ndarray or list of ndarray
+
+        Examples
+        --------
+        >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+        >>> coin.smooth([0, 1, 1])[0].round(3)
+        array([0.386, 0.614])
+        """
         sequences = self._sequences(data, tail)
         return sequences.split(self._native.smooth(sequences.reader()))
 
     def decode(self, data: Any, tail: ArrayLike = 0) -> Any:
-        """The most probable sequence of states, one for each observation."""
+        """The most probable sequence of states, one for each observation.
+
+        Parameters
+        ----------
+        data
+            One sequence of observations, or a list of them.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        ndarray or list of ndarray
+
+        Examples
+        --------
+        >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+        >>> coin.decode([0, 0, 1, 1, 1])
+        array([0, 0, 1, 1, 1])
+        """
         sequences = self._sequences(data, tail)
         return sequences.split(self._native.decode(sequences.reader()).astype(int))
 
     def rvs(self, size: Any = None, random_state: Any = None, *, states: bool = False) -> Any:
-        """A simulated sequence of `size` observations; the size (k, n) gives k sequences of n.
+        """A simulated sequence.
 
-        With `states`, a pair: the observations, and the states that `decode` tries to find.
+        Parameters
+        ----------
+        size
+            The number of observations; (k, n) gives k sequences of n.
+        random_state
+            A seed, or a NumPy Generator or RandomState.
+        states
+            Whether to return a pair: the observations, and the states that `decode` tries to find.
+
+        Returns
+        -------
+        ndarray or tuple of ndarray
+
+        Examples
+        --------
+        >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+        >>> coin.rvs(50, random_state=0).shape
+        (50,)
         """
         shape = as_shape(size)
         random = np.random.default_rng(draw_seed(random_state))

@@ -16,9 +16,22 @@ from .sequences import Sequences
 
 
 class HMM(HiddenModel):
-    """A chain with the transition matrix `P`, whose state i emits k with `emissions[i, k]`.
+    """A hidden Markov chain that emits the symbols 0, 1, ...
 
-    The symbols are 0, 1, ..., and `initial` is the law of the state that emits the first.
+    Parameters
+    ----------
+    P
+        The transition matrix.
+    emissions
+        State i emits k with the probability `emissions[i, k]`.
+    initial
+        The law of the state that emits the first symbol.
+
+    Examples
+    --------
+    >>> coin = ph.hidden.HMM([[0.9, 0.1], [0.1, 0.9]], [[0.9, 0.1], [0.2, 0.8]], [0.5, 0.5])
+    >>> coin.decode([0, 0, 1, 1, 1])
+    array([0, 0, 1, 1, 1])
     """
 
     P: Floats
@@ -46,10 +59,24 @@ class HMM(HiddenModel):
 
 
 class ExponentialHMM(HiddenModel):
-    """Durand and Gaudoin's model: in state i the time to the next failure has the rate `rates[i]`.
+    """Durand and Gaudoin's model of debugging: a failure rate that may change after each failure.
 
-    After each failure the state moves by `P`. `initial` is the law of the state in the first gap,
-    and the state of an observation is the one during that gap.
+    The state of an observation is the one during that gap.
+
+    Parameters
+    ----------
+    P
+        The probabilities by which the state moves after a failure.
+    rates
+        The failure rate in each state.
+    initial
+        The law of the state in the first gap.
+
+    Examples
+    --------
+    >>> debugging = ph.hidden.ExponentialHMM([[0.8, 0.2], [0, 1]], [5, 0.1], [1, 0])
+    >>> debugging.decode([0.1, 0.2, 15, 8])
+    array([0, 0, 1, 1])
     """
 
     P: Floats
@@ -62,7 +89,25 @@ class ExponentialHMM(HiddenModel):
         self._set(P=moves, rates=values, initial=as_initial(initial, len(moves)))
 
     def next_failure(self, history: Any = (), tail: ArrayLike = 0) -> HyperExponential:
-        """The time from the end of a history, its tail included, to the next failure."""
+        """The time from the end of a history, its tail included, to the next failure.
+
+        Parameters
+        ----------
+        history
+            The gaps so far.
+        tail
+            The time without an event after the last one.
+
+        Returns
+        -------
+        HyperExponential
+
+        Examples
+        --------
+        >>> debugging = ph.hidden.ExponentialHMM([[0.8, 0.2], [0, 1]], [5, 0.1], [1, 0])
+        >>> round(debugging.next_failure([0.1, 0.2, 15, 8]).mean(), 2)
+        10.0
+        """
         if is_blank(history, tail):
             return HyperExponential(self.initial, self.rates)
         gaps = self._sequences(history, tail)
@@ -70,7 +115,18 @@ class ExponentialHMM(HiddenModel):
         return HyperExponential(law if gaps.runs[0].tail else law @ self._parts[0], self.rates)
 
     def to_map(self) -> MAP:
-        """The same process as a MAP, which gives its counts, moments and autocorrelation."""
+        """The same process as a MAP, which gives its counts, moments and autocorrelation.
+
+        Returns
+        -------
+        MAP
+
+        Examples
+        --------
+        >>> debugging = ph.hidden.ExponentialHMM([[0.8, 0.2], [0, 1]], [5, 0.1], [1, 0])
+        >>> debugging.to_map().D0.diagonal()
+        array([-5. , -0.1])
+        """
         return MAP(np.diag(-self.rates), self.rates[:, None] * self._parts[0], self.initial)
 
     def _structure(self) -> _core.HiddenStructure:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import as_choice, as_integer, as_vector, show
+from .._calls import recorded
 from ..errors import IdentifiabilityWarning, InputError, Note
 from ..fitting import Selection
 from ..fitting.base import outcome, warn_unless_converged
@@ -154,6 +155,7 @@ def _of_times(
     return _Problem(family, times, algorithm, ascent, events, _SEARCH_SIZE, kept, duration / events)
 
 
+@recorded("hidden.fit_map")
 def fit_map(
     gaps: Any,
     order: Order = None,
@@ -173,23 +175,47 @@ def fit_map(
 ) -> HiddenFit[MAP]:
     """Fit a Markovian arrival process, its initial law included.
 
-    Args:
-        gaps: The times between events, `FailureTimes`, `FaultCounts` for counts in intervals, or a
-            list of these for independent runs.
-        order: The number of phases; or several, or None, to choose by `criterion`.
-        family: "general"; "mmpp", a Markov-modulated Poisson process; or "erlang", a hidden Markov
-            chain of Erlang gaps, whose shapes are searched.
-        objective: "likelihood", which is best for the next few gaps, and warns if it has lost
-            correlation; or "correlation", which is for queues. That keeps the gaps' distribution,
-            their autocorrelation at all lags, and the waits that they cause at an exponential
-            server. It gives an Erlang-HMM, of the lowest order that matches if there is a choice.
-        tail: The time without an event after the last gap; one, or one for each run.
-        start: A model to continue from. It sets the order, and its zeros stay zero. With "erlang",
-            its shapes and equal rates are kept too.
-        algorithm: The E-step: "forward-backward", or "filter", which reads the data piece by piece.
-        criterion: "bic" or "aic".
+    Parameters
+    ----------
+    gaps
+        The times between events, `FailureTimes`, `FaultCounts` for counts in intervals, or a list
+        of these for independent runs.
+    order
+        The number of phases; or several, or None, to choose by `criterion`.
+    family
+        "general"; "mmpp", a Markov-modulated Poisson process; or "erlang", a hidden Markov chain of
+        Erlang gaps, whose shapes are searched.
+    objective
+        "likelihood", which is best for the next few gaps, and warns if it has lost correlation; or
+        "correlation", which is for queues. That keeps the gaps' distribution, their autocorrelation
+        at all lags, and the waits that they cause at an exponential server. It gives an Erlang-HMM,
+        of the lowest order that matches if there is a choice.
+    tail
+        The time without an event after the last gap; one, or one for each run.
+    start
+        A model to continue from. It sets the order, and its zeros stay zero. With "erlang", its
+        shapes and equal rates are kept too.
+    algorithm
+        The E-step: "forward-backward", or "filter", which reads the data piece by piece.
+    criterion
+        "bic" or "aic".
+    method, max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
 
-    The other keywords are those of `phcore.fit`.
+    Returns
+    -------
+    HiddenFit
+
+    Examples
+    --------
+    >>> bursty = ph.hidden.MAP([[-10.1, 0.1], [0.1, -0.6]], [[10, 0], [0, 0.5]])
+    >>> found = ph.hidden.fit_map(bursty.rvs(2000, random_state=0), order=2)
+    >>> bool(found.model.autocorrelation(1) > 0.2)
+    True
     """
     as_choice("family", family, ("general", "mmpp", "erlang"))
     if as_choice("algorithm", algorithm, _ALGORITHMS) == "recursive-smoothing":
@@ -217,6 +243,7 @@ def fit_map(
     return dataclasses.replace(result, notes=(*result.notes, *lost)) if lost else result
 
 
+@recorded("hidden.fit_discrete_map")
 def fit_discrete_map(
     events: Any,
     order: Order = None,
@@ -231,9 +258,31 @@ def fit_discrete_map(
     threads: int | None = None,
     progress: Progress = None,
 ) -> HiddenFit[DiscreteMAP]:
-    """Fit a discrete MAP to a 0 or a 1 for each step, or to a list of such sequences.
+    """Fit a Markovian arrival process in steps.
 
-    `algorithm` may also be "recursive-smoothing". The other arguments are those of `fit_map`.
+    Parameters
+    ----------
+    events
+        A 0 or a 1 for each step, or a list of such sequences.
+    order, start, criterion
+        As in `fit_map`.
+    algorithm
+        "forward-backward", "recursive-smoothing" or "filter".
+    method, max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
+
+    Returns
+    -------
+    HiddenFit
+
+    Examples
+    --------
+    >>> round(ph.hidden.fit_discrete_map([0, 0, 0, 1] * 5, 1).model.mean(), 3)
+    4.0
     """
     steps = event_sequences(events)
     if (count := steps.total("total")) == 0:
@@ -245,6 +294,7 @@ def fit_discrete_map(
     return problem.solve(order, start, criterion)
 
 
+@recorded("hidden.fit_hmm")
 def fit_hmm(
     observations: Any,
     order: Order = None,
@@ -265,17 +315,39 @@ def fit_hmm(
 ) -> HiddenFit[Any]:
     """Fit a hidden Markov chain.
 
-    Args:
-        observations: Symbols 0, 1, ...; or times between failures, or `FailureTimes`; or a list of
-            such sequences.
-        emission: "categorical" gives an `HMM`, and "exponential" an `ExponentialHMM`. A start
-            sets it.
-        family: "general"; or for times "improving", in which each state leads only to the next,
-            whose failure rate is no higher.
-        symbols: How many there are. None counts up to the largest observed.
-        algorithm: "forward-backward", "recursive-smoothing" or "filter".
+    Parameters
+    ----------
+    observations
+        Symbols 0, 1, ...; or times between failures, or `FailureTimes`; or a list of such
+        sequences.
+    order, tail, start, criterion
+        As in `fit_map`.
+    emission
+        "categorical" gives an `HMM`, and "exponential" an `ExponentialHMM`. A start sets it.
+    family
+        "general"; or for times "improving", in which each state leads only to the next, whose
+        failure rate is no higher.
+    symbols
+        How many there are. None counts up to the largest observed.
+    algorithm
+        "forward-backward", "recursive-smoothing" or "filter".
+    method, max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
 
-    The other arguments are those of `fit_map`.
+    Returns
+    -------
+    HiddenFit
+
+    Examples
+    --------
+    >>> gaps = np.random.default_rng(0).exponential(np.repeat([1, 50], 100))
+    >>> periods = ph.hidden.fit_hmm(gaps, 2, emission="exponential")
+    >>> np.sort(periods.model.rates).round(2)
+    array([0.02, 0.85])
     """
     name = "observations"
     as_choice("emission", emission, ("categorical", "exponential"))

@@ -17,7 +17,22 @@ Model = TypeVar("Model", covariant=True)
 @Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class HiddenFit(Result[Model]):
-    """A `Fit` whose `data` are one sequence, or a tuple of them."""
+    """A `Fit` whose `data` are one sequence, or a tuple of them.
+
+    Attributes
+    ----------
+    tail
+        The time without an event after the last.
+    shapes
+        Of the Erlang gaps, in that family.
+    selection
+        The fits of the other orders, if the order was chosen.
+
+    Examples
+    --------
+    >>> ph.hidden.fit_map([0.5, 1.5, 0.7, 2.2], 1).model.order
+    1
+    """
 
     #: As given: `loglik` is `model.loglik(data, tail)`.
     tail: float | Floats = 0.0

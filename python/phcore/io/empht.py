@@ -16,7 +16,23 @@ _MOST_PHASES = 1999
 
 
 def read_empht(path: Source) -> PhaseType:
-    """The model in EMpht's file `phases`, whose rows are αᵢ Tᵢ₁ … Tᵢₚ."""
+    """The model in EMpht's file `phases`, whose rows are αᵢ Tᵢ₁ … Tᵢₚ.
+
+    Parameters
+    ----------
+    path
+        The file, of up to 1,999 phases. The rounding of its printed digits is absorbed.
+
+    Returns
+    -------
+    PhaseType
+
+    Examples
+    --------
+    >>> ph.io.write_empht(ph.Erlang(3, 2), "phases")
+    >>> ph.io.read_empht("phases").mean()
+    1.5
+    """
     sheet = Dialect().open(path, ())
     if len(sheet.columns) != len(sheet) + 1:
         sheet.fail(
@@ -41,7 +57,19 @@ def read_empht(path: Source) -> PhaseType:
 
 
 def write_empht(model: PhaseType, path: FilePath) -> None:
-    """Write a model as EMpht's file `phases`, with every digit."""
+    """Write a model as EMpht's file `phases`, with every digit.
+
+    Parameters
+    ----------
+    model
+        A continuous phase-type model.
+    path
+        The file to write.
+
+    Examples
+    --------
+    >>> ph.io.write_empht(ph.Erlang(3, 2), "phases")
+    """
     if not isinstance(model, PhaseType):
         raise InputError(f"model is {show(model)}; it must be a PhaseType")
     require_no_atom(model)

@@ -76,8 +76,24 @@ def _highest_density(distribution: ContinuousDistribution) -> np.float64:
 def to_scipy(distribution: Distribution) -> Any:
     """The distribution as an object of SciPy's newer interface, which needs SciPy 1.16.
 
-    `scipy.stats.truncate`, `Mixture`, `order_statistic` and arithmetic then apply to a
-    continuous one.
+    `scipy.stats.truncate`, `Mixture`, `order_statistic` and arithmetic then apply to a continuous
+    one.
+
+    Parameters
+    ----------
+    distribution
+        Any of phcore's, also a discrete or cut-point one.
+
+    Returns
+    -------
+    object
+        A SciPy random variable.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(stats.truncate(ph.io.to_scipy(ph.Exponential(1)), 0, 2).median().round(4))
+    0.5662
     """
     import scipy
     from scipy import stats

@@ -22,7 +22,21 @@ _UNEXPLAINED = 100
 
 @dataclass(frozen=True)
 class Change:
-    """A change of regime. Both fields are positions in the stream, counted from 0."""
+    """A change of regime.
+
+    Attributes
+    ----------
+    began, noticed
+        Positions in the stream, counted from 0.
+
+    Examples
+    --------
+    >>> stream = ph.OnlineFit(order=2)
+    >>> gaps = np.random.default_rng(0).exponential(np.repeat([1, 20], 500))
+    >>> (change,) = stream.update(gaps)
+    >>> change.began <= change.noticed
+    True
+    """
 
     #: The first value of the new regime, as estimated.
     began: int
@@ -36,7 +50,27 @@ class Change:
 
 @dataclass(frozen=True)
 class Segment:
-    """One regime: `values[start:stop]` of the stream, and their model."""
+    """One regime: `values[start:stop]` of the stream, and their model.
+
+    Attributes
+    ----------
+    start, stop
+        Positions in the stream, counted from 0.
+    start_time, duration
+        The sum of the values before it, and of its own.
+    model
+        Their distribution.
+    outliers
+        How many values the model leaves out.
+
+    Examples
+    --------
+    >>> stream = ph.OnlineFit(order=2)
+    >>> stream.update(np.random.default_rng(0).exponential(1, 300))
+    []
+    >>> stream.segments[0].stop
+    300
+    """
 
     start: int
     stop: int
@@ -97,7 +131,16 @@ def _check_arrivals(count: float, until: float) -> None:
 
 
 class Segments(Summarized, tuple[Segment, ...]):
-    """The regimes of a stream in order, as a tuple that prints as a table."""
+    """The regimes of a stream in order, as a tuple that prints as a table.
+
+    Examples
+    --------
+    >>> stream = ph.OnlineFit(order=2)
+    >>> stream.update(np.random.default_rng(0).exponential(1, 300))
+    []
+    >>> len(stream.segments)
+    1
+    """
 
     __slots__ = ()
 
@@ -124,10 +167,25 @@ class Segments(Summarized, tuple[Segment, ...]):
         models give a Poisson process of varying rate. The time that outliers took stays empty, at
         their segment's end.
 
-        Args:
-            until: The end of the simulation; None is the end of the stream. Beyond that, the last
-                model starts afresh and goes on.
-            random_state: A seed, or a NumPy Generator or RandomState.
+        Parameters
+        ----------
+        until
+            The end of the simulation; None is the end of the stream. Beyond that, the last model
+            starts afresh and goes on.
+        random_state
+            A seed, or a NumPy Generator or RandomState.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> stream = ph.OnlineFit(order=2)
+        >>> stream.update(np.random.default_rng(0).exponential(1, 300))
+        []
+        >>> bool(stream.segments.simulate(until=50, random_state=0).max() <= 50)
+        True
         """
         if not self:
             raise InputError("there is no segment to simulate; the stream needs a positive value")

@@ -44,16 +44,30 @@ def _optional(name: str, value: object) -> float | None:
 class OnlineFit(Summarized, Plottable):
     """A phase-type model that follows a stream, and starts anew when the stream changes.
 
-    Args:
-        order: The number of phases, or several to choose among.
-        family: "cf1", "hyper-erlang" or "hyperexponential", or several to choose among.
-        false_alarm_interval: On average, at least this many values pass between false alarms,
-            whatever their distribution. Correlated values keep this at the price of `slowdown`.
-            None detects nothing.
-        memory: To follow slow drift: the number of later values over which a value's weight falls
-            by a factor of e. None forgets nothing.
-        on_change: Is called with a `Change` as soon as it is noticed. It is not saved or pickled.
-        seed: Breaks ties and chooses the starts.
+    Parameters
+    ----------
+    order
+        The number of phases, or several to choose among.
+    family
+        "cf1", "hyper-erlang" or "hyperexponential", or several to choose among.
+    false_alarm_interval
+        On average, at least this many values pass between false alarms, whatever their
+        distribution. Correlated values keep this at the price of `slowdown`. None detects nothing.
+    memory
+        To follow slow drift: the number of later values over which a value's weight falls by a
+        factor of e. None forgets nothing.
+    on_change
+        Is called with a `Change` as soon as it is noticed. It is not saved or pickled.
+    seed
+        Breaks ties and chooses the starts.
+
+    Examples
+    --------
+    >>> stream = ph.OnlineFit(order=2)
+    >>> stream.update(np.random.default_rng(0).exponential(2, 1000))
+    []
+    >>> round(stream.model.mean(), 1)
+    2.2
     """
 
     def __init__(
@@ -128,6 +142,22 @@ class OnlineFit(Summarized, Plottable):
 
         How the values are split into calls does not matter. If one is negative or not finite, none
         is taken. After Ctrl-C or an exception from `on_change`, `count` says how many were.
+
+        Parameters
+        ----------
+        values
+            One number, or many.
+
+        Returns
+        -------
+        list of Change
+
+        Examples
+        --------
+        >>> stream = ph.OnlineFit(order=2)
+        >>> gaps = np.random.default_rng(0).exponential(np.repeat([1, 20], 500))
+        >>> len(stream.update(gaps))
+        1
         """
         if isinstance(values, float | int) and 0 <= values < 1e300:
             checked = np.array([values], float)

@@ -41,6 +41,13 @@ class RegressionFit(Result[Any]):
         The law of T at the mean x of the rows that ended, and that mean by name.
     choice
         What was chosen where no order was given, or None.
+
+    Examples
+    --------
+    >>> volts = np.repeat([1.0, 2.0], 500)
+    >>> hours = np.random.default_rng(0).exponential(np.exp(-volts))
+    >>> round(ph.regress(hours, {"volts": volts}, 1).coefficients["volts"], 1)
+    -1.1
     """
 
     coefficients: dict[str, float]

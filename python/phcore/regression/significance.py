@@ -30,6 +30,13 @@ class LikelihoodRatios(Summarized):
         The number of coefficients left out.
     p_values
         From the chi-square law. A small one says that the term matters.
+
+    Examples
+    --------
+    >>> volts = np.repeat([1.0, 2.0], 50)
+    >>> hours = np.random.default_rng(0).exponential(np.exp(-volts))
+    >>> ph.regress(hours, {"volts": volts}, 1).likelihood_ratio_tests().df
+    {'volts': 1}
     """
 
     statistics: dict[str, float]

@@ -14,9 +14,21 @@ VERSION = 2
 
 
 def save(obj: Any, path: FilePath) -> None:
-    """Keep a model, a fit or data, bit for bit. A fit's data are saved with it.
+    """Keep a model, a fit or data as JSON, bit for bit. A fit's data are saved with it.
 
-    The file is replaced in one step, so a failure leaves the old one as it was.
+    A plain file is replaced in one step, so a failure leaves the old one as it was. Pipes, devices
+    and links are written through.
+
+    Parameters
+    ----------
+    obj
+        A distribution, result, system, tree, stream or data object.
+    path
+        The file to write.
+
+    Examples
+    --------
+    >>> ph.save(ph.Erlang(3, 2), "life.json")
     """
     encoder = Encoder()
     try:
@@ -29,7 +41,23 @@ def save(obj: Any, path: FilePath) -> None:
 
 
 def load(path: Source) -> Any:
-    """What `save` wrote, in this or any earlier version. No code from the file is run."""
+    """What `save` wrote, in this or any earlier version. No code from the file is run.
+
+    Parameters
+    ----------
+    path
+        The file, or an open one.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> ph.save(ph.Erlang(3, 2), "life.json")
+    >>> ph.load("life.json")
+    Erlang(shape=3, rate=2.0)
+    """
     name, text = read_text(path)
     try:
         document = json.loads(text)

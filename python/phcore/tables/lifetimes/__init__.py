@@ -51,23 +51,50 @@ def read(
 ) -> Lifetimes:
     """Lifetimes from a file, an open file, a data frame or an array.
 
-    The layout is found from the columns' names and values, and the result's `reading` says what
-    was found. A sheet or a column is given by its name, or by its position counted from 1.
+    The layout is found from the columns' names and values, and the result's `reading` says what was
+    found. A sheet or a column is given by its name, or by its position counted from 1.
 
-    Args:
-        time: The column of the values.
-        timestamp: A column of moments, whose gaps are the values.
-        event: The column with 1 for an observed value and 0 for a censored one.
-        censored: The same, the other way round. With `event`, both hold a life table's counts.
-        entry: The column of the times from which each item was watched.
-        weight: The column of weights or counts.
-        lower, upper: The columns of the bounds of intervals; `upper` alone, of cumulative buckets.
-        since, until: The columns of the moments at which each item began and ended.
-        end: When observation ended; an item without an `until` is censored there.
-        where: Keep the rows with these values, as in {"label": "login", "host": ["a", "b"]}.
-        ignore: Columns that are not what their names suggest.
-        drop_missing: Leave out the rows that lack a value, which are otherwise an error.
-        delimiter, decimal, day_first, encoding: For a file that leaves them open.
+    Parameters
+    ----------
+    path
+        A path, an open file, a data frame, a dictionary of columns or an array.
+    sheet
+        A workbook's sheet, if several hold data.
+    time
+        The column of the values.
+    timestamp
+        A column of moments, whose gaps are the values.
+    event
+        The column with 1 for an observed value and 0 for a censored one.
+    censored
+        The same, the other way round. With `event`, both hold a life table's counts.
+    entry
+        The column of the times from which each item was watched.
+    weight
+        The column of weights or counts.
+    lower, upper
+        The columns of the bounds of intervals; `upper` alone, of cumulative buckets.
+    since, until
+        The columns of the moments at which each item began and ended.
+    end
+        When observation ended; an item without an `until` is censored there.
+    where
+        Keep the rows with these values, as in {"label": "login", "host": ["a", "b"]}.
+    ignore
+        Columns that are not what their names suggest.
+    drop_missing
+        Leave out the rows that lack a value, which are otherwise an error.
+    delimiter, decimal, day_first, encoding
+        For a file that leaves them open.
+
+    Returns
+    -------
+    Sample, Intervals or Grouped
+
+    Examples
+    --------
+    >>> ph.read({"hours": [230, 812, 1500], "failed": ["yes", "yes", "no"]}).event
+    array([ True,  True, False])
     """
     named = {"time": time, "timestamp": timestamp, "event": event, "censored": censored}
     named |= {"entry": entry, "weight": weight, "lower": lower, "upper": upper}
