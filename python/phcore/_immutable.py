@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+from types import MappingProxyType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -23,7 +24,9 @@ class Immutable:
         self.__dict__.update(attributes)
 
     def _arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _argument_names(type(self))}  # type: ignore[arg-type]
+        given = {name: getattr(self, name) for name in _argument_names(type(self))}  # type: ignore[arg-type]
+        # A read-only view of a dict cannot be pickled.
+        return given | {name: dict(v) for name, v in given.items() if type(v) is MappingProxyType}
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable; make a new one to change {name}")
@@ -38,6 +41,8 @@ class Immutable:
         def text(value: object) -> str:
             if isinstance(value, np.ndarray):
                 return np.array2string(value, separator=", ", threshold=40, precision=6)
+            if isinstance(value, dict):
+                return "{" + ", ".join(f"{key!r}: {text(v)}" for key, v in value.items()) + "}"
             return repr(value)
 
         given = {name: value for name, value in self._arguments().items() if value is not None}

@@ -1,6 +1,7 @@
 """Software reliability: how many faults a program holds, and when testing will find them."""
 
 from ..markov.queue import DetectionCorrection
+from .adjusted import CovariateDistribution
 from .backtesting import Backtest, backtest
 from .comparison import Comparison, compare
 from .data import FailureTimes, FaultCounts, read
@@ -15,6 +16,7 @@ __all__ = [
     "Backtest",
     "ClassicalDistribution",
     "Comparison",
+    "CovariateDistribution",
     "DetectionCorrection",
     "FailureTimes",
     "FaultCounts",

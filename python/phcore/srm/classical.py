@@ -1,7 +1,6 @@
 """Fits of the classical laws: a grid of starts, then SciPy's L-BFGS-B in two coordinates."""
 
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,18 +9,15 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Floats
-from ..fitting.base import StopReason
 from ..fitting.options import Ascent
+from .climbing import Height, Objective, at_best_finite_omega, at_best_omega, at_omega, climb, objective_of, summit_of, with_unseen
 from .distributions import ClassicalDistribution
 from .laws import LAWS, Pair
 from .model import FaultModel
 from .search import LEAST_LOSS, Summit
 from .terms import Parts, Terms
 
-#: A fit stops short of a total of exp(_MOST_LOG_RATIO) times the faults found.
-_MOST_LOG_RATIO = 230
 _FEW_TIMES = 1500
-_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -51,6 +47,19 @@ class Chart:
     y: tuple[float, float, float, float]
     limit: Limit
 
+    @property
+    def bounds(self) -> Floats:
+        return np.array([self.x, self.y])[:, [0, 3]]
+
+    def point(self, law: ClassicalDistribution, unit: float) -> Floats:
+        with np.errstate(all="ignore"):
+            parameters = LAWS[law.family].scaled(1 / unit, *law.parameters)
+            point = np.nan_to_num(self.coordinates(*parameters))
+        return np.asarray(np.clip(point, *self.bounds.T))
+
+    def law(self, family: str, point: Floats, unit: float) -> ClassicalDistribution:
+        return ClassicalDistribution(family, LAWS[family].scaled(unit, *self.parameters(*point)))
+
 
 def _exp(x: Any) -> Any:
     return np.exp(np.clip(x, -500, 500))
@@ -74,7 +83,7 @@ _BY_RATE_AND_DELAY = Chart(
     (-20, -2, 2, 8),
     _GROWING,
 )
-_CHARTS = {
+CHARTS = {
     "inflection-s": _BY_RATE_AND_DELAY,
     "gompertz-curve": _BY_RATE_AND_DELAY,
     "weibull": _by_shape_and_scale(1, (-25, -3, 1, 6)),
@@ -117,49 +126,6 @@ _CHARTS = {
     ),
 }
 
-#: From points in rows to their values, for each fault found.
-Objective = Callable[[Floats], Floats]
-
-
-def _climb(
-    objective: Objective, start: Floats, bounds: Floats, max_iter: int = 500, tol: float = 1e-9
-) -> tuple[Floats, list[float]]:
-    """The end of the climb, and its values. It begins afresh until that gains less than `tol`."""
-    from scipy.optimize import minimize
-
-    stencil = _STEP * np.vstack([np.zeros(start.size), np.eye(start.size), -np.eye(start.size)])
-    point, trace = start, [float(objective(start[None])[0])]
-    offset = trace[0]
-
-    def loss(at: Floats) -> tuple[float, Floats]:
-        values = objective(at + stencil) - offset
-        if not np.isfinite(values).all():
-            return 1e3, np.zeros(at.size)
-        ahead, behind = values[1:].reshape(2, -1)
-        # Squeezed, so that one wild trial does not shrink the next step to nothing.
-        worse = max(-values[0], 0)
-        value = math.log1p(worse) if worse else -values[0]
-        return value, (behind - ahead) / (2 * _STEP * (1 + worse))
-
-    def record(intermediate_result: Any) -> None:
-        trace.append(offset - intermediate_result.fun)
-
-    while math.isfinite(trace[-1]) and len(trace) <= max_iter:
-        offset = trace[-1]
-        options = {"maxiter": max_iter + 1 - len(trace), "ftol": tol / 100, "gtol": tol}
-        point = minimize(
-            loss,
-            point,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            callback=record,
-            options=options,
-        ).x
-        if trace[-1] - offset <= tol:
-            break
-    return point, trace
-
 
 class ClassicalSearch:
     """The `Search` of a classical family."""
@@ -167,7 +133,7 @@ class ClassicalSearch:
     reach = 1e90
 
     def __init__(self, rows: _core.Observations, family: str) -> None:
-        self._family, self._law, self._chart = family, LAWS[family], _CHARTS[family]
+        self._family, self._law, self._chart = family, LAWS[family], CHARTS[family]
         self._tidy = tidy = rows.tidy()
         self._found = tidy.total_weight()
         middles = (tidy.intervals.lower + tidy.intervals.upper) / 2
@@ -179,7 +145,7 @@ class ClassicalSearch:
             tidy = _core.condense(tidy, 16, 6, self._unit).tidy()
         self._terms = Terms(tidy, self._unit)
         axes = np.array([self._chart.x, self._chart.y])
-        self._bounds = axes[:, [0, 3]]
+        self._bounds = self._chart.bounds
         self._grid = np.array(list(itertools.product(*np.linspace(axes[:, 1], axes[:, 2], 6).T)))
 
     def _parts(self, points: Floats) -> Parts:
@@ -189,60 +155,38 @@ class ClassicalSearch:
             lambda t: self._law.log_pdf(t, first, second),
         )
 
-    def _at_best_omega(self, parts: Parts) -> Any:
-        return parts.rows + self._found * (math.log(self._found) - 1 - parts.log_seen)
-
-    def _free(self, parts: Parts) -> Any:
-        excess = np.maximum(-parts.log_seen - _MOST_LOG_RATIO, 0)
-        return self._at_best_omega(parts) - 1e-3 * self._found * excess**2
-
-    def _objective(self, loglik: Callable[[Parts], Any]) -> Objective:
-        def values(points: Floats) -> Floats:
-            with np.errstate(all="ignore"):
-                result = loglik(self._parts(points)) / self._found
-            return np.where(np.isfinite(result), result, -np.inf)
-
-        return values
-
     def _point(self, model: FaultModel) -> Floats:
         assert isinstance(model.distribution, ClassicalDistribution)
-        with np.errstate(all="ignore"):
-            parameters = self._law.scaled(1 / self._unit, *model.distribution.parameters)
-            point = np.nan_to_num(self._chart.coordinates(*parameters))
-        return np.asarray(np.clip(point, *self._bounds.T))
+        return self._chart.point(model.distribution, self._unit)
 
     def _model(self, point: Floats, omega: float | None = None) -> FaultModel:
         if omega is None:
             with np.errstate(all="ignore"):
                 omega = self._found * float(np.exp(-self._parts(point[None]).log_seen[0]))
-        parameters = self._law.scaled(self._unit, *self._chart.parameters(*point))
-        return FaultModel(omega, ClassicalDistribution(self._family, parameters))
+        return FaultModel(omega, self._chart.law(self._family, point, self._unit))
 
     def _best_of(self, objective: Objective, points: Floats) -> Floats:
         return np.asarray(points[objective(points).argmax()])
 
     def fit(self, start: FaultModel | None, ascent: Ascent) -> tuple[Summit, bool]:
-        objective = self._objective(self._free)
+        objective = objective_of(self._parts, at_best_finite_omega(self._found), self._found)
         with ascent.applied(_core.AscentOptions()) as options:
             max_iter, tol = options.max_iter, min(options.tol, 1)
         first = self._best_of(objective, self._grid) if start is None else self._point(start)
-        point, trace = _climb(objective, first, self._bounds, max_iter, tol)
+        point, trace = climb(objective, first, self._bounds, max_iter, tol)
         model = self._model(point)
         endless = self.endless(model)
         if start is None and trace[-1] * self._found < endless + LEAST_LOSS:
             # The plateau of huge totals can hold a climb that passed a summit by.
             rest = self._grid[(self._grid != first).all(axis=1)]
-            other = _climb(objective, self._best_of(objective, rest), self._bounds, max_iter, tol)
+            other = climb(objective, self._best_of(objective, rest), self._bounds, max_iter, tol)
             if other[1][-1] > trace[-1] + 100 * tol:
                 point, trace = other
                 model = self._model(point)
         loglik = model._loglik(self._tidy)
         if callable(ascent.progress):
             ascent.progress(len(trace), loglik)
-        reason = StopReason.ITERATION_CAP if len(trace) > max_iter else StopReason.CONVERGED
-        if not math.isfinite(loglik):
-            reason, trace = StopReason.NOT_FINITE, [0.0]
-        summit = Summit(model, loglik, reason, self._found * np.array(trace))
+        summit = summit_of(model, loglik, self._found * np.array(trace), max_iter)
         return summit, trace[-1] * self._found > endless + LEAST_LOSS
 
     def endless(self, near: FaultModel) -> float:
@@ -256,7 +200,7 @@ class ClassicalSearch:
                 return log_mean, np.full_like(log_mean, np.inf)
 
             parts = self._terms.evaluate(tails, lambda t: limit.log_intensity(t, k))
-            return np.asarray(np.nan_to_num(self._at_best_omega(parts), nan=-np.inf))
+            return np.asarray(np.nan_to_num(at_best_omega(self._found)(parts), nan=-np.inf))
 
         # Each round narrows a grid in log k to the two cells around its best point.
         centre, width = 0.0, 30.0
@@ -267,14 +211,14 @@ class ClassicalSearch:
         return float(reached.max())
 
     def _hold(
-        self, loglik: Callable[[Parts], Any], omega: float, near: Sequence[FaultModel], widely: bool
+        self, height: Height, omega: float, near: Sequence[FaultModel], widely: bool
     ) -> tuple[float, FaultModel]:
-        objective = self._objective(loglik)
+        objective = objective_of(self._parts, height, self._found)
         starts = [self._best_of(objective, np.array([self._point(model) for model in near]))]
         if widely:
             starts.append(self._best_of(objective, self._grid))
         climbs = (
-            _climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts
+            climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts
         )
         point, trace = max(climbs, key=lambda climb: climb[1][-1])
         return trace[-1] * self._found, self._model(point, omega)
@@ -282,16 +226,9 @@ class ClassicalSearch:
     def hold_omega(
         self, omega: float, near: Sequence[FaultModel], widely: bool
     ) -> tuple[float, FaultModel]:
-        def loglik(parts: Parts) -> Any:
-            return parts.rows + self._found * math.log(omega) - omega * np.exp(parts.log_seen)
-
-        return self._hold(loglik, omega, near, widely)
+        return self._hold(at_omega(self._found, omega), omega, near, widely)
 
     def hold_unseen(
         self, unseen: float, near: Sequence[FaultModel], widely: bool
     ) -> tuple[float, FaultModel]:
-        total = self._found + unseen
-        constant = self._found * (math.log(total) - 1) + unseen * math.log1p(self._found / unseen)
-        return self._hold(
-            lambda parts: constant + parts.rows + unseen * parts.log_unseen, total, near, widely
-        )
+        return self._hold(with_unseen(self._found, unseen), self._found + unseen, near, widely)

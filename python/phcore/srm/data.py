@@ -23,6 +23,7 @@ from .._immutable import Immutable
 from .._upward import read_faults
 from ..data.intervals import as_counts
 from ..errors import InputError
+from .covariates import Columns, as_columns
 
 
 class Cells(NamedTuple):
@@ -39,6 +40,7 @@ class FaultData(Immutable, Plottable):
     end: float
     #: How a reader understood the file, in words. It is not saved or pickled.
     reading: str | None = None
+    covariates: Columns | None = None
 
     @property
     def found(self) -> float:
@@ -65,7 +67,8 @@ class FaultCounts(FaultData):
     """counts[k] faults in the interval that ends at times[k]; the first begins at 0.
 
     None or NaN is an unknown count. `failure_times` adds faults whose times are known exactly,
-    which `counts` does not include.
+    which `counts` does not include. `covariates` is a dict or data frame with a value for each
+    interval in each column, such as the hours of testing; fits and forecasts then use them.
     """
 
     times: Floats
@@ -73,7 +76,7 @@ class FaultCounts(FaultData):
     failure_times: Floats | None
 
     def __init__(
-        self, times: ArrayLike, counts: ArrayLike, *, failure_times: ArrayLike | None = None
+        self, times: ArrayLike, counts: ArrayLike, *, failure_times: ArrayLike | None = None, covariates: Any = None
     ) -> None:
         ends = positive("times", as_vector("times", times))
         if ends.size == 0:
@@ -82,13 +85,15 @@ class FaultCounts(FaultData):
         require("counts", values, ~(values % 1 > 0), "a whole number")
         require("counts", values, ~(values > 1e15), "at most 1e15")
         self._set(times=ascending("times", ends), counts=values, end=float(ends[-1]))
-        self._set(failure_times=None)
+        self._set(failure_times=None, covariates=as_columns(covariates, ends.size))
         if failure_times is not None:
             name = "failure_times"
             exact = non_negative(name, as_vector(name, failure_times))
             require(name, exact, exact <= self.end, f"at most the last of times, {self.end:.10g}")
             known = ~np.isnan(values[np.searchsorted(ends, exact)])
             require(name, exact, known, "in an interval whose count is known")
+            if self.covariates is not None:
+                raise InputError("covariates needs counts alone; add failure_times to the counts")
             self._set(failure_times=exact)
 
     def _observations(self) -> _core.Observations:
@@ -124,6 +129,7 @@ class FaultCounts(FaultData):
             self.times[:kept],
             self.counts[:kept],
             failure_times=None if exact is None else exact[exact <= cut],
+            covariates={name: values[:kept] for name, values in (self.covariates or {}).items()},
         )
         return past, Cells(*(part[cells.upper > cut] for part in cells))
 

@@ -12,7 +12,7 @@ from ..errors import InputError
 from .laws import LAWS, Pair, log1mexp
 
 
-class _FromLogarithms(Distribution):
+class FromLogarithms(Distribution):
     """Derives every function from the logarithms of the tails and of the density or mass."""
 
     def _tails(self, t: Floats) -> Pair:
@@ -58,7 +58,7 @@ class _FromLogarithms(Distribution):
         return self._quantile(1 - np.random.default_rng(seed).random(count), _core.Tail.upper)
 
 
-class ClassicalDistribution(_FromLogarithms, ContinuousDistribution):
+class ClassicalDistribution(FromLogarithms, ContinuousDistribution):
     """The detection time of a classical model, such as ("weibull", [shape, scale]).
 
     `parameter_names` gives the order of the two `parameters`.
@@ -95,7 +95,7 @@ class ClassicalDistribution(_FromLogarithms, ContinuousDistribution):
             return float(self.isf(q) ** k @ (q / (1 + odds)) / 8)
 
 
-class Geometric(_FromLogarithms):
+class Geometric(FromLogarithms):
     """The number of the test, 1, 2, ..., that finds a fault, if each does with `probability`."""
 
     probability: float

@@ -8,12 +8,15 @@ from ..distributions import Exponential, PhaseType
 from ..errors import InputError
 from ..fitting import families as lifetimes
 from ..fitting.options import Ascent
+from .adjusted import LINKS
 from .classical import ClassicalSearch
+from .data import FaultCounts, FaultData
 from .distributions import ClassicalDistribution, Geometric
 from .geometric import GeometricSearch
 from .laws import LAWS
 from .model import FaultModel
 from .phases import PhaseSearch, phases_of
+from .regression import ROUGH, CovariateSearch, Design
 from .search import Search
 
 #: These take an order.
@@ -24,7 +27,7 @@ NAMES = (*PHASE_TYPE, *CLASSICAL, "geometric")
 
 
 def _name_of(start: FaultModel, asked: str) -> str:
-    law = start.distribution
+    law = start._baseline
     if isinstance(law, ClassicalDistribution):
         return law.family
     if isinstance(law, Geometric):
@@ -46,21 +49,23 @@ class Candidate:
 
     family: str
     order: int | None = None
+    #: For data with covariates.
+    link: str = LINKS[0]
 
     @classmethod
-    def of(cls, order: int | None, family: str, start: FaultModel | None) -> "Candidate":
+    def of(cls, order: int | None, family: str, start: FaultModel | None, link: str) -> "Candidate":
         """What the arguments of `fit` settle between them."""
-        name = as_choice("family", family, NAMES)
+        name, link = as_choice("family", family, NAMES), as_choice("link", link, LINKS)
         phases = None if order is None else as_integer("order", order)
         if start is not None:
             name = _name_of(start, name)
         if name not in PHASE_TYPE:
             if phases not in (None, _ERLANG_ORDERS.get(name)):
                 raise InputError(f"order is {phases}; it must be None for the family {name!r}")
-            return cls(name)
+            return cls(name, None, link)
         if start is not None and phases not in (None, own := phases_of(start).order):
             raise InputError(f"order is {phases}; it must be None or that of start, {own}")
-        return cls(name, phases if start is None else phases_of(start).order)
+        return cls(name, phases if start is None else phases_of(start).order, link)
 
     def __str__(self) -> str:
         return self.family if self.order is None else f"{self.family}, order {self.order}"
@@ -79,7 +84,25 @@ class Candidate:
         family = lifetimes.FAMILIES["erlang" if self.order is None else self.family]
         return PhaseSearch(rows, family, self.order or _ERLANG_ORDERS[self.family], ascent)
 
-    def search(self, rows: _core.Observations, ascent: Ascent) -> Search:
+    @property
+    def df(self) -> int:
+        """The fewest free parameters, with ω and without covariates."""
+        if self.order is None or self.family in ("erlang", "hyper-erlang"):
+            return 3 if self.family in LAWS else 2
+        return 1 + self.order if self.family == "hypoexponential" else 2 * self.order
+
+    def covariate_search(self, data: FaultData) -> CovariateSearch:
+        assert isinstance(data, FaultCounts)
+        # In whole intervals the geometric law is the exponential one.
+        plain = Candidate("goel-okumoto") if self.family == "geometric" else self
+        return CovariateSearch(Design(data, self.link), lambda rows: plain._search(rows, ROUGH))
+
+    def search(self, data: FaultData, ascent: Ascent) -> Search:
+        if data.covariates is not None:
+            return self.covariate_search(data)
+        return self._search(data._observations(), ascent)
+
+    def _search(self, rows: _core.Observations, ascent: Ascent) -> Search:
         if self.family == "geometric":
             return GeometricSearch(rows, ascent)
         if self.family not in LAWS:
@@ -90,9 +113,10 @@ class Candidate:
 
 
 def degrees_of_freedom(model: FaultModel) -> tuple[int, int]:
-    """The free parameters with ω, and those that have not vanished or merged."""
-    law = model.distribution
+    """The free parameters with ω and any coefficients, and those that have not vanished or merged."""
+    law, others = model._baseline, 1 + len(getattr(model.distribution, "coefficients", ()))
     if isinstance(law, PhaseType):
         family = lifetimes.family_of(law)
-        return family.df(law) + 1, family.effective_df(law, model.omega) + 1
-    return (2, 2) if isinstance(law, Geometric) else (3, 3)
+        return family.df(law) + others, family.effective_df(law, model.omega) + others
+    df = others + (1 if isinstance(law, Geometric) else 2)
+    return df, df

@@ -1,5 +1,6 @@
 """The fit of one family of fault models."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,21 @@ from .result import FaultFit
 from .single import fit_one, rows_to_fit
 from .sweep import sweep
 
+#: With covariates, the search through orders ends after this many that are no better.
+_PATIENCE = 3
+
 
 def _as_start(start: object, data: FaultData) -> FaultModel | None:
     """A distribution alone gets the ω that suits it best."""
+    if isinstance(start, FaultModel) and data.covariates is None:
+        return FaultModel(start.omega, start._baseline)
     if start is None or isinstance(start, FaultModel):
         return start
     if not isinstance(start, Detection):
         raise InputError(f"start is {show(start)}; it must be a FaultModel, or its distribution")
     rows = rows_to_fit(data)
     seen = FaultModel(1, start)._expected_between(rows.window.lower, rows.window.upper).sum()
-    return FaultModel(data.found / np.maximum(seen, 1e-200), start)
+    return _as_start(FaultModel(data.found / np.maximum(seen, 1e-200), start), data)
 
 
 def fit(
@@ -34,6 +40,7 @@ def fit(
     family: str = "cf1",
     *,
     start: FaultModel | Detection | None = None,
+    link: str = "logit",
     method: str = "auto",
     max_iter: int = MAX_ITER,
     tol: float = TOL,
@@ -51,15 +58,18 @@ def fit(
             "pareto", "log-normal", "log-logistic", "truncated-normal", "gompertz",
             "gompertz-curve" or "frechet". In discrete time: "geometric".
         start: A `FaultModel`, or its distribution, to continue from. It sets family and order.
+        link: How the covariates of `FaultCounts` act on the chance to find a remaining fault in
+            an interval: on its log-odds ("logit"), or on the logarithm of its hazard ("cloglog").
         method: "em" is plain EM, step for step, for a phase-type or geometric detection time.
 
     The other keywords are those of `phcore.fit`.
     """
     record = as_fault_data(data)
     first = _as_start(start, record)
-    candidate = Candidate.of(order, family, first)
+    candidate = Candidate.of(order, family, first, link)
     ascent = Ascent(method, max_iter, tol, seed, threads, progress)
     if candidate.order is not None or candidate.family not in PHASE_TYPE:
         return fit_one(record, candidate, first, ascent)
-    best: FaultFit = best_of(sweep(record, as_candidates(family, ORDERS), ascent))
+    patience = _PATIENCE if record.covariates else math.inf
+    best: FaultFit = best_of(sweep(record, as_candidates(family, ORDERS, link), ascent, "aic", patience))
     return best

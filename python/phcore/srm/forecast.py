@@ -21,11 +21,17 @@ class Forecast(Summarized):
     start: float
     until: Shaped
     level: float
-    #: One model's expected count. Of a pool, the median of the counts that its draws expect.
+    #: One model's expected count. Of a pool, the median of the counts that its paths expect.
     mean: Shaped
     #: The count lies in [low, high] with a probability of at least `level`.
     low: Shaped
     high: Shaped
+    #: "campaign" or "steady": the one that was stated, or else the likelier.
+    regime: str | None = None
+    #: Of "steady", by the record alone.
+    steady_probability: float | None = None
+    #: In whole sentences.
+    assumptions: tuple[str, ...] = ()
 
     def _table(self) -> Table:
         columns = map(np.ravel, (self.until, self.mean, self.low, self.high))
@@ -34,7 +40,7 @@ class Forecast(Summarized):
             for until, mean, low, high in zip(*columns, strict=True)
         ]
         header = ["by time", "expected", f"{100 * self.level:g}% interval"]
-        return Table(f"New faults after time {self.start:,.10g}", rows, header)
+        return Table(f"New faults after time {self.start:,.10g}", rows, header, self.assumptions)
 
 
 def as_until(until: ArrayLike, end: float) -> Floats:

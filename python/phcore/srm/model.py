@@ -12,11 +12,13 @@ from .._arguments import Floats, Shaped, as_floats, as_level, as_number, require
 from .._immutable import Immutable
 from ..distributions import PhaseType
 from ..errors import InputError
-from .data import as_fault_data
+from .adjusted import CovariateDistribution
+from .covariates import listed
+from .data import FaultCounts, as_fault_data
 from .distributions import ClassicalDistribution, Geometric
 from .terms import Terms, in_periods
 
-Detection: TypeAlias = PhaseType | ClassicalDistribution | Geometric
+Detection: TypeAlias = PhaseType | ClassicalDistribution | Geometric | CovariateDistribution
 
 
 def _as_times(name: str, values: ArrayLike) -> Floats:
@@ -38,9 +40,15 @@ class FaultModel(Immutable):
         if not isinstance(distribution, Detection):
             raise InputError(
                 f"distribution is {show(distribution)}; it must be a PhaseType, a "
-                "ClassicalDistribution or a Geometric"
+                "ClassicalDistribution, a Geometric or a CovariateDistribution"
             )
         self._set(omega=as_number("omega", omega), distribution=distribution)
+
+    @property
+    def _baseline(self) -> PhaseType | ClassicalDistribution | Geometric:
+        """The law without the effect of covariates."""
+        law = self.distribution
+        return law.baseline if isinstance(law, CovariateDistribution) else law
 
     def mean_value(self, t: ArrayLike) -> Shaped:
         """The expected number of faults found by time t."""
@@ -117,8 +125,15 @@ class FaultModel(Immutable):
         )
 
     def loglik(self, data: Any) -> float:
-        """The full Poisson log-likelihood."""
-        return self._loglik(as_fault_data(data)._observations())
+        """The full Poisson log-likelihood. A model with covariates takes those of the data."""
+        record, law = as_fault_data(data), self.distribution
+        if isinstance(law, CovariateDistribution):
+            given = record.covariates or {}
+            if missing := [name for name in law.covariates if name not in given]:
+                raise InputError(f"data lacks the model's covariates {listed(missing)}")
+            assert isinstance(record, FaultCounts)
+            law = law._under(record.times, {name: given[name] for name in law.covariates})
+        return FaultModel(self.omega, law)._loglik(record._observations())
 
     def _loglik(self, rows: _core.Observations) -> float:
         law = self.distribution

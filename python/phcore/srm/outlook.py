@@ -1,211 +1,150 @@
-"""The forecasting method: fitted curves, pooled with an intensity that wanders.
+"""The forecast: a record's pool, weighed by the priors and carried forward."""
 
-With u the time as a share of the record, each member of the pool says
-
-    log intensity(u) = log curve(u) + level + tilt · (u − 1) + wander(u) + burst(u).
-
-A fitted curve has an uncertain level and tilt, and nothing else. The other members have a flat
-curve, a tilt that is believed to be downwards, a Brownian wander, and bursts that fade (an
-Ornstein-Uhlenbeck process), in several sizes. Each member is weighed by its marginal likelihood,
-by Laplace's method, and carried forward by simulation.
-"""
-
-import itertools
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arguments import Floats
+from .._arguments import Floats, as_level
 from ..fitting.base import Result
-from .data import FaultData
-from .forecast import Forecast, count_quantile
+from .assumptions import Belief, describe
+from .covariates import as_matrix
+from .data import Cells, FaultData
+from .effects import plan_variance
+from .forecast import Forecast, as_until, count_quantile
 from .model import FaultModel
+from .plans import Plan, effort
+from .pool import PERIODS, Kind, condition
+from .priors import LEARNED, Priors, as_regime, factors, weights
 from .trend import dispersion
 
-# The priors; docs/software-reliability.md tells of their choice. Times are shares of the record.
-_LEVEL_SD = 3.0
-_CURVE_TILT_SD = 2.0
-_FLAT_TILT, _FLAT_TILT_SD = -1.2, 0.35
-#: Equally likely: standard deviations of the wander over the record, and of the bursts.
-_WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.5), (0.0, 0.5, 1.0)
-_BURST_MEMORY = 0.2
-#: In log-likelihood: what a curve pays for having been fitted, and for each parameter beyond two.
-_CURVE_COST, _PARAMETER_COST = 3.0, 3.5
-
-_PERIODS = 24
-_DRAWS = 4000
 #: The most fitted curves in the pool.
 _CURVES = 16
-#: The draws are summed up by their quantiles at these normal scores.
+#: Each member has a path at each of these normal scores, and the pool is summed up at them too.
 _SCORES = np.linspace(-3.5, 3.5, 57)
+_SHARES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
-def _burst_variance(size: Floats, width: Floats | float) -> Floats:
-    """Of the logarithm of a factor with mean 1; longer stretches average their bursts."""
-    return np.asarray(np.log1p(size**2 / (_PERIODS * width)))
+class Premises(NamedTuple):
+    """What a forecast is made under."""
 
-
-def _normals(step: int) -> Floats:
-    """Two for each draw, in opposite pairs, and the same in every forecast."""
-    half = np.random.default_rng(step).standard_normal((2, _DRAWS // 2, 1))
-    return np.concatenate([half, -half], axis=2).reshape(2, _DRAWS)
-
-
-def _posterior(
-    counts: Floats, expected: Floats, mean: Floats, covariance: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """For Poisson counts with means expected · exp(f) and a normal prior of f, a member to a row.
-
-    Returns the log marginal likelihood, and a and Q such that anything with the covariance G to f
-    gains G a in mean and loses G Q Gᵀ in variance.
-    """
-    f = np.log((counts + 0.5) / (expected + 0.5))
-    for _ in range(30):
-        rates = expected * np.exp(f)
-        root = np.sqrt(rates)
-        scaled = np.eye(counts.size) + root[:, :, None] * covariance * root[:, None, :]
-        working = root * (f - mean) + (counts - rates) / root
-        a = root * np.linalg.solve(scaled, working[..., None])[..., 0]
-        change = mean + np.einsum("mij,mj->mi", covariance, a) - f
-        f = f + np.clip(change, -4, 1.5)
-        if (np.abs(change) * np.minimum(root, 1)).max() < 1e-3:
-            break
-    rates = expected * np.exp(f)
-    fit = (counts * np.log(rates) - rates).sum(axis=1) - np.abs((a * (f - mean)).sum(axis=1)) / 2
-    precision = root[:, :, None] * np.linalg.inv(scaled) * root[:, None, :]
-    return fit - np.linalg.slogdet(scaled)[1] / 2, a, precision
-
-
-def _condition(
-    members: Floats, u: Floats, width: Floats, counts: Floats, expected: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each member's log marginal likelihood, and the mean and covariance of its state at the end:
-    level, tilt, wander, and the burst's normal score."""
-    curve, wander, burst = members.T
-    state = np.outer(curve == 0, [_FLAT_TILT / 2, _FLAT_TILT, 0, 0])
-    tilt_sd = np.where(curve == 0, _FLAT_TILT_SD, _CURVE_TILT_SD)
-    spread = np.stack(np.broadcast_arrays(_LEVEL_SD, tilt_sd, wander, 1.0), axis=1)[:, :, None] ** 2
-    noise = np.sqrt(_burst_variance(burst[:, None], width))
-    link = spread * np.array([np.ones(u.size), u - 1, u, np.exp((u - 1) / _BURST_MEMORY)])
-    link[:, 3] *= noise
-    alike = np.exp(-np.abs(np.subtract.outer(u, u)) / _BURST_MEMORY)
-    covariance = (
-        _LEVEL_SD**2
-        + spread[:, 1:2] * np.outer(u - 1, u - 1)
-        + spread[:, 2:3] * np.minimum.outer(u, u)
-        + noise[:, :, None] * noise[:, None, :] * alike
-    )
-    mean = state[:, :1] + state[:, 1:2] * (u - 1) - noise**2 / 2
-    evidence, a, precision = _posterior(counts, np.maximum(expected, 1e-100), mean, covariance)
-    return (
-        evidence,
-        state + np.einsum("mij,mj->mi", link, a),
-        spread * np.eye(4) - link @ precision @ link.transpose(0, 2, 1),
-    )
-
-
-def _cost(result: Result[FaultModel]) -> float:
-    return _CURVE_COST + _PARAMETER_COST * (result.df - 2)
+    regime: str | None = None
+    plan: Plan | None = None
+    priors: Priors = LEARNED
 
 
 class Outlook:
-    """Draws of the future of one record, from a pool of its fits."""
+    """The futures of one record, from its fits. With covariates, time runs by the best's effort."""
 
     def __init__(self, data: FaultData, fits: Sequence[Result[FaultModel]]) -> None:
-        cells = data._cells()
+        cells, ranked = data._cells(), sorted(fits, key=lambda result: result.aic)
         # A curve can pass through one or two counts in any way, and so says nothing.
-        most = _CURVES if np.count_nonzero(cells.counts) > 2 else 0
-        pool = sorted(fits, key=lambda result: result.aic)[:most]
-        self._end, self._models = data.end, [result.model for result in pool]
-        widths = (cells.upper - cells.lower) / data.end
-        self._flat_rate = cells.counts.sum() / widths.sum()
+        fitted = ranked[: _CURVES if np.count_nonzero(cells.counts) > 2 else 0]
+        self._data, self._best, self._models = data, ranked[0], [one.model for one in fitted]
+        lower, upper = (self._share(self._best.model, times) for times in cells[:2])
+        self._flat_rate = cells.counts.sum() / (upper - lower).sum()
         curves = [model._expected_between(cells.lower, cells.upper) for model in self._models]
-        self._dispersion = max(dispersion(cells, curves[0] if pool else widths), 1.0)
+        self.dispersion = max(dispersion(cells, curves[0] if fitted else upper - lower), 1.0)
+        df = [one.df - len(data.covariates or ()) for one in fitted]
+        self.pool = condition(Cells(lower, upper, cells.counts), curves, df, self.dispersion)
 
-        middles = (cells.lower + cells.upper) / (2 * data.end)
-        firsts = np.unique(np.floor(middles * _PERIODS + 1e-9), return_index=True)[1]
-        width, moment = np.add.reduceat([widths, widths * middles], firsts, axis=1)
-        # Clustered counts carry only as much information as fewer Poisson ones.
-        by_cell = np.array([cells.counts, self._flat_rate * widths, *curves]) / self._dispersion
-        counts, *expected = np.add.reduceat(by_cell, firsts, axis=1)
+    def _share(self, model: FaultModel, times: Floats) -> Floats:
+        """The effort by each time, as a share of the record's."""
+        return effort(model, times) / effort(model, np.array([self._data.end]))
 
-        flat = list(itertools.product([0], _WANDERS, _BURSTS))
-        members = np.array([*flat, *((1 + k, 0, 0) for k in range(len(pool)))])
-        curve = members[:, 0].astype(int)
-        evidence, centre, covariance = _condition(
-            members, moment / width, width, counts, np.array(expected)[curve]
-        )
-        evidence[: len(flat)] -= np.log(len(flat))
-        evidence[len(flat) :] -= np.log(len(pool) or 1) + np.array([*map(_cost, pool)])
-        weights = np.exp(evidence - evidence.max()).cumsum()
-        drawn = np.searchsorted(weights, (np.arange(_DRAWS) + 0.5) / _DRAWS * weights[-1])
+    def _planned(self, model: FaultModel, plan: Plan | None) -> FaultModel:
+        return model if plan is None else plan.applied(model)
 
-        sizes, axes = np.linalg.eigh(covariance)
-        roots = (axes * np.sqrt(np.maximum(sizes, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
-        z = np.vstack([_normals(0), _normals(1)])
-        self._state = centre[drawn].T + np.einsum("dij,jd->id", roots[drawn], z)
-        self._curve, (self._wander, self._burst) = curve[drawn], members[drawn, 1:].T
+    def curves(self, lower: Floats, upper: Floats, plan: Plan | None = None) -> Floats:
+        """What each member's curve expects in each interval."""
+        best = self._planned(self._best.model, plan)
+        flat = self._flat_rate * (self._share(best, upper) - self._share(best, lower))
+        fitted = [self._planned(one, plan)._expected_between(lower, upper) for one in self._models]
+        return np.array([*[flat] * (self.pool.kind.size - len(fitted)), *fitted])
 
-    def _paths(self, last: float) -> tuple[Floats, Floats, Floats]:
-        """Times from the end to beyond `last`; each draw's ratio to its curve after each time, and
-        its expected faults before.
-
-        Tilt and wander run on the clock log(t / end), which damps them far ahead.
-        """
-        steps = int(np.log(last / self._end) * _PERIODS) + 2
-        u = np.exp(np.arange(steps + 1) / _PERIODS)
-        level, tilt, wandered, score = self._state
-        level, factors = level + wandered, np.empty((steps, _DRAWS))
-        for step in range(steps):
-            z, share = _normals(step + 2), (1 if step else 0.5) / _PERIODS
-            level = level + tilt * share + self._wander * np.sqrt(share) * z[0]
-            kept = np.exp(-share * u[step] / _BURST_MEMORY)
-            score = kept * score + np.sqrt(1 - kept**2) * z[1]
-            noise = _burst_variance(self._burst, u[step + 1] - u[step])
-            factors[step] = np.exp(np.minimum(level + np.sqrt(noise) * score - noise / 2, 100))
-        times = self._end * u
-        gains = factors * self._curves(times[:-1], times[1:])
-        return times, factors, np.vstack([np.zeros(_DRAWS), gains[:-1].cumsum(axis=0)])
-
-    def _curves(self, lower: Floats, upper: Floats) -> Floats:
-        """What each draw's curve expects in each interval."""
-        fitted = [model._expected_between(lower, upper) for model in self._models]
-        return np.array([self._flat_rate * (upper - lower) / self._end, *fitted]).T[:, self._curve]
-
-    def _expected(self, until: Floats) -> Floats:
-        """Each draw's expected faults from the end to each time."""
-        times, factors, before = self._paths(until.max(initial=self._end))
+    def _expected(self, until: Floats, premises: Premises) -> Floats:
+        """Each path's expected faults from the end to each time, a time to a row."""
+        end, plan, doubt = self._data.end, premises.plan, np.zeros(1)
+        steps = int(np.log(until.max(initial=end) / end) * PERIODS) + 2
+        times = end * np.exp(np.arange(steps + 1) / PERIODS)
+        shares = self._share(self._planned(self._best.model, plan), times)
+        middles = np.maximum(np.sqrt(shares[:-1] * shares[1:]), 1)
+        if plan is not None:
+            # The coefficients' error matters as far as the plan, so far, differs from the record.
+            edges = self._share(plan.applied(self._best.model), np.append(end, plan.times))
+            sizes = np.diff(edges)[:, None] + 1e-300
+            typical = (sizes * as_matrix(plan.covariates)).cumsum(axis=0) / sizes.cumsum(axis=0)
+            reached = np.searchsorted(plan.times[:-1], times[1:])
+            doubt = self.dispersion * plan_variance(self._best, typical[reached])
+        ratios = factors(self.pool, premises.priors, middles, _SCORES, doubt)
+        gains = ratios * self.curves(times[:-1], times[1:], plan)[:, None]
+        before = np.concatenate([0 * gains[..., :1], gains[..., :-1].cumsum(axis=-1)], axis=-1)
         step = np.searchsorted(times, until, "right") - 1
-        return np.asarray(before[step] + factors[step] * self._curves(times[step], until))
+        since = ratios[..., step] * self.curves(times[step], until, plan)[:, None]
+        return np.asarray(before[..., step] + since).reshape(-1, until.size).T
 
-    def _summarize(self, expected: Floats, level: float) -> Floats:
-        """The rows mean, low and high, from rows of draws."""
-        from scipy.special import ndtr
+    def _quantiles(self, expected: Floats, premises: Premises) -> Floats:
+        """Of the paths in each row, at the scores, a row to a column."""
+        shares = np.outer(weights(self.pool, premises.priors, premises.regime), _SHARES).ravel()
+        middles, columns = _SHARES.cumsum() - _SHARES / 2, np.empty((_SCORES.size, len(expected)))
+        for k, row in enumerate(expected):
+            order = row.argsort()
+            columns[:, k] = row[order[np.searchsorted(shares[order].cumsum()[:-1], middles)]]
+        return columns
 
-        means = np.quantile(expected, ndtr(_SCORES), axis=1)
-        weights = np.exp(-(_SCORES**2) / 2)
-        bounds = [
-            count_quantile(p, means, weights / weights.sum(), self._dispersion)
-            for p in ((1 - level) / 2, (1 + level) / 2)
-        ]
+    def _summarize(self, expected: Floats, level: float, premises: Premises) -> Floats:
+        """The rows mean, low and high."""
+        means = self._quantiles(expected, premises)
+        tails = (1 - level) / 2, (1 + level) / 2
+        bounds = [count_quantile(p, means, _SHARES, self.dispersion) for p in tails]
         return np.array([means[_SCORES.size // 2], *bounds])
 
-    def within(self, lower: Floats, upper: Floats, level: float) -> Floats:
+    def within(self, lower: Floats, upper: Floats, level: float, premises: Premises) -> Floats:
         """The mean, low and high of the faults in several future intervals together."""
         first, last = np.setdiff1d(lower, upper), np.setdiff1d(upper, lower)
-        expected = self._expected(last).sum(axis=0) - self._expected(first).sum(axis=0)
-        return self._summarize(np.maximum(expected, 0)[None], level)[:, 0]
+        by_time = self._expected(np.append(first, last), premises)
+        expected = by_time[first.size :].sum(axis=0) - by_time[: first.size].sum(axis=0)
+        return self._summarize(np.maximum(expected, 0)[None], level, premises)[:, 0]
 
-    def forecast(self, until: Floats, level: float, own: Floats | None = None) -> Forecast:
-        """With `own`, that is the mean, and the interval is widened to hold its counts too."""
-        pieces = np.array_split(until.ravel(), 1 + until.size // 500)
-        mean, low, high = np.hstack([self._summarize(self._expected(t), level) for t in pieces])
-        if own is not None:
-            mean = np.ravel(own)
-            alone = mean[None], np.ones(1), self._dispersion
-            low = np.minimum(low, count_quantile((1 - level) / 2, *alone))
-            high = np.maximum(high, count_quantile((1 + level) / 2, *alone))
-        mean, low, high = (part.reshape(until.shape)[()] for part in (mean, low, high))
+    def _belief(self, regime: str | None) -> Belief:
+        is_steady = self.pool.kind == Kind.STEADY
+        again = self._expected(np.array([2 * self._data.end]), Premises())
+        constant = weights(self.pool, LEARNED, regime)[is_steady & (self.pool.wander == 0)]
+        return Belief(
+            told=regime,
+            steady=min(float(weights(self.pool, LEARNED, None)[is_steady].sum()), 1.0),
+            constant=float(constant.sum()),
+            again=self._quantiles(again, Premises(regime))[_SCORES.size // 2, 0] / self._flat_rate,
+        )
+
+    def forecast(
+        self, until: ArrayLike, level: float, regime: Any, covariates: Any, alone: bool = False
+    ) -> Forecast:
+        """From a user's arguments. With `alone` the mean is the best model's own, and the interval
+        is widened to hold its counts too; but no one model speaks for a living product."""
+        end = self._data.end
+        times, level = as_until(until, end), as_level("level", level)
+        premises = Premises(as_regime(regime), Plan.of(self._data, covariates, times.max(initial=end)))
+        pieces = np.array_split(times.ravel(), 1 + times.size // 500)
+        parts = [self._summarize(self._expected(t, premises), level, premises) for t in pieces if t.size]
+        mean, low, high = np.hstack([np.empty((3, 0)), *parts])
+        if alone := alone and regime != "steady":
+            model = self._planned(self._best.model, premises.plan)
+            mean = model._expected_between(np.full(times.size, end), times.ravel())
+            own = mean[None], np.ones(1), self.dispersion
+            low = np.minimum(low, count_quantile((1 - level) / 2, *own))
+            high = np.maximum(high, count_quantile((1 + level) / 2, *own))
+        mean, low, high = (part.reshape(times.shape)[()] for part in (mean, low, high))
+        belief = self._belief(premises.regime)
         return Forecast(
-            start=self._end, until=until[()], level=level, mean=mean, low=low, high=high
+            start=end,
+            until=times[()],
+            level=level,
+            mean=mean,
+            low=low,
+            high=high,
+            regime=belief.regime,
+            steady_probability=belief.steady,
+            assumptions=tuple(describe(belief, self._data, premises.plan, alone)),
         )

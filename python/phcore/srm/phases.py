@@ -22,8 +22,9 @@ _TRACE = 1e-12
 
 
 def phases_of(model: FaultModel) -> PhaseType:
-    assert isinstance(model.distribution, PhaseType)
-    return model.distribution
+    law = model._baseline
+    assert isinstance(law, PhaseType)
+    return law
 
 
 def _stretched_cf1(law: CF1, had: float, omega: float) -> Iterator[PhaseType]:

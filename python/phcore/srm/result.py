@@ -5,6 +5,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,13 +16,17 @@ from ..fitting import Fit
 from ..fitting.base import Result
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
+from .adjusted import LINKS
+from .data import FaultCounts
+from .effects import Precision, precision_of
 from .families import PHASE_TYPE, Candidate
-from .forecast import FURTHEST, Forecast, as_until
+from .forecast import FURTHEST, Forecast
 from .goodness import goodness_of_fit
 from .intervals import Totals, deviance_limit
 from .model import FaultModel
 from .outlook import Outlook
 from .phases import PhaseSearch, phases_of
+from .plans import effort
 from .terms import holes
 from .trend import TrendTest, dispersion, trend_test
 
@@ -47,7 +52,50 @@ class FaultFit(Result[FaultModel]):
 
     @property
     def _candidate(self) -> Candidate:
-        return Candidate(self.family, self.order)
+        return Candidate(self.family, self.order, getattr(self.model.distribution, "link", LINKS[0]))
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """By covariate: what one unit more adds to the log-odds that an interval finds a remaining
+        fault, or under the link "cloglog" to the logarithm of its hazard."""
+        return dict(getattr(self.model.distribution, "coefficients", {}))
+
+    @functools.cached_property
+    def _precision(self) -> Precision:
+        return precision_of(self)
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Of the coefficients, widened where the counts clearly vary more than Poisson ones."""
+        if not self.coefficients:
+            return {}
+        errors = self._precision.errors / self._precision.design.scales
+        return dict(zip(self.coefficients, errors.tolist(), strict=True))
+
+    def coefficient_intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Wald's interval for each coefficient.
+
+        Parameters
+        ----------
+        level : float
+            The share of records in which an interval holds its truth.
+
+        Returns
+        -------
+        dict
+            (low, high) by covariate; empty if there is none.
+
+        Examples
+        --------
+        >>> hours = {"hours": [10, 40, 20, 40, 10, 30]}
+        >>> data = FaultCounts(range(1, 7), [6, 21, 6, 9, 1, 3], covariates=hours)
+        >>> low, high = fit(data, family="goel-okumoto").coefficient_intervals()["hours"]
+        """
+        z, errors = math.sqrt(2 * deviance_limit(as_level("level", level))), self.standard_errors
+        return {
+            name: (value - z * errors[name], value + z * errors[name])
+            for name, value in self.coefficients.items()
+        }
 
     @functools.cached_property
     def mse(self) -> float:
@@ -65,8 +113,10 @@ class FaultFit(Result[FaultModel]):
 
     @property
     def trend(self) -> TrendTest:
-        """The trend test of the data."""
-        return trend_test(self.data)
+        """The trend test of the data; with covariates, on the clock of the fitted effort."""
+        if not self.coefficients:
+            return trend_test(self.data)
+        return trend_test(FaultCounts(effort(self.model, self.data.times), self.data.counts))
 
     def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> GoodnessOfFit:
         """Kolmogorov-Smirnov, for the curve's shape, and chi-square, which clustering also fails.
@@ -74,12 +124,12 @@ class FaultFit(Result[FaultModel]):
         Failure times are counted in equal intervals. The p-values come from `samples` simulated
         and refitted records.
         """
-        return goodness_of_fit(self.data._cells(), self._candidate, self.model, samples, seed)
+        return goodness_of_fit(self.data, self._candidate, self.model, samples, seed)
 
     @functools.cached_property
     def _totals(self) -> Totals:
         rows = self.data._observations()
-        search = self._candidate.search(rows, QUIET)
+        search = self._candidate.search(self.data, QUIET)
         model, loglik = self.model, self.loglik
         if not self.converged:  # an interval is measured from the summit
             summit = search.fit(model, QUIET)[0]
@@ -108,15 +158,17 @@ class FaultFit(Result[FaultModel]):
     def _outlook(self) -> Outlook:
         return Outlook(self.data, [self])
 
-    def forecast(self, until: ArrayLike, level: float = 0.9) -> Forecast:
+    def forecast(
+        self, until: ArrayLike, level: float = 0.9, *, regime: str | None = None, covariates: Any = None
+    ) -> Forecast:
         """The faults that this model expects after the data's end, up to one time or each of many.
 
         The interval allows for the parameters' uncertainty and for counts that stray from the
-        model. `compare(data).forecast` is more accurate.
+        model. `compare(data).forecast` is more accurate, and explains the keywords. A model of a
+        fixed stock of faults does not suit a living product, so under regime="steady" the expected
+        number is no longer this model's own.
         """
-        times = as_until(until, self.data.end)
-        mean = self.model._expected_between(np.full_like(times, self.data.end), times)
-        return self._outlook.forecast(times, as_level("level", level), mean)
+        return self._outlook.forecast(until, level, regime, covariates, alone=True)
 
     def time_to_intensity(self, target: float) -> float:
         """The further test time until the intensity stays at or below `target`; inf for never."""
@@ -133,8 +185,8 @@ class FaultFit(Result[FaultModel]):
         omega = PhaseSearch.reach * self.total_weight
         if self.model.omega >= omega:
             return self.model
-        search = self._candidate.search(self.data._observations(), QUIET)
-        return search.hold_omega(omega, [self.model], widely=False)[1]
+        search = self._candidate.search(self.data, QUIET)
+        return search.hold_omega(omega, [self.model], widely=bool(self.coefficients))[1]
 
     def _wait(self, under: Callable[[FaultModel], float]) -> float:
         """A supply that stands for an endless one must not be what ends the wait."""
@@ -175,10 +227,18 @@ class FaultFit(Result[FaultModel]):
             (left, f"{unseen:,.1f} (95%: {low - found:,.0f} to {high - found:,.0f})"),
         ]
 
+    def _coefficient_rows(self) -> list[tuple[str, str]]:
+        values = self.coefficients
+        return [
+            (f"coefficient of {name!r}", f"{values[name]:.4g} (95%: {low:.4g} to {high:.4g})")
+            for name, (low, high) in self.coefficient_intervals().items()
+        ]
+
     def _model_rows(self) -> list[tuple[str, str]]:
         end = self.data.end
         return [
             ("MSE", f"{self.mse:.2f}"),
+            *self._coefficient_rows(),
             ("trend", self.trend._verdict()),
             *self._total_rows(),
             ("present intensity", f"{self.model.intensity(end):.4g} a unit of time"),
@@ -196,7 +256,7 @@ class FaultFit(Result[FaultModel]):
         )
         return [
             f"the counts vary {self.dispersion:.1f} times as much as the model assumes, so the "
-            "intervals above are too narrow. total_faults_interval(dispersion=result.dispersion) "
+            "intervals for the total are too narrow. total_faults_interval(dispersion=result.dispersion) "
             f"allows for that, as forecasts do, and gives {extent} faults in all"
         ]
 

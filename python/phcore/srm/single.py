@@ -1,5 +1,6 @@
 """One fit of fault data, and the notes on it."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,12 +11,13 @@ from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 from ..fitting.base import warn_unless_converged
 from ..fitting.findings import announce, note_zeros
 from ..fitting.options import Ascent
+from .covariates import check_design, listed
 from .data import FaultData
+from .effects import note_precision
 from .families import Candidate, degrees_of_freedom
 from .model import FaultModel
 from .result import FaultFit
 from .search import Summit
-from .trend import trend_test
 
 
 def rows_to_fit(data: FaultData) -> _core.Observations:
@@ -24,10 +26,34 @@ def rows_to_fit(data: FaultData) -> _core.Observations:
         raise InputError(f"data ends at {data.end:.10g}; choose a unit that gives 1e-250 to 1e250")
     if rows.total_weight() == 0:
         raise InputError("data holds no fault, so there is nothing to fit")
+    design_notes(data)
     return rows
 
 
-def _notes(data: FaultData, rows: _core.Observations, bounded: bool) -> Iterator[Note]:
+def design_notes(data: FaultData) -> list[Note]:
+    """Raises for covariates that no model can take."""
+    if data.covariates is None:
+        return []
+    return check_design(data.covariates, ~np.isnan(data._steps()[1]), data.found)
+
+
+def has_room(data: FaultData, candidate: Candidate) -> bool:
+    """With covariates, whether there are more counts than parameters."""
+    return not data.covariates or candidate.df + len(data.covariates) < data._cells().counts.size
+
+
+def _covariate_notes(result: FaultFit) -> Iterator[Note]:
+    notes = design_notes(result.data)
+    if not has_room(result.data, result._candidate):
+        text = (
+            f"with the covariates {listed(result.coefficients)} the model has {result.df} "
+            "parameters, too many for the counted intervals; take a simpler family or fewer columns"
+        )
+        notes.append((text, IdentifiabilityWarning))
+    yield from notes or note_precision(result._precision)
+
+
+def _notes(result: FaultFit, rows: _core.Observations) -> Iterator[Note]:
     exact, counted = rows.exact.times, rows.intervals.weights > 0
     ends = (exact, rows.intervals.lower[counted], rows.intervals.upper[counted])
     yield from note_zeros(int(np.sum(exact == 0)), half_smallest(*ends))
@@ -39,8 +65,10 @@ def _notes(data: FaultData, rows: _core.Observations, bounded: bool) -> Iterator
             "do not say how fast they were found",
             DataWarning,
         )
-    if not bounded:
-        growth = "" if trend_test(data).shows_growth else "no reliability growth: "
+    if result.coefficients:
+        yield from _covariate_notes(result)
+    if not result.total_is_bounded:
+        growth = "" if result.trend.shows_growth else "no reliability growth: "
         yield (
             f"{growth}the total is not bounded; the data fit as well with an endless supply of "
             "faults. total_faults_interval() gives a lower bound. Use the model for forecasts to "
@@ -62,9 +90,9 @@ def report(
         effective_df=effective_df,
         total_weight=rows.total_weight(),
         total_is_bounded=bool(bounded),
-        notes=announce(_notes(data, rows, bounded)),
         **summit.outcome(),
     )
+    result = dataclasses.replace(result, notes=announce(_notes(result, rows)))
     warn_unless_converged(result, tol)
     return result
 
@@ -78,5 +106,5 @@ def fit_one(
             f"data has every failure at one time, so the family {candidate.family!r} has no best "
             "fit: its likelihood rises for ever as it narrows; take a phase-type family"
         )
-    judged = candidate.search(rows, ascent).fit(start, ascent)
+    judged = candidate.search(data, ascent).fit(start, ascent)
     return report(data, rows, candidate.family, judged, ascent.tol)

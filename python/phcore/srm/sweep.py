@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import operator
 from collections.abc import Iterator, Sequence
 
@@ -15,7 +16,7 @@ from .data import FaultData
 from .families import Candidate
 from .phases import phases_of
 from .result import FaultFit
-from .single import fit_one, report, rows_to_fit
+from .single import fit_one, has_room, report, rows_to_fit
 
 #: Beyond this order CF1 grows from the order before, and only some orders are searched afresh too.
 _ALWAYS_AFRESH = 10
@@ -60,22 +61,35 @@ def _next_order(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> Fau
     return report(previous.data, rows, candidate.family, judged, ascent.tol)
 
 
+def _next_with_covariates(previous: FaultFit, candidate: Candidate, ascent: Ascent) -> FaultFit:
+    data, grow = previous.data, FAMILIES[candidate.family].grow
+    search, grown = candidate.covariate_search(data), []
+    if grow is not None:
+        law = grow(phases_of(previous.model), candidate.order or 0)
+        grown.append(search.design.place(previous.model)._replace(law=law))
+    judged = search.fit(None, ascent, grown)
+    return report(data, rows_to_fit(data), candidate.family, judged, ascent.tol)
+
+
 def sweep(
-    data: FaultData, candidates: Sequence[Candidate], ascent: Ascent, criterion: str = "aic"
+    data: FaultData, candidates: Sequence[Candidate], ascent: Ascent, criterion: str = "aic", patience: float = math.inf
 ) -> Iterator[Tried[FaultFit]]:
-    """A family's orders must ascend. One that has no best fit is left out, unless all are such."""
+    """A family's orders must ascend. One that has no best fit, or no room beside the covariates,
+    is left out, unless all are such."""
     rows = rows_to_fit(data)
     candidates = [one for one in candidates if one.has_maximum(rows)] or candidates
+    candidates = [one for one in candidates if has_room(data, one)] or candidates[:1]
     silent = dataclasses.replace(ascent, progress=False)
 
     def fit(candidate: Candidate, previous: FaultFit | None) -> FaultFit:
         if previous is not None and previous.family == candidate.family:
-            return _next_order(previous, candidate, silent)
+            step = _next_with_covariates if data.covariates else _next_order
+            return step(previous, candidate, silent)
         return fit_one(data, candidate, None, silent)
 
     with ascent.counting(len(candidates)) as tell:
         for done, tried in enumerate(
-            try_orders(candidates, fit, operator.attrgetter(criterion)), 1
+            try_orders(candidates, fit, operator.attrgetter(criterion), patience), 1
         ):
             tell(done)
             yield tried

@@ -1,0 +1,139 @@
+"""Columns of covariates: what a record, a fit and a plan ask of them."""
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arguments import Flags, Floats, as_vector, is_frame, require, show
+from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
+
+Columns: TypeAlias = Mapping[str, Floats]
+
+#: Columns are nearly collinear where the others widen one's interval this many times.
+_INFLATION = 6
+_INTERVALS_EACH, _FAULTS_EACH = 3, 5
+
+
+def listed(names: Any) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    if not is_frame(given):
+        raise InputError(
+            f"covariates is {show(given)}; it must be a data frame or a dict of columns, such as "
+            "{'hours': [40, 35, 20]}"
+        )
+    keys = list(given if isinstance(given, Mapping) else getattr(given, "column_names", given.columns))
+    names = [str(key) for key in keys]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"covariates has two columns named {twice[0]!r}")
+    return {name: given[key] for name, key in zip(names, keys, strict=True)}
+
+
+def _column(name: str, value: Any, length: int | None, like: str) -> Floats:
+    label = f"covariates[{name!r}]"
+    values = as_vector(label, value, length=length, like=like)
+    require(label, values, ~np.isnan(values), "given, since every interval needs a value")
+    require(label, values, np.abs(values) <= 1e100, "finite, and at most 1e100 in size")
+    return values
+
+
+def as_columns(given: Any, length: int) -> Columns | None:
+    """Read-only, with a value for each interval. None stands for no column."""
+    columns = {} if given is None else _by_name(given)
+    checked = {name: _column(name, value, length, "times") for name, value in columns.items()}
+    return MappingProxyType(checked) if checked else None
+
+
+def as_matrix(columns: Columns) -> Floats:
+    """A row for each interval."""
+    return np.column_stack(list(columns.values()))
+
+
+def as_plan(given: Any, record: Columns | None, intervals: int) -> Columns:
+    """The record's columns for this many further intervals. One number stands for them all."""
+    columns = _by_name(given)
+    if record is None:
+        raise InputError(
+            f"covariates has {listed(columns) or 'no column'}, but the data have no covariates; "
+            "give the past values to FaultCounts, and fit again"
+        )
+    if missing := [name for name in record if name not in columns]:
+        raise InputError(f"covariates lacks {listed(missing)}; a plan needs {listed(record)}")
+    if isinstance(given, Mapping) and (strange := [name for name in columns if name not in record]):
+        raise InputError(f"covariates has {listed(strange)}; the data have only {listed(record)}")
+    plan = {}
+    for name in record:
+        values = _column(name, columns[name], None if np.ndim(columns[name]) else intervals, "")
+        if values.size < intervals:
+            raise InputError(
+                f"covariates[{name!r}] has {values.size} entries; the forecast needs {intervals}, "
+                "one for each further interval as long as the record's last"
+            )
+        plan[name] = values[:intervals]
+    return plan
+
+
+def note_extrapolation(plan: Columns, record: Columns) -> Iterator[Note]:
+    """A coefficient says little of values further from the record's than those are apart."""
+    for name, values in plan.items():
+        low, high = record[name].min(), record[name].max()
+        beyond = np.maximum(low - values, values - high)
+        if beyond.size and beyond.max() > high - low:
+            yield (
+                f"the plan has {name!r} at {values[beyond.argmax()]:.6g}, far outside the "
+                f"record's {low:.6g} to {high:.6g}; the forecast takes its effect to go on "
+                "growing exponentially, and may be far off",
+                DataWarning,
+            )
+
+
+def _partners(standard: Floats, names: list[str], column: int) -> tuple[float, list[str]]:
+    """The share of a column's spread that the columns before it leave, and those that matter."""
+    others = standard[:, :column]
+    weights = np.linalg.lstsq(others, standard[:, column], rcond=None)[0]
+    left = float(np.std(standard[:, column] - others @ weights))
+    least = 0.1 * np.abs(weights).max()
+    return left, [name for name, w in zip(names, weights, strict=False) if abs(w) >= least]
+
+
+def check_design(columns: Columns, known: Flags, found: float) -> list[Note]:
+    """Refuse columns whose effects the counts cannot tell apart, and note those they hardly can."""
+    names, matrix, intervals = list(columns), as_matrix(columns)[known], int(known.sum())
+    if len(names) + 3 > intervals:
+        raise InputError(
+            f"there are too many covariates ({listed(names)}) for {intervals} counted intervals; "
+            f"these need at least {len(names) + 3}"
+        )
+    for name, values in zip(names, matrix.T, strict=True):
+        if np.ptp(values) <= 1e-12 * np.abs(values).max():
+            raise InputError(
+                f"the covariate {name!r} is constant, {values[0]:.10g} in every counted interval, "
+                "so its effect cannot be estimated; leave it out"
+            )
+    notes: list[Note] = []
+    standard = (matrix - matrix.mean(axis=0)) / np.ptp(matrix, axis=0)
+    standard /= standard.std(axis=0)
+    for column, name in enumerate(names[1:], 1):
+        left, partners = _partners(standard, names, column)
+        if left < 1e-6:
+            raise InputError(
+                f"the covariate {name!r} is collinear with {listed(partners)}, so their effects "
+                "cannot be told apart; leave one out"
+            )
+        if left < 1 / _INFLATION:
+            text = (
+                f"the covariate {name!r} is nearly collinear with {listed(partners)}, so their "
+                "coefficients are unsure, and so is a plan that changes one without the other"
+            )
+            notes.append((text, IdentifiabilityWarning))
+    if intervals < _INTERVALS_EACH * len(names) + 2 or found < _FAULTS_EACH * len(names):
+        text = (
+            f"there may be too many covariates ({listed(names)}) for {found:,.0f} faults in "
+            f"{intervals} intervals; the fit may follow noise, and its intervals are rough"
+        )
+        notes.append((text, IdentifiabilityWarning))
+    return notes
