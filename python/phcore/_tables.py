@@ -47,14 +47,22 @@ class Summarized:
         """How the file behind the result was read, if there was one."""
         return None
 
+    def _text(self, *lead: str) -> str:
+        """`lead` is text that comes before the table."""
+        reading = self._reading()
+        return "\n\n".join([*[textwrap.fill(reading or "", 96)] * bool(reading), *lead, self._table().text()])
+
+    def _html(self, *lead: str) -> str:
+        reading = self._reading()
+        before = "".join(f"<pre>{html.escape(text)}</pre>" for text in lead)
+        return (f"<p>{html.escape(reading)}</p>" if reading else "") + before + self._table().html()
+
     def summary(self) -> str:
         """The result as text."""
-        reading = self._reading()
-        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + self._table().text()
+        return self._text()
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        reading = self._reading()
-        return (f"<p>{html.escape(reading)}</p>" if reading else "") + self._table().html()
+        return self._html()

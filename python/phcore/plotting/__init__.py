@@ -5,6 +5,7 @@ from typing import Any
 
 from .._arguments import show
 from ..approximation import Approximation
+from ..data.faults import FaultData
 from ..distributions import Distribution
 from ..errors import InputError
 from ..fitting import Fit, Selection
@@ -13,7 +14,6 @@ from ..hidden.base import HiddenModel
 from ..markov import CTMC
 from ..online import OnlineFit
 from ..srm import Comparison, FaultFit
-from ..srm.data import FaultData
 from .faults import plot_faults, plot_forecast
 from .hidden import plot_hidden_fit, plot_hidden_model
 from .lifetimes import plot_approximation, plot_distribution, plot_fit, plot_orders
@@ -47,7 +47,7 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | A fit of lifetimes | the same | data, bins, log_time (a distribution takes them too) |
     | An approximation | the same | target, log_time |
     | A selection | "orders" | |
-    | A fault fit or comparison | "forecast", "ranking" | until, level |
+    | A fault fit or comparison | "forecast", "ranking" | until, level, regime, covariates |
     | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |
     | A chain | "availability", "unavailability", "reliability" | times, states, initial |
     | A chain, without `states` | "states" | times, initial |

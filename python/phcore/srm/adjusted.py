@@ -11,7 +11,8 @@ from .._arguments import Floats, as_choice, as_vector, ascending, positive, requ
 from ..distributions import PhaseType
 from ..distributions.base import ContinuousDistribution
 from ..errors import InputError
-from .covariates import Columns, as_columns, as_matrix, listed
+from ..data.covariates import Columns, as_columns, as_matrix
+from .covariates import listed
 from .distributions import ClassicalDistribution, FromLogarithms
 from .laws import Pair, log1mexp
 

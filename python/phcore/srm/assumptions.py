@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .covariates import listed
-from .data import FaultData
+from ..data.faults import FaultData
 from .plans import Plan
 
 _KINDS = {

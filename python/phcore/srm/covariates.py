@@ -1,15 +1,14 @@
-"""Columns of covariates: what a record, a fit and a plan ask of them."""
+"""What a fit and a plan ask of covariates."""
 
 from collections.abc import Iterator, Mapping
-from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._arguments import Flags, Floats, as_vector, is_frame, require, show
+from .._arguments import Flags, Floats
+from .._messages import listing
+from ..data.covariates import Columns, as_column, as_matrix, by_name
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
-
-Columns: TypeAlias = Mapping[str, Floats]
 
 #: Columns are nearly collinear where the others widen one's interval this many times.
 _INFLATION = 6
@@ -17,45 +16,12 @@ _INTERVALS_EACH, _FAULTS_EACH = 3, 5
 
 
 def listed(names: Any) -> str:
-    return ", ".join(map(repr, names))
-
-
-def _by_name(given: Any) -> dict[str, Any]:
-    if not is_frame(given):
-        raise InputError(
-            f"covariates is {show(given)}; it must be a data frame or a dict of columns, such as "
-            "{'hours': [40, 35, 20]}"
-        )
-    keys = list(given if isinstance(given, Mapping) else getattr(given, "column_names", given.columns))
-    names = [str(key) for key in keys]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"covariates has two columns named {twice[0]!r}")
-    return {name: given[key] for name, key in zip(names, keys, strict=True)}
-
-
-def _column(name: str, value: Any, length: int | None, like: str) -> Floats:
-    label = f"covariates[{name!r}]"
-    values = as_vector(label, value, length=length, like=like)
-    require(label, values, ~np.isnan(values), "given, since every interval needs a value")
-    require(label, values, np.abs(values) <= 1e100, "finite, and at most 1e100 in size")
-    return values
-
-
-def as_columns(given: Any, length: int) -> Columns | None:
-    """Read-only, with a value for each interval. None stands for no column."""
-    columns = {} if given is None else _by_name(given)
-    checked = {name: _column(name, value, length, "times") for name, value in columns.items()}
-    return MappingProxyType(checked) if checked else None
-
-
-def as_matrix(columns: Columns) -> Floats:
-    """A row for each interval."""
-    return np.column_stack(list(columns.values()))
+    return listing(map(repr, names), 20)
 
 
 def as_plan(given: Any, record: Columns | None, intervals: int) -> Columns:
     """The record's columns for this many further intervals. One number stands for them all."""
-    columns = _by_name(given)
+    columns = by_name(given)
     if record is None:
         raise InputError(
             f"covariates has {listed(columns) or 'no column'}, but the data have no covariates; "
@@ -67,7 +33,7 @@ def as_plan(given: Any, record: Columns | None, intervals: int) -> Columns:
         raise InputError(f"covariates has {listed(strange)}; the data have only {listed(record)}")
     plan = {}
     for name in record:
-        values = _column(name, columns[name], None if np.ndim(columns[name]) else intervals, "")
+        values = as_column(name, columns[name], None if np.iterable(columns[name]) else intervals)
         if values.size < intervals:
             raise InputError(
                 f"covariates[{name!r}] has {values.size} entries; the forecast needs {intervals}, "

@@ -10,7 +10,7 @@ from ..fitting import families as lifetimes
 from ..fitting.options import Ascent
 from .adjusted import LINKS
 from .classical import ClassicalSearch
-from .data import FaultCounts, FaultData
+from ..data.faults import FaultCounts, FaultData
 from .distributions import ClassicalDistribution, Geometric
 from .geometric import GeometricSearch
 from .laws import LAWS

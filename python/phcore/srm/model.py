@@ -14,7 +14,8 @@ from ..distributions import PhaseType
 from ..errors import InputError
 from .adjusted import CovariateDistribution
 from .covariates import listed
-from .data import FaultCounts, as_fault_data
+from ..data.faults import FaultCounts
+from .data import as_fault_data
 from .distributions import ClassicalDistribution, Geometric
 from .terms import Terms, in_periods
 

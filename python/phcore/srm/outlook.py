@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from .._arguments import Floats, as_level
 from ..fitting.base import Result
 from .assumptions import Belief, describe
-from .covariates import as_matrix
-from .data import Cells, FaultData
+from ..data.covariates import as_matrix
+from ..data.faults import Cells, FaultData
 from .effects import plan_variance
 from .forecast import Forecast, as_until, count_quantile
 from .model import FaultModel
-from .plans import Plan, effort
+from .plans import Plan, effort, under
 from .pool import PERIODS, Kind, condition
 from .priors import LEARNED, Priors, as_regime, factors, weights
 from .trend import dispersion
@@ -53,14 +53,11 @@ class Outlook:
         """The effort by each time, as a share of the record's."""
         return effort(model, times) / effort(model, np.array([self._data.end]))
 
-    def _planned(self, model: FaultModel, plan: Plan | None) -> FaultModel:
-        return model if plan is None else plan.applied(model)
-
     def curves(self, lower: Floats, upper: Floats, plan: Plan | None = None) -> Floats:
         """What each member's curve expects in each interval."""
-        best = self._planned(self._best.model, plan)
+        best = under(plan, self._best.model)
         flat = self._flat_rate * (self._share(best, upper) - self._share(best, lower))
-        fitted = [self._planned(one, plan)._expected_between(lower, upper) for one in self._models]
+        fitted = [under(plan, one)._expected_between(lower, upper) for one in self._models]
         return np.array([*[flat] * (self.pool.kind.size - len(fitted)), *fitted])
 
     def _expected(self, until: Floats, premises: Premises) -> Floats:
@@ -68,11 +65,11 @@ class Outlook:
         end, plan, doubt = self._data.end, premises.plan, np.zeros(1)
         steps = int(np.log(until.max(initial=end) / end) * PERIODS) + 2
         times = end * np.exp(np.arange(steps + 1) / PERIODS)
-        shares = self._share(self._planned(self._best.model, plan), times)
+        shares = self._share(under(plan, self._best.model), times)
         middles = np.maximum(np.sqrt(shares[:-1] * shares[1:]), 1)
         if plan is not None:
             # The coefficients' error matters as far as the plan, so far, differs from the record.
-            edges = self._share(plan.applied(self._best.model), np.append(end, plan.times))
+            edges = self._share(under(plan, self._best.model), np.append(end, plan.times))
             sizes = np.diff(edges)[:, None] + 1e-300
             typical = (sizes * as_matrix(plan.covariates)).cumsum(axis=0) / sizes.cumsum(axis=0)
             reached = np.searchsorted(plan.times[:-1], times[1:])
@@ -130,7 +127,7 @@ class Outlook:
         parts = [self._summarize(self._expected(t, premises), level, premises) for t in pieces if t.size]
         mean, low, high = np.hstack([np.empty((3, 0)), *parts])
         if alone := alone and regime != "steady":
-            model = self._planned(self._best.model, premises.plan)
+            model = under(premises.plan, self._best.model)
             mean = model._expected_between(np.full(times.size, end), times.ravel())
             own = mean[None], np.ones(1), self.dispersion
             low = np.minimum(low, count_quantile((1 - level) / 2, *own))

@@ -9,11 +9,23 @@ from .._arguments import Floats
 from ..errors import InputError
 from ..fitting.findings import announce
 from .adjusted import CovariateDistribution
-from .covariates import Columns, as_plan, note_extrapolation
-from .data import FaultCounts, FaultData
+from ..data.covariates import Columns, as_column, by_name
+from .covariates import as_plan, note_extrapolation
+from ..data.faults import FaultData
 from .model import FaultModel
 
 _MOST_INTERVALS = 10_000
+
+
+def _last_length(data: FaultData) -> float:
+    return float(np.diff(data._steps()[0], prepend=0)[-1])
+
+
+def end_of_plan(data: FaultData, covariates: Any) -> float | None:
+    """None where every column is one number, which holds for any time."""
+    columns = {} if covariates is None else by_name(covariates)
+    sizes = [as_column(name, v, None).size for name, v in columns.items() if name in (data.covariates or ()) and np.iterable(v)]
+    return data.end + min(sizes) * _last_length(data) if sizes else None
 
 
 class Plan(NamedTuple):
@@ -28,10 +40,8 @@ class Plan(NamedTuple):
         """From a user's columns, as far as the time `last`."""
         if covariates is None:
             return None
-        record, length, count = data.covariates, 0.0, 1
-        if isinstance(data, FaultCounts) and record is not None:
-            length = float(np.diff(data.times, prepend=0)[-1])
-            count = max(math.ceil((last - data.end) / length - 1e-9), 1)
+        record, length = data.covariates, _last_length(data)
+        count = max(math.ceil((last - data.end) / length - 1e-9), 1) if record else 1
         if count > _MOST_INTERVALS:
             raise InputError(
                 f"until is {count:,} intervals ahead; a plan may have at most {_MOST_INTERVALS:,}"
@@ -40,11 +50,14 @@ class Plan(NamedTuple):
         notes = announce(note_extrapolation(columns, record or {}))
         return cls(data.end + length * np.arange(1, count + 1), columns, notes)
 
-    def applied(self, model: FaultModel) -> FaultModel:
-        law = model.distribution
-        assert isinstance(law, CovariateDistribution)
-        columns = {name: np.append(law.covariates[name], values) for name, values in self.covariates.items()}
-        return FaultModel(model.omega, law._under(np.append(law.times, self.times), columns))
+
+def under(plan: Plan | None, model: FaultModel) -> FaultModel:
+    """The model whose intervals go on as planned."""
+    law = model.distribution
+    if plan is None or not isinstance(law, CovariateDistribution):
+        return model
+    columns = {name: np.append(past, plan.covariates[name]) for name, past in law.covariates.items()}
+    return FaultModel(model.omega, law._under(np.append(law.times, plan.times), columns))
 
 
 def effort(model: FaultModel, times: Floats) -> Floats:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import Floats
-from .data import Cells
+from ..data.faults import Cells
 
 #: The record is gathered into at most this many periods.
 PERIODS = 24

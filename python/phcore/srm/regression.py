@@ -14,8 +14,8 @@ from ..fitting.options import Ascent
 from .adjusted import CovariateDistribution, as_hazard, hazard_factors
 from .baselines import Baseline, Coordinates, coordinates_of
 from .climbing import Height, at_best_finite_omega, at_omega, climb, objective_of, summit_of, with_unseen
-from .covariates import as_matrix
-from .data import FaultCounts
+from ..data.covariates import as_matrix
+from ..data.faults import FaultCounts
 from .distributions import Geometric
 from .laws import Pair, log1mexp
 from .model import FaultModel

@@ -17,7 +17,7 @@ from ..fitting.base import Result
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
 from .adjusted import LINKS
-from .data import FaultCounts
+from ..data.faults import FaultCounts
 from .effects import Precision, precision_of
 from .families import PHASE_TYPE, Candidate
 from .forecast import FURTHEST, Forecast

@@ -12,7 +12,7 @@ from ..fitting.base import warn_unless_converged
 from ..fitting.findings import announce, note_zeros
 from ..fitting.options import Ascent
 from .covariates import check_design, listed
-from .data import FaultData
+from ..data.faults import FaultData
 from .effects import note_precision
 from .families import Candidate, degrees_of_freedom
 from .model import FaultModel

@@ -132,6 +132,12 @@ class Roles:
         self._taken.add(column)
         return column
 
+    def claim(self, role: str, key: Key) -> Column:
+        """A column that the user named for a role which several may have."""
+        if (column := self._look_up(role, key)) in self._taken:
+            self.table.fail(f"{column} is named twice, the second time by {option(role, key)}")
+        return self.use(column)
+
     def set_aside(self, *columns: Column) -> None:
         """These are accounted for, though not used."""
         self._aside.update(columns)

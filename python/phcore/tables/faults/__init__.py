@@ -9,9 +9,11 @@ import numpy as np
 from ..._arguments import as_number
 from ..._messages import option
 from ...errors import InputError
+from ..names import name_key
 from ..roles import Roles, When, Where
 from ..sources import Dialect, Key
 from .columns import KNOWN
+from .covariates import Wanted, keys_of, left_over, with_covariates
 from .dated import find_dates, from_dates
 from .numbered import Faults, from_numbers
 
@@ -28,6 +30,7 @@ def read_faults(
     count: Key | None = None,
     cumulative: Key | None = None,
     event: Key | None = None,
+    covariates: Wanted = None,
     start: str | datetime.date | None = None,
     end: When | None = None,
     where: Where | None = None,
@@ -47,6 +50,8 @@ def read_faults(
         count: The column of the faults in each interval.
         cumulative: The column of the faults so far.
         event: The column with 1 where the row's time is that of a failure.
+        covariates: The columns of effort in each interval, such as ["hours", "staff"]. True takes
+            every other column of numbers, as in C-SFRAT's files.
         start: For dates, the first day of testing (default: that of the first row).
         end: When observation ended, as a time or a date (default: with the last row).
 
@@ -55,12 +60,20 @@ def read_faults(
     named = {"time": time, "gap": gap, "date": date}
     named |= {"count": count, "cumulative": cumulative, "event": event}
     dialect = Dialect(sheet, delimiter, decimal, day_first, encoding)
-    roles = Roles(path, dialect, KNOWN, named, ignore, where, drop_missing)
+    keys = keys_of(covariates)
+    known = KNOWN | {name_key(key) for key in map(str, keys) if not key.isdigit()}
+    roles = Roles(path, dialect, known, named, ignore, where, drop_missing)
+    efforts = [roles.claim("covariates", key) for key in keys]
     if date is not None and (clash := sorted(roles.given.keys() & {"time", "gap", "event"})):
         raise InputError(f"{option('date')} and {option(clash[0])} exclude each other")
     with np.errstate(all="ignore"):  # columns are weighed up before their values are checked
+        data: Faults
         if dates := find_dates(roles):
-            return roles.finish(*from_dates(roles, dates, start, end))
-        if start is not None:
+            data, meaning, rows = from_dates(roles, dates, start, end)
+        elif start is not None:
             roles.table.fail(f"{option('start')} is for a file of dates, and this one has times")
-        return roles.finish(*from_numbers(roles, None if end is None else as_number("end", end)))
+        else:
+            data, meaning, rows = from_numbers(roles, None if end is None else as_number("end", end))
+        if efforts := left_over(roles) if covariates is True else efforts:
+            data = with_covariates(data, rows, efforts)
+        return roles.finish(data, meaning)

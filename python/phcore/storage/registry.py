@@ -13,7 +13,7 @@ _HOMES = {
     "fitting.goodness": "GoodnessOfFit",
     "approximation": "Approximation",
     "srm": "FaultCounts FailureTimes FaultModel FaultFit ClassicalDistribution Geometric "
-    "Comparison Forecast Backtest TrendTest",
+    "Comparison Forecast Backtest TrendTest CovariateDistribution",
     "markov": "CTMC MRGP ExpandedChain",
     "markov.passage": "PassageTime",
     "markov.queue": "DetectionCorrection",
