@@ -1,10 +1,13 @@
-"""The accuracy of the forecasts of faults, and the coverage of the intervals for their total.
+"""The accuracy of the forecasts of faults, and the coverage of intervals for totals and effects.
 
-    python bench/study_faults.py [forecasts] [other_records] [simulated] [totals] [real_totals]
+    python bench/study_faults.py [projects] [forecasts] [other_records] [simulations]
+        [peer] [coefficients] [plans] [totals] [real_totals]
 
 These measure no time, and take some minutes, so run.py leaves them out.
 """
 
+import collections
+import importlib.util
 import itertools
 import sys
 import warnings
@@ -12,16 +15,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-import harness  # noqa: F401 (puts the tests' data on the path)
 import phcore as ph
+from fault_records import SIMULATED, Case, cases_of, corpus, musa_and_tohma, simulated
+from learn_fault_priors import learn
 from peer_cases import DATA, load
-from phcore.srm import Backtest, ClassicalDistribution, FaultModel
-from simulated_faults import COUNTED, pooled, simulate
+from phcore.srm import ClassicalDistribution, FaultModel
+from phcore.srm.priors import LEARNED, Priors
+from phcore.srm.replay import Cut, scored
+from phcore.srm.scores import log_ratio
+from simulated_faults import COUNTED, pooled, simulate, with_effort
 
 #: The sheets of SFRAT's workbook, without those that repeat Musa's or Tohma's data, or each other.
 SFRAT_COUNTS = ["J1", "J2", "J3", "J4", "J5", "SS1"]
 SFRAT_COUNTS += [f"DATA{k}" for k in range(1, 15) if k not in (2, 8)]
 SFRAT_TIMES = ["SYS2", "SYS3", "CSR1", "CSR2", "CSR3"]
+EFFECTS = {"hours": 1.5, "staff": 0.5, "noise": 0}
 #: Family, order, ω, the law, whether failures are timed, and the number of runs.
 TRUTHS = [
     ("goel-okumoto", None, 200, ph.Exponential(0.04), False, 500),
@@ -30,50 +38,134 @@ TRUTHS = [
     ("weibull", None, 200, ClassicalDistribution("weibull", [1.5, 30]), False, 200),
     ("cf1", 2, 500, ph.CF1([0.5, 0.5], [0.05, 0.3]), False, 200),
 ]
-HEADER = "| Records | Cases | Error | Average rate's | Bias | Inside | Interval score |"
+HEADER = (
+    "| Records | Cases | Regime | Error | Average rate's | Bias | Inside | High / low | Score |"
+)
+Scored = Iterable[tuple[Case, Priors]]
 
 
-def show(label: str, tests: Iterable[Backtest]) -> None:
-    total = pooled(tests)
-    bias = np.median(np.log1p(total.mean) - np.log1p(total.actual))
+def show(label: str, cases: Scored, *, told: bool = False) -> None:
+    total = pooled(
+        scored([c.replay], 0.9, c.regime if told else None, priors) for c, priors in cases
+    )
+    bias, width = (
+        np.median(log_ratio(*pair))
+        for pair in ((total.mean, total.actual), (total.high, total.low))
+    )
     print(
-        f"| {label} | {total.mean.size} | {total.error:.3f} | {total.average_rate_error:.3f} | "
-        f"{bias:+.2f} | {total.coverage:.0%} | {total.interval_score:.2f} |",
+        f"| {label} | {total.mean.size} | {'told' if told else 'unaided'} | {total.error:.3f} | "
+        f"{total.average_rate_error:.3f} | {bias:+.2f} | {total.coverage:.0%} | "
+        f"{np.exp(width):.1f} | {total.interval_score:.2f} |",
         flush=True,
     )
 
 
+def shipped(cases: Iterable[Case]) -> list[tuple[Case, Priors]]:
+    return [(case, LEARNED) for case in cases]
+
+
+def projects() -> None:
+    """The corpus, each half scored by the constants that the other gives."""
+    print(HEADER)
+    first, second = (
+        [(case, priors) for case in corpus(half)]
+        for half, priors in enumerate((learn([1]), learn([0])))
+    )
+    both = first + second
+    for label, cases in {
+        "the corpus, each half by the other": both,
+        "its campaigns": [pair for pair in both if pair[0].regime == "campaign"],
+        "its living products": [pair for pair in both if pair[0].regime == "steady"],
+        "the first half": first,
+        "the second half": second,
+        "the corpus, by the shipped constants": shipped(corpus(0) + corpus(1)),
+    }.items():
+        show(label, cases)
+        show(label, cases, told=True)
+
+
 def forecasts() -> None:
-    """The priors were chosen on every other counted set, beginning with the first."""
+    """Musa's and Tohma's counts, whose first two cuts take part in the learning."""
     print(HEADER)
     for cuts in ((0.5, 0.75), (0.3, 0.65, 0.9)):
-        tests = [ph.srm.backtest(load(f"srm/{name}.csv"), cuts) for name in COUNTED]
-        show(f"all counts, cut at {cuts}", tests)
-        show("those used to choose", tests[0::2])
-        show("those held out", tests[1::2])
+        show(f"Musa and Tohma, cut at {cuts}", shipped(musa_and_tohma(cuts)))
 
 
 def other_records() -> None:
     """Records that had no part in the choice, cut at a half and at three quarters."""
     print(HEADER)
     timed = [name for name in ph.datasets.musa_names() if not name.endswith("g")]
-    show("Musa's failure times", (ph.srm.backtest(ph.datasets.musa(name)) for name in timed))
+    show("Musa's failure times", shipped(cases_of(map(ph.datasets.musa, timed))))
     book = DATA / "srm" / "original" / "model_data.xlsx"
     for label, sheets in (("SFRAT's counts", SFRAT_COUNTS), ("SFRAT's times", SFRAT_TIMES)):
-        show(label, (ph.srm.backtest(ph.srm.read(book, sheet=sheet)) for sheet in sheets))
+        show(label, shipped(cases_of(ph.srm.read(book, sheet=sheet) for sheet in sheets)))
 
 
-def simulated() -> None:
-    """Poisson counts in 100 intervals, cut at a half and at three quarters."""
+def simulations() -> None:
+    """Other draws than those of the learning."""
     print(HEADER)
-    random, ends = np.random.default_rng(2024), np.arange(1.0, 101)
-    for label, model in {
-        "Goel-Okumoto, 300 faults": FaultModel(300, ph.Exponential(0.025)),
-        "Goel-Okumoto, 150 faults, nearly all found": FaultModel(150, ph.Exponential(0.05)),
-        "delayed S, 300 faults": FaultModel(300, ph.Erlang(2, 0.05)),
-        "constant rate, 100 faults": FaultModel(1e8, ph.Exponential(1e-8)),
-    }.items():
-        show(label, (ph.srm.backtest(simulate(model, ends, random)[0]) for _ in range(15)))
+    for label in SIMULATED:
+        cases = shipped(simulated(label, 2024, 40))
+        show(label, cases)
+        show(label, cases, told=True)
+
+
+def peer() -> None:
+    """The records of Shibata, Rinsaka and Dohi, with their three covariates."""
+    print("| Record | Goel-Okumoto | The best by AIC | pysrat's logit model |")
+    for name in ("ds1", "ds2"):
+        data = ph.srm.read(DATA / "srm" / "original" / f"{name}.csv", covariates=True)
+        theirs = "absent"
+        if importlib.util.find_spec("pysrat"):
+            import pandas as pd
+            from pysrat.data import DMetricsData
+            from pysrat.nhpp import MFLogitNHPP
+
+            frame = pd.DataFrame({"FC": data.counts, **data.covariates})
+            metrics = DMetricsData.from_dataframe(frame, metrics=list(data.covariates), fault="FC")
+            theirs = f"{MFLogitNHPP().fit(metrics).llf_:.6f}"
+        plain, best = ph.srm.fit(data, family="goel-okumoto"), ph.srm.compare(data).best
+        print(f"| {name} | {plain.loglik:.6f} | {best.loglik:.6f}, {best.family} | {theirs} |")
+
+
+def coefficients() -> None:
+    """How often the 95% intervals hold, under effort that is uneven from interval to interval."""
+    print("| Family | Faults | Runs | " + " | ".join(EFFECTS) + " |")
+    for family, order, omega, runs in (
+        ("goel-okumoto", None, 300, 400),
+        ("goel-okumoto", None, 60, 400),
+        ("weibull", None, 300, 200),
+        ("cf1", 2, 300, 200),
+    ):
+        random, inside = np.random.default_rng([2026, omega]), []
+        for _ in range(runs):
+            data = with_effort(random, EFFECTS, omega=omega)
+            ends = ph.srm.fit(data, order, family, threads=1).coefficient_intervals()
+            inside.append([low <= EFFECTS[name] <= high for name, (low, high) in ends.items()])
+        shares = " | ".join(f"{share:.1%}" for share in np.mean(inside, axis=0))
+        print(f"| {family} | {omega} | {runs} | {shares} |", flush=True)
+
+
+def plans() -> None:
+    """40 intervals in eight phases of effort; the last two phases are forecast."""
+    random, rows = np.random.default_rng(2027), collections.defaultdict(list)
+    for _ in range(60):
+        data = with_effort(random, {"hours": 3, "staff": 1}, 40, 1000, 0.02, phases=8)
+        past, rest, plan = Cut.of(data, 0.75)
+        ranking = ph.srm.compare(past, threads=1)
+        blind = ph.srm.compare(ph.srm.FaultCounts(past.times, past.counts), threads=1)
+        for label, forecast in {
+            "the ranking, given the plan": ranking.forecast(40, covariates=plan.covariates),
+            "its best fit, given the plan": ranking.best.forecast(40, covariates=plan.covariates),
+            "the ranking, without the plan": ranking.forecast(40),
+            "a ranking without covariates": blind.forecast(40),
+        }.items():
+            actual = rest.counts.sum()
+            error = abs(log_ratio(forecast.mean, actual))
+            rows[label].append([error, forecast.low <= actual <= forecast.high])
+    print("| Forecast | Error | Inside |")
+    for label, outcomes in rows.items():
+        print("| {} | {:.3f} | {:.0%} |".format(label, *np.mean(outcomes, axis=0)))
 
 
 def totals() -> None:
@@ -109,6 +201,16 @@ def real_totals() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ph.PhcoreWarning)
-    for study in (forecasts, other_records, simulated, totals, real_totals):
+    for study in (
+        projects,
+        forecasts,
+        other_records,
+        simulations,
+        peer,
+        coefficients,
+        plans,
+        totals,
+        real_totals,
+    ):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

@@ -18,6 +18,23 @@ def simulate(model, ends, random, timed=False):
     return ph.srm.FaultCounts(ends, counts), drawn
 
 
+def with_effort(random, effects, intervals=30, omega=300, odds=0.04, phases=1):
+    """Counts under pysrat's logit model, drawn fault by fault, with a covariate for each effect.
+
+    Each covariate lies between 0 and 1, and keeps to a level of its own in each of the `phases`.
+    """
+    levels = random.random((len(effects), phases)).repeat(-(-intervals // phases), axis=1)
+    values = (2 * levels[:, :intervals] + random.random((len(effects), intervals))) / 3
+    values = values if phases > 1 else random.random(values.shape)
+    chances = 1 / (1 + np.exp(-np.log(odds) - list(effects.values()) @ (values - 0.5)))
+    left, counts = random.poisson(omega), []
+    for chance in chances:
+        counts.append(random.binomial(left, chance))
+        left -= counts[-1]
+    columns = dict(zip(effects, values, strict=True))
+    return ph.srm.FaultCounts(range(1, intervals + 1), counts, covariates=columns)
+
+
 def pooled(backtests):
     """Several back-tests at one level as one."""
     tests = list(backtests)

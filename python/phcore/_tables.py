@@ -50,7 +50,9 @@ class Summarized:
     def _text(self, *lead: str) -> str:
         """`lead` is text that comes before the table."""
         reading = self._reading()
-        return "\n\n".join([*[textwrap.fill(reading or "", 96)] * bool(reading), *lead, self._table().text()])
+        return "\n\n".join(
+            [*[textwrap.fill(reading or "", 96)] * bool(reading), *lead, self._table().text()]
+        )
 
     def _html(self, *lead: str) -> str:
         reading = self._reading()

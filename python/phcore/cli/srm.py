@@ -12,12 +12,12 @@ from .._arguments import Floats, as_level
 from ..data.faults import FaultData
 from ..errors import InputError
 from ..io import read_faults
-from ..srm.comparison import FAMILIES, ORDERS
-from ..srm.families import NAMES
-from ..tables.dates import day_number
 from ..srm.adjusted import LINKS
 from ..srm.brief import moment, outlook_in_words, past_in_words, usual_horizons
+from ..srm.comparison import FAMILIES, ORDERS
+from ..srm.families import NAMES
 from ..srm.priors import REGIMES
+from ..tables.dates import day_number
 from . import arguments
 from .output import Report, add_outputs, fit_record, paragraph
 
@@ -56,7 +56,12 @@ def _covariates(text: str) -> bool | list[str]:
 def add_reading(group: Any) -> None:
     """The options that only files of faults take."""
     group.add_argument("--start", metavar="DATE", help="the first day of testing")
-    group.add_argument("--covariates", type=_covariates, metavar="COLUMNS", help="of effort in each interval, with commas; or all, for every other column of numbers")
+    group.add_argument(
+        "--covariates",
+        type=_covariates,
+        metavar="COLUMNS",
+        help="of effort in each interval, with commas; or all, for every other column of numbers",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,8 +77,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a time or date; repeatable",
     )
     add("--level", type=float, default=0.9, help="of the forecast's interval (default 0.9)")
-    add("--regime", choices=REGIMES, help="a frozen release under test, or a living product (default: weigh both)")
-    add("--plan", type=_planned, action="append", metavar="COLUMN=VALUES", help="a covariate in each further interval, with commas, or one value for all; repeatable")
+    add(
+        "--regime",
+        choices=REGIMES,
+        help="a frozen release under test, or a living product (default: weigh both)",
+    )
+    add(
+        "--plan",
+        type=_planned,
+        action="append",
+        metavar="COLUMN=VALUES",
+        help="a covariate in each further interval, with commas, or one value for all; repeatable",
+    )
     add("--link", choices=LINKS, default=LINKS[0], help="how covariates act (default logit)")
     add_outputs(parser, "the fit or the comparison")
     add_reading(arguments.add_file(parser, COLUMNS))
@@ -144,7 +159,9 @@ def _remaining(found: float, low: float, high: float) -> str:
     )
 
 
-def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None) -> list[str]:
+def _in_words(
+    result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None
+) -> list[str]:
     data = best.data
     growth = (
         "Faults are being found more slowly than at first, so reliability is growing."
@@ -165,7 +182,9 @@ def _rows(source: object, *names: str) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _record(result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None) -> dict[str, Any]:
+def _record(
+    result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None
+) -> dict[str, Any]:
     record = fit_record(best) | {
         "order": best.order,
         "reading": best.data.reading,

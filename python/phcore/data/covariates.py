@@ -18,7 +18,9 @@ def by_name(given: Any) -> dict[str, Any]:
             f"covariates is {show(given)}; it must be a data frame or a dict of columns, such as "
             "{'hours': [40, 35, 20]}"
         )
-    keys = list(given if isinstance(given, Mapping) else getattr(given, "column_names", given.columns))
+    keys = list(
+        given if isinstance(given, Mapping) else getattr(given, "column_names", given.columns)
+    )
     names = [str(key) for key in keys]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"covariates has two columns named {twice[0]!r}")

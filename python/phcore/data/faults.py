@@ -75,7 +75,12 @@ class FaultCounts(FaultData):
     failure_times: Floats | None
 
     def __init__(
-        self, times: ArrayLike, counts: ArrayLike, *, failure_times: ArrayLike | None = None, covariates: Any = None
+        self,
+        times: ArrayLike,
+        counts: ArrayLike,
+        *,
+        failure_times: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> None:
         ends = positive("times", as_vector("times", times))
         if ends.size == 0:

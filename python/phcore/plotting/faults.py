@@ -58,9 +58,15 @@ def plot_forecast(
         return _plot_ranking(result, panels(ax))
     best: FaultFit = result.best if isinstance(result, Comparison) else result
     data = best.data
-    last = end_of_plan(data, covariates) or 1.5 * data.end if until is None else as_number("until", until)
+    last = (
+        end_of_plan(data, covariates) or 1.5 * data.end
+        if until is None
+        else as_number("until", until)
+    )
     as_until(last, data.end)  # so that an error names the caller's own value
-    forecast = result.forecast(np.linspace(data.end, last, 50), level, regime=regime, covariates=covariates)
+    forecast = result.forecast(
+        np.linspace(data.end, last, 50), level, regime=regime, covariates=covariates
+    )
     _draw_found(ax := panels(ax), data)
 
     # The record lacks the faults of intervals that were not counted, and so does the curve.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Floats, as_choice, as_vector, ascending, positive, require, show
+from ..data.covariates import Columns, as_columns, as_matrix
 from ..distributions import PhaseType
 from ..distributions.base import ContinuousDistribution
 from ..errors import InputError
-from ..data.covariates import Columns, as_columns, as_matrix
 from .covariates import listed
 from .distributions import ClassicalDistribution, FromLogarithms
 from .laws import Pair, log1mexp
@@ -40,7 +40,9 @@ def as_hazard(log_sf: Floats) -> Floats:
 def _numbers(name: str, given: Any, columns: Columns) -> Mapping[str, float]:
     if not isinstance(given, Mapping) or given.keys() != columns.keys():
         raise InputError(f"{name} is {show(given)}; it must have a number for {listed(columns)}")
-    values = as_vector(name, [given[key] for key in columns], length=len(columns), like="covariates")
+    values = as_vector(
+        name, [given[key] for key in columns], length=len(columns), like="covariates"
+    )
     require(name, values, np.isfinite(values), "finite")
     return MappingProxyType(dict(zip(columns, values.tolist(), strict=True)))
 

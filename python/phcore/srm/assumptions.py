@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .covariates import listed
 from ..data.faults import FaultData
+from .covariates import listed
 from .plans import Plan
 
 _KINDS = {
@@ -40,8 +40,8 @@ def _regime(belief: Belief) -> str:
     chance = belief.steady if belief.regime == "steady" else 1 - belief.steady
     if belief.told is None:
         return (
-            f"The regime was not stated, so both are weighed; the record makes it {_percent(chance)} "
-            f"likely that the project is {kind}."
+            f"The regime was not stated, so both are weighed; the record makes it "
+            f"{_percent(chance)} likely that the project is {kind}."
         )
     doubt = " The record itself speaks against that." if chance < _UNLIKELY else ""
     return f"The project is {kind}, as stated.{doubt}"

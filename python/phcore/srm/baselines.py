@@ -7,7 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._arguments import Floats
-from ..distributions import CF1, Erlang, Exponential, HyperErlang, HyperExponential, Hypoexponential, PhaseType
+from ..distributions import (
+    CF1,
+    Erlang,
+    Exponential,
+    HyperErlang,
+    HyperExponential,
+    Hypoexponential,
+    PhaseType,
+)
 from .classical import CHARTS
 from .distributions import ClassicalDistribution
 from .laws import LAWS
@@ -34,7 +42,12 @@ def _classical(law: ClassicalDistribution, unit: float) -> Coordinates:
     def log_sf(points: Floats, times: Floats) -> Any:
         return formulas.tails(times / unit, *chart.parameters(points[:, :1], points[:, 1:]))[1]
 
-    return Coordinates(chart.point(law, unit), chart.bounds, lambda point: chart.law(law.family, point, unit), log_sf)
+    return Coordinates(
+        chart.point(law, unit),
+        chart.bounds,
+        lambda point: chart.law(law.family, point, unit),
+        log_sf,
+    )
 
 
 def _form(law: PhaseType) -> tuple[Floats, Floats, Callable[[Floats, Floats], PhaseType]]:
@@ -49,7 +62,11 @@ def _form(law: PhaseType) -> tuple[Floats, Floats, Callable[[Floats, Floats], Ph
     if isinstance(law, HyperExponential):
         return law.rates, law.weights, lambda rates, weights: HyperExponential(weights, rates)
     if isinstance(law, HyperErlang):
-        return law.rates, law.weights, lambda rates, weights: HyperErlang(weights, law.shapes, rates)
+        return (
+            law.rates,
+            law.weights,
+            lambda rates, weights: HyperErlang(weights, law.shapes, rates),
+        )
     assert isinstance(law, CF1)
     return law.rates, law.alpha, lambda rates, weights: CF1(weights, rates)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats
+from .._messages import counted
 from .._tables import Table
 from ..data.faults import FaultData
 from ..tables.moments import DAY, date_of
@@ -35,7 +36,9 @@ def moment(data: FaultData, time: float) -> str:
 
 
 def _bullets(title: str, sentences: list[str]) -> str:
-    lines = (textwrap.fill(one, 96, initial_indent="  - ", subsequent_indent="    ") for one in sentences)
+    lines = (
+        textwrap.fill(one, 96, initial_indent="  - ", subsequent_indent="    ") for one in sentences
+    )
     return "\n".join([title, *lines])
 
 
@@ -60,8 +63,9 @@ def outlook_in_words(data: FaultData, forecast: Forecast) -> list[str]:
     columns = np.reshape([forecast.until, forecast.mean, forecast.low, forecast.high], (4, -1))
     until, mean, low, high = columns[:, columns[0].argmax()]
     answer = (
-        f"After {data.found:,.0f} faults by {moment(data, data.end)}, expect about {mean:,.0f} more "
-        f"faults by {moment(data, until)}, and with {level} confidence {low:,.0f} to {high:,.0f}."
+        f"The record has {counted(data.found, 'fault')} by {moment(data, data.end)}. From then on, "
+        f"expect about {mean:,.0f} more faults by {moment(data, until)}, and with {level} "
+        f"confidence {low:,.0f} to {high:,.0f}."
     )
     rows = [
         [moment(data, until), f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}"]

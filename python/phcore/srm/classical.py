@@ -10,7 +10,17 @@ import numpy as np
 from .. import _core
 from .._arguments import Floats
 from ..fitting.options import Ascent
-from .climbing import Height, Objective, at_best_finite_omega, at_best_omega, at_omega, climb, objective_of, summit_of, with_unseen
+from .climbing import (
+    Height,
+    Objective,
+    at_best_finite_omega,
+    at_best_omega,
+    at_omega,
+    climb,
+    objective_of,
+    summit_of,
+    with_unseen,
+)
 from .distributions import ClassicalDistribution
 from .laws import LAWS, Pair
 from .model import FaultModel
@@ -217,9 +227,7 @@ class ClassicalSearch:
         starts = [self._best_of(objective, np.array([self._point(model) for model in near]))]
         if widely:
             starts.append(self._best_of(objective, self._grid))
-        climbs = (
-            climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts
-        )
+        climbs = (climb(objective, start, self._bounds, tol=1e-5 / self._found) for start in starts)
         point, trace = max(climbs, key=lambda climb: climb[1][-1])
         return trace[-1] * self._found, self._model(point, omega)
 

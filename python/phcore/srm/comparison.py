@@ -19,14 +19,14 @@ from ..errors import InputError
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import as_orders
 from ..fitting.selection import Selection
+from .adjusted import LINKS
+from .brief import outlook_in_words, past_in_words, usual_horizons
 from .data import as_fault_data
 from .families import CLASSICAL, NAMES, PHASE_TYPE, Candidate
 from .forecast import Forecast
 from .outlook import Outlook
-from .result import QUIET, FaultFit
-from .adjusted import LINKS
-from .brief import outlook_in_words, past_in_words, usual_horizons
 from .replay import CUTS, Cut, Replay, scored
+from .result import QUIET, FaultFit
 from .scores import Backtest
 from .sweep import sweep
 
@@ -51,7 +51,12 @@ class Comparison(Selection):
         return Outlook(self.best.data, self.fits)
 
     def forecast(
-        self, until: ArrayLike, level: float = 0.9, *, regime: str | None = None, covariates: Any = None
+        self,
+        until: ArrayLike,
+        level: float = 0.9,
+        *,
+        regime: str | None = None,
+        covariates: Any = None,
     ) -> Forecast:
         """New faults after the data's end: the forecast to use.
 
@@ -125,7 +130,9 @@ class Comparison(Selection):
                 errors[result._candidate].append(replay.cut.error_of(result))
         return tuple(float(np.mean(errors[result._candidate] or math.nan)) for result in self.fits)
 
-    def _brief(self, until: ArrayLike | None, level: float, regime: str | None, covariates: Any) -> list[str]:
+    def _brief(
+        self, until: ArrayLike | None, level: float, regime: str | None, covariates: Any
+    ) -> list[str]:
         data = self.best.data
         times = usual_horizons(data, covariates) if until is None else as_vector("until", until)
         if not times.size:
@@ -135,7 +142,12 @@ class Comparison(Selection):
         return [*outlook_in_words(data, forecast), past_in_words(data, past)]
 
     def summary(
-        self, until: ArrayLike | None = None, level: float = 0.9, *, regime: str | None = None, covariates: Any = None
+        self,
+        until: ArrayLike | None = None,
+        level: float = 0.9,
+        *,
+        regime: str | None = None,
+        covariates: Any = None,
     ) -> str:
         """A page for a manager, and then the ranking; with no argument, the ranking alone.
 
@@ -192,13 +204,18 @@ class Comparison(Selection):
             "past error is |log((forecast + 1) / (actual + 1))| from the first half and three "
             "quarters of the record; 0.69 is a factor of two. A close fit need not forecast well, "
             "so use this ranking's forecast(), which pools the models",
-            *(f"in the best model, the {name} is {value}" for name, value in best._coefficient_rows()),
+            *(
+                f"in the best model, the {name} is {value}"
+                for name, value in best._coefficient_rows()
+            ),
             *best.notes,
         ]
         return Table(title, rows, [*header, "past error", "total bounded"], notes)
 
 
-def as_candidates(families: Iterable[str] | str, orders: Iterable[int], link: str) -> list[Candidate]:
+def as_candidates(
+    families: Iterable[str] | str, orders: Iterable[int], link: str
+) -> list[Candidate]:
     if not isinstance(families, Iterable):
         raise InputError(f"families is {show(families)}; it must be a list of names")
     given = [families] if isinstance(families, str) else families

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from .. import _core
 from .._arguments import as_choice, as_integer, show
+from ..data.faults import FaultCounts, FaultData
 from ..distributions import Exponential, PhaseType
 from ..errors import InputError
 from ..fitting import families as lifetimes
 from ..fitting.options import Ascent
 from .adjusted import LINKS
 from .classical import ClassicalSearch
-from ..data.faults import FaultCounts, FaultData
 from .distributions import ClassicalDistribution, Geometric
 from .geometric import GeometricSearch
 from .laws import LAWS
@@ -113,7 +113,7 @@ class Candidate:
 
 
 def degrees_of_freedom(model: FaultModel) -> tuple[int, int]:
-    """The free parameters with ω and any coefficients, and those that have not vanished or merged."""
+    """The free parameters with ω and coefficients, and those that have not vanished or merged."""
     law, others = model._baseline, 1 + len(getattr(model.distribution, "coefficients", ()))
     if isinstance(law, PhaseType):
         family = lifetimes.family_of(law)

@@ -72,5 +72,7 @@ def fit(
     if candidate.order is not None or candidate.family not in PHASE_TYPE:
         return fit_one(record, candidate, first, ascent)
     patience = _PATIENCE if record.covariates else math.inf
-    best: FaultFit = best_of(sweep(record, as_candidates(family, ORDERS, link), ascent, "aic", patience))
+    best: FaultFit = best_of(
+        sweep(record, as_candidates(family, ORDERS, link), ascent, "aic", patience)
+    )
     return best

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arguments import Floats, as_integer
+from ..data.faults import Cells, FaultCounts, FaultData
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
-from ..data.faults import Cells, FaultCounts, FaultData
 from .distributions import Geometric
 from .families import Candidate
 from .model import FaultModel

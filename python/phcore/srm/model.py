@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_level, as_number, require, show
 from .._immutable import Immutable
+from ..data.faults import FaultCounts
 from ..distributions import PhaseType
 from ..errors import InputError
 from .adjusted import CovariateDistribution
 from .covariates import listed
-from ..data.faults import FaultCounts
 from .data import as_fault_data
 from .distributions import ClassicalDistribution, Geometric
 from .terms import Terms, in_periods

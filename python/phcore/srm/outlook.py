@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Floats, as_level
-from ..fitting.base import Result
-from .assumptions import Belief, describe
 from ..data.covariates import as_matrix
 from ..data.faults import Cells, FaultData
+from ..fitting.base import Result
+from .assumptions import Belief, describe
 from .effects import plan_variance
 from .forecast import Forecast, as_until, count_quantile
 from .model import FaultModel
@@ -122,9 +122,13 @@ class Outlook:
         is widened to hold its counts too; but no one model speaks for a living product."""
         end = self._data.end
         times, level = as_until(until, end), as_level("level", level)
-        premises = Premises(as_regime(regime), Plan.of(self._data, covariates, times.max(initial=end)))
+        premises = Premises(
+            as_regime(regime), Plan.of(self._data, covariates, times.max(initial=end))
+        )
         pieces = np.array_split(times.ravel(), 1 + times.size // 500)
-        parts = [self._summarize(self._expected(t, premises), level, premises) for t in pieces if t.size]
+        parts = [
+            self._summarize(self._expected(t, premises), level, premises) for t in pieces if t.size
+        ]
         mean, low, high = np.hstack([np.empty((3, 0)), *parts])
         if alone := alone and regime != "steady":
             model = under(premises.plan, self._best.model)

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import Floats
+from ..data.covariates import Columns, as_column, by_name
+from ..data.faults import FaultData
 from ..errors import InputError
 from ..fitting.findings import announce
 from .adjusted import CovariateDistribution
-from ..data.covariates import Columns, as_column, by_name
 from .covariates import as_plan, note_extrapolation
-from ..data.faults import FaultData
 from .model import FaultModel
 
 _MOST_INTERVALS = 10_000
@@ -24,7 +24,11 @@ def _last_length(data: FaultData) -> float:
 def end_of_plan(data: FaultData, covariates: Any) -> float | None:
     """None where every column is one number, which holds for any time."""
     columns = {} if covariates is None else by_name(covariates)
-    sizes = [as_column(name, v, None).size for name, v in columns.items() if name in (data.covariates or ()) and np.iterable(v)]
+    sizes = [
+        as_column(name, v, None).size
+        for name, v in columns.items()
+        if name in (data.covariates or ()) and np.iterable(v)
+    ]
     return data.end + min(sizes) * _last_length(data) if sizes else None
 
 
@@ -56,7 +60,9 @@ def under(plan: Plan | None, model: FaultModel) -> FaultModel:
     law = model.distribution
     if plan is None or not isinstance(law, CovariateDistribution):
         return model
-    columns = {name: np.append(past, plan.covariates[name]) for name, past in law.covariates.items()}
+    columns = {
+        name: np.append(past, plan.covariates[name]) for name, past in law.covariates.items()
+    }
     return FaultModel(model.omega, law._under(np.append(law.times, plan.times), columns))
 
 

@@ -21,8 +21,9 @@ from ..data.faults import Cells
 #: The record is gathered into at most this many periods.
 PERIODS = 24
 _LEVEL_SD = 3.0
+_SLOWEST_OPENING = -2.0
 #: Standard deviations of the wander over the whole record, and of one period's burst.
-WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.6, 2.5), (0.0, 0.7, 1.5)
+_WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.6, 2.5), (0.0, 0.7, 1.5)
 #: The mean and standard deviation of the tilt.
 _DECAY_TILT, _CURVE_TILT = (-2.5, 1.5), (0.0, 2.0)
 
@@ -52,6 +53,8 @@ class Pool(NamedTuple):
     level_variance: Floats
     covariance: Floats
     tilt_variance: Floats
+    #: The same for all: the logarithm of the first quarter's rate over the record's.
+    opening: Floats
 
 
 def burst_variance(size: Floats, periods: Floats) -> Floats:
@@ -84,6 +87,13 @@ def _posterior(
     return fit - np.linalg.slogdet(scaled)[1] / 2, a, precision
 
 
+def _opening(widths: Floats, counts: Floats) -> float:
+    first = np.interp(
+        widths.sum() / 4, np.append(0, widths.cumsum()), np.append(0, counts.cumsum())
+    )
+    return max(float(np.log((first + 1) / (counts.sum() / 4 + 1))), _SLOWEST_OPENING)
+
+
 def condition(cells: Cells, curves: Sequence[Floats], df: Sequence[int], dispersion: float) -> Pool:
     """`cells` has its times as shares of the record, and `curves` what each fit expects there."""
     widths, middles = cells.upper - cells.lower, (cells.lower + cells.upper) / 2
@@ -94,7 +104,9 @@ def condition(cells: Cells, curves: Sequence[Floats], df: Sequence[int], dispers
     by_cell = np.array([cells.counts, flat, *curves]) / dispersion
     counts, *expected = np.add.reduceat(by_cell, firsts, axis=1)
 
-    level_only = [(Kind.CAMPAIGN, 0, *sizes, 0, 0, 0) for sizes in itertools.product(WANDERS, _BURSTS)]
+    level_only = [
+        (Kind.CAMPAIGN, 0, *sizes, 0, 0, 0) for sizes in itertools.product(_WANDERS, _BURSTS)
+    ]
     fitted = [(Kind.FITTED, 1 + k, 0, 0, count - 2, *_CURVE_TILT) for k, count in enumerate(df)]
     members = np.array([*level_only, (Kind.DECAY, 0, 0, 0, 0, *_DECAY_TILT), *fitted])
     kind, curve, wander, burst, parameters, tilt, tilt_sd = members.T
@@ -118,4 +130,5 @@ def condition(cells: Cells, curves: Sequence[Floats], df: Sequence[int], dispers
     )
     steady = columns[:, : len(level_only)].copy()
     steady[0] = Kind.STEADY
-    return Pool(*np.hstack([steady, columns]))
+    columns = np.hstack([steady, columns])
+    return Pool(*columns, np.full(columns.shape[1], _opening(width, counts)))

@@ -14,8 +14,8 @@ from .pool import PERIODS, Kind, Pool, burst_variance
 REGIMES = ("campaign", "steady")
 #: In log-likelihood: what a fitted curve pays for each parameter beyond two.
 _PARAMETER_COST = 3.5
-#: The spread that a rate gains by itself, outside a campaign's wandering, over one unit of clock.
-_LEAST_SPREAD = 0.2
+#: The standard deviation that the logarithm of a decay's rate gains over one unit of clock.
+_DECAY_SPREAD = 0.2
 #: A level lower than this gives no further momentum.
 _DEEPEST = -3
 
@@ -25,7 +25,7 @@ class Priors(NamedTuple):
 
     #: Of a living product against a campaign.
     steady_odds: float
-    #: In a living product, of a constant rate against a wandering one.
+    #: In a living product, of a constant rate against one that wanders or bursts.
     constant_odds: float
     #: In a campaign, against a wandering rate: of one decay, and of all fitted curves together.
     decay_odds: float
@@ -37,12 +37,26 @@ class Priors(NamedTuple):
     campaign_fall: float
     #: The further fall, for each unit by which it is already below the record's average.
     momentum: float
-    #: The standard deviation of the fall: in a campaign, and for each unit of past wander.
-    campaign_spread: float
+    #: In a campaign, the further fall for each unit by which the first quarter was below that.
+    ramp: float
+    #: The standard deviation of the fall: by itself, and for each unit of past wander.
+    spread: float
     wander_spread: float
 
 
-LEARNED = Priors(-1.1, 0, -2.6, -2.3, 1.2, 0.7, 1.4, 0.7, 0.7, 0.35)
+LEARNED = Priors(
+    steady_odds=-1.81,
+    constant_odds=-0.48,
+    decay_odds=-2.86,
+    curve_odds=-2.25,
+    wander_odds=0.54,
+    steady_fall=0.45,
+    campaign_fall=1.19,
+    momentum=0.66,
+    ramp=0.42,
+    spread=0.7,
+    wander_spread=0.39,
+)
 
 
 def as_regime(regime: object) -> str | None:
@@ -55,8 +69,9 @@ def weights(pool: Pool, priors: Priors, regime: str | None) -> Floats:
     def shared(among: Floats, log_odds: float) -> Floats:
         return np.asarray(np.exp(log_odds) * among / (among.sum(-1, keepdims=True) + 1e-300))
 
-    is_steady, wanders = pool.kind == Kind.STEADY, pool.wander > 0
-    steady = shared(is_steady & wanders, 0) + shared(is_steady & ~wanders, priors.constant_odds)
+    is_steady = pool.kind == Kind.STEADY
+    constant = is_steady & (pool.wander == 0) & (pool.burst == 0)
+    steady = shared(is_steady & ~constant, 0) + shared(constant, priors.constant_odds)
     campaign = (
         shared((pool.kind == Kind.CAMPAIGN) * np.exp(priors.wander_odds * pool.wander), 0)
         + shared(pool.kind == Kind.DECAY, priors.decay_odds)
@@ -79,9 +94,12 @@ def factors(pool: Pool, priors: Priors, u: Floats, scores: Floats, doubt: Floats
     clock = np.log(u)
     is_campaign, is_decay = one.kind == Kind.CAMPAIGN, one.kind == Kind.DECAY
     wanders = one.wander > 0
-    fall = np.where(is_campaign, priors.campaign_fall, wanders * priors.steady_fall)
+    fall = np.where(
+        is_campaign, priors.campaign_fall - priors.ramp * one.opening, wanders * priors.steady_fall
+    )
     fall = fall - wanders * priors.momentum * np.clip(one.level, _DEEPEST, 0)
-    spread = np.where(is_campaign, priors.campaign_spread, (wanders | is_decay) * _LEAST_SPREAD)
+    strays = is_campaign | wanders | (one.burst > 0)
+    spread = np.where(is_decay, _DECAY_SPREAD, strays * priors.spread)
     tilted = np.where(is_decay, u - 1, clock)
     # Summed over n periods, 1 / √(4n) is 1 / √n on average.
     noise = burst_variance(one.burst, 1 + 4 * PERIODS * (u - 1))

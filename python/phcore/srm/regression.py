@@ -8,14 +8,22 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Floats
+from ..data.covariates import as_matrix
+from ..data.faults import FaultCounts
 from ..distributions import Exponential
 from ..errors import InputError
 from ..fitting.options import Ascent
 from .adjusted import CovariateDistribution, as_hazard, hazard_factors
 from .baselines import Baseline, Coordinates, coordinates_of
-from .climbing import Height, at_best_finite_omega, at_omega, climb, objective_of, summit_of, with_unseen
-from ..data.covariates import as_matrix
-from ..data.faults import FaultCounts
+from .climbing import (
+    Height,
+    at_best_finite_omega,
+    at_omega,
+    climb,
+    objective_of,
+    summit_of,
+    with_unseen,
+)
 from .distributions import Geometric
 from .laws import Pair, log1mexp
 from .model import FaultModel
@@ -67,7 +75,9 @@ class Design:
             for values in (place.effects / self.scales, self.centres)
         )
         data = self.data
-        law = CovariateDistribution(place.law, data.times, data.covariates, coefficients, centres, self.link)
+        law = CovariateDistribution(
+            place.law, data.times, data.covariates, coefficients, centres, self.link
+        )
         if omega is None:
             chances = FaultModel(1, law)._expected_between(self.edges[:-1], data.times)
             omega = self.found / max(chances[self.known].sum(), 1e-200)
@@ -106,7 +116,9 @@ class CovariateSearch:
         chart = coordinates_of(place.law, self.design.unit)
         objective = objective_of(lambda points: self._parts(chart, points), height, self._found)
         bounds = np.vstack([chart.bounds, [(-MOST_EFFECT, MOST_EFFECT)] * place.effects.size])
-        point, trace = climb(objective, np.append(chart.start, place.effects), bounds, max_iter, tol)
+        point, trace = climb(
+            objective, np.append(chart.start, place.effects), bounds, max_iter, tol
+        )
         law, effects = np.split(point, [chart.start.size])
         return _End(Place(chart.law(law), effects), self._found * np.array(trace))
 
@@ -130,7 +142,9 @@ class CovariateSearch:
             law = design.place(self._plain(rows).fit(None, rough)[0].model).law
             yield Place(law, effects)
 
-    def fit(self, start: FaultModel | None, ascent: Ascent, also: Sequence[Place] = ()) -> tuple[Summit, bool]:
+    def fit(
+        self, start: FaultModel | None, ascent: Ascent, also: Sequence[Place] = ()
+    ) -> tuple[Summit, bool]:
         """`also` are further starts."""
         if ascent.method == "em":
             raise InputError("method is 'em'; a fit with covariates takes only 'auto'")

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_level, as_number
 from .._tables import Table
+from ..data.faults import FaultCounts
 from ..fitting import Fit
 from ..fitting.base import Result
 from ..fitting.goodness import GoodnessOfFit
 from ..fitting.options import Ascent
 from .adjusted import LINKS
-from ..data.faults import FaultCounts
 from .effects import Precision, precision_of
 from .families import PHASE_TYPE, Candidate
 from .forecast import FURTHEST, Forecast
@@ -52,7 +52,9 @@ class FaultFit(Result[FaultModel]):
 
     @property
     def _candidate(self) -> Candidate:
-        return Candidate(self.family, self.order, getattr(self.model.distribution, "link", LINKS[0]))
+        return Candidate(
+            self.family, self.order, getattr(self.model.distribution, "link", LINKS[0])
+        )
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -159,7 +161,12 @@ class FaultFit(Result[FaultModel]):
         return Outlook(self.data, [self])
 
     def forecast(
-        self, until: ArrayLike, level: float = 0.9, *, regime: str | None = None, covariates: Any = None
+        self,
+        until: ArrayLike,
+        level: float = 0.9,
+        *,
+        regime: str | None = None,
+        covariates: Any = None,
     ) -> Forecast:
         """The faults that this model expects after the data's end, up to one time or each of many.
 
@@ -256,8 +263,9 @@ class FaultFit(Result[FaultModel]):
         )
         return [
             f"the counts vary {self.dispersion:.1f} times as much as the model assumes, so the "
-            "intervals for the total are too narrow. total_faults_interval(dispersion=result.dispersion) "
-            f"allows for that, as forecasts do, and gives {extent} faults in all"
+            "intervals for the total are too narrow. "
+            "total_faults_interval(dispersion=result.dispersion) allows for that, as forecasts do, "
+            f"and gives {extent} faults in all"
         ]
 
     def _table(self) -> Table:

@@ -7,12 +7,12 @@ import numpy as np
 
 from .. import _core
 from ..data.base import half_smallest
+from ..data.faults import FaultData
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 from ..fitting.base import warn_unless_converged
 from ..fitting.findings import announce, note_zeros
 from ..fitting.options import Ascent
 from .covariates import check_design, listed
-from ..data.faults import FaultData
 from .effects import note_precision
 from .families import Candidate, degrees_of_freedom
 from .model import FaultModel

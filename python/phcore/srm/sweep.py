@@ -72,7 +72,11 @@ def _next_with_covariates(previous: FaultFit, candidate: Candidate, ascent: Asce
 
 
 def sweep(
-    data: FaultData, candidates: Sequence[Candidate], ascent: Ascent, criterion: str = "aic", patience: float = math.inf
+    data: FaultData,
+    candidates: Sequence[Candidate],
+    ascent: Ascent,
+    criterion: str = "aic",
+    patience: float = math.inf,
 ) -> Iterator[Tried[FaultFit]]:
     """A family's orders must ascend. One that has no best fit, or no room beside the covariates,
     is left out, unless all are such."""

@@ -73,7 +73,9 @@ def read_faults(
         elif start is not None:
             roles.table.fail(f"{option('start')} is for a file of dates, and this one has times")
         else:
-            data, meaning, rows = from_numbers(roles, None if end is None else as_number("end", end))
+            data, meaning, rows = from_numbers(
+                roles, None if end is None else as_number("end", end)
+            )
         if efforts := left_over(roles) if covariates is True else efforts:
             data = with_covariates(data, rows, efforts)
         return roles.finish(data, meaning)

@@ -23,7 +23,9 @@ _ACCOUNTED = NAMES["count"] | NAMES["cumulative"] | NAMES["time"]
 def keys_of(wanted: Wanted) -> list[Key]:
     if wanted is None or isinstance(wanted, bool):
         return []
-    return list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    return (
+        list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    )
 
 
 def left_over(roles: Roles) -> list[Column]:
@@ -53,7 +55,9 @@ def with_covariates(
             "failure; add up the faults by day or week first"
         )
     if rows.size < data.times.size:
-        table.fail(f"{option('end')} adds an interval, which has no value in {columns[0]}; give it a row")
+        table.fail(
+            f"{option('end')} adds an interval, which has no value in {columns[0]}; give it a row"
+        )
     if rows.size > data.times.size:
         table.fail(f"several rows have one date, so {columns[0]} has no single value for it")
     given = {str(column.key): _values(column, rows) for column in columns}

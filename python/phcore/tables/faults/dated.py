@@ -163,7 +163,9 @@ def _doubt_uncounted(roles: Roles, days: Floats) -> None:
     return _warn_if_counted([c for c in numbers if not is_list or c.is_named(_QUANTITIES)])
 
 
-def from_dates(roles: Roles, date: Column, start: object, end: object) -> tuple[FaultCounts, str, Places]:
+def from_dates(
+    roles: Roles, date: Column, start: object, end: object
+) -> tuple[FaultCounts, str, Places]:
     """Counts by day, or by the rows' periods, with time in days; their meaning; and the rows that
     stand for periods, in order."""
     table = roles.table
