@@ -1,5 +1,6 @@
 """The records on which forecasts of faults are learned and measured, cut and fitted."""
 
+import copy
 import csv
 import functools
 import itertools
@@ -11,6 +12,7 @@ import numpy as np
 import harness  # noqa: F401 (puts the tests' data on the path)
 import phcore as ph
 from peer_cases import DATA, load
+from phcore.data.faults import Cells
 from phcore.srm import FaultModel
 from phcore.srm.replay import CUTS, Cut, Replay
 from simulated_faults import COUNTED, simulate
@@ -33,6 +35,7 @@ class Case(NamedTuple):
     replay: Replay
     #: The true one, where it is known.
     regime: str | None
+    project: str = ""
 
 
 def cases_of(
@@ -48,6 +51,17 @@ def cases_of(
         for cut in made
         if cut is not None and cut.past.found >= fewest
     ]
+
+
+def ahead(cases: Iterable[Case], share: float) -> list[Case]:
+    """The same cuts, with the rest ended after this share of their time again."""
+    shortened = []
+    for case in cases:
+        replay, (past, rest, _) = copy.copy(case.replay), case.replay.cut
+        near = rest.lower < (1 + share) * past.end
+        replay.cut = replay.cut._replace(rest=Cells(*(part[near] for part in rest)))
+        shortened.append(case._replace(replay=replay))
+    return shortened
 
 
 def project_of(record: str) -> str:
@@ -69,13 +83,14 @@ def corpus(half: int, cuts: tuple[float, ...] = CUTS) -> list[Case]:
         if project_of(name) in projects:
             regime = "steady" if name.endswith("-all") or name.startswith("jit-") else "campaign"
             data = ph.srm.FaultCounts(range(1, len(counts) + 1), counts)
-            cases += cases_of([data], regime, cuts, _FEWEST)
+            made = cases_of([data], regime, cuts, _FEWEST)
+            cases += [case._replace(project=project_of(name)) for case in made]
     return cases
 
 
 @functools.cache
 def musa_and_tohma(cuts: tuple[float, ...] = CUTS) -> list[Case]:
-    return cases_of((load(f"srm/{name}.csv") for name in COUNTED), cuts=cuts)
+    return cases_of((load(f"srm/{name}.csv") for name in COUNTED), "campaign", cuts)
 
 
 @functools.cache

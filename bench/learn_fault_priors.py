@@ -2,39 +2,75 @@
 
     python bench/learn_fault_priors.py
 
-The loss is the forecasts' error and a twelfth of their interval score, unaided and told the regime,
-and twice the square of the campaigns' bias. Musa's and Tohma's counts and some simulated records take
-part with less weight, so that what the corpus lacks is not forgotten.
+The loss is the forecasts' weighted interval score, unaided and told the regime, with smaller terms
+for the probability of the true regime and for the campaigns' bias. Musa's and Tohma's counts and
+some simulated records take part with less weight, so that what the corpus lacks is not forgotten.
+The start owes nothing to the corpus, and how far the traits may count is chosen by leaving out some
+of the projects that are learned from.
 """
 
+import itertools
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import ndtr, ndtri
+from scipy.special import expit, logit, ndtr, ndtri
 
 import phcore as ph
-from fault_records import SIMULATED, Case, corpus, musa_and_tohma, simulated
+from fault_records import SIMULATED, Case, ahead, corpus, musa_and_tohma, simulated
 from phcore._arguments import Floats
-from phcore.srm.pool import Pool
+from phcore.srm.pool import Kind, Pool
 from phcore.srm.priors import Priors, factors, weights
+from phcore.srm.traits import Traits
 
-#: Cuts beside the usual two, which steady the estimate.
-_MORE_CUTS = (0.4, 0.625)
-#: Where each constant is thought to be, and how far off that may be.
-_START = Priors(0, 0, -2, -3, 1, 0.5, 1.2, 0.7, 0, 0.7, 0.4)
-_DOUBT = np.array(Priors(1.5, 1.5, 1.5, 1.5, 1, 0.3, 0.3, 0.3, 0.3, 0.2, 0.2))
-_RIDGE = 0.004
+#: Cuts beside the usual two, which steady the estimate and bring other horizons.
+_MORE_CUTS = (0.4, 0.625, 0.875)
+#: The usual cuts are also scored on this share of their time again.
+_NEAR = 0.1
+#: Where each constant is thought to be, and how far off that may be. No trait is thought to count.
+_GUESSES = {
+    "steady_odds": (Traits(0), Traits(2, *[1] * 6)),
+    "steady_fall": (Traits(0), Traits(1, *[0.25] * 6)),
+    "campaign_fall": (Traits(1), Traits(1, *[0.25] * 6)),
+    "constant_odds": (0, 2),
+    "decay_odds": (-2, 2),
+    "curve_odds": (-3, 2),
+    "wander_odds": (0, 1),
+    "momentum": (0, 0.5),
+    "reversion": (0, 0.5),
+    "power": (0.75, 0.2),
+    "steady_spread": (0.5, 0.5),
+    "campaign_spread": (0.5, 0.5),
+    "constant_spread": (0.25, 0.25),
+    "curve_spread": (0.25, 0.25),
+    "wander_spread": (0.5, 0.25),
+    "skew": (0, 0.2),
+}
+_START, _DOUBT = (np.hstack([_GUESSES[name][k] for name in Priors._fields]) for k in (0, 1))
+_TRAITS = len(Traits._fields)
+_IS_SLOPE = (np.arange(_START.size) < 3 * _TRAITS) & (np.arange(_START.size) % _TRAITS > 0)
+#: What the square of a shift by one doubt costs, for 100 cases; and the choices for the traits.
+_RIDGE, _SLOPE_RIDGES = 0.005, (0.002, 0.005, 0.015, 0.05, 0.5)
+_FOLDS, _ROUNDS = 6, 8
 #: The weights unaided and told, against 1 for the corpus; the simulated records' are in order.
-_MUSA_WEIGHTS = (0.6, 0)
-_SIMULATED_WEIGHTS = [(0.3, 0.3), (0.03, 0.015), (0.04, 0.02), (0.04, 0.02)]
-_SEED, _RECORDS = 7, 15
+_NEAR_WEIGHTS, _MUSA_WEIGHTS = (0.3, 0.3), (0.4, 0.2)
+_SIMULATED_WEIGHTS = [(0.25, 0.3), (0.03, 0.015), (0.04, 0.02), (0.04, 0.02)]
+_REGIME_WEIGHT, _BIAS_WEIGHT = 0.2, 2
+_SEED, _RECORDS = 7, (40, 15, 15, 15)
 
-_STEPS = 5
+_STEPS, _MEMBERS = 4, 28
 _SCORES = np.linspace(-2.7, 2.7, 13)
 _SHARES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 _Z = ndtri(0.95)
+#: The weighted interval score is twice the sum of the pinball losses at these probabilities.
+_PROBABILITIES = np.array([0.05, 0.5, 0.95])[:, None, None]
+
+
+def _priors(shifts: Floats, digits: int = 12) -> Priors:
+    values = (_START + _DOUBT * shifts).round(digits)
+    sums = map(Traits._make, values[: 3 * _TRAITS].reshape(3, -1).tolist())
+    return Priors(*sums, *values[3 * _TRAITS :].tolist())
 
 
 class Lessons:
@@ -43,28 +79,39 @@ class Lessons:
     def __init__(self, cases: list[Case]) -> None:
         outlooks = [case.replay.outlook for case in cases]
         self.pool = Pool(*np.stack([outlook.pool for outlook in outlooks], axis=1))
+        self.traits = np.array([outlook.traits for outlook in outlooks])
         self.dispersion = np.array([outlook.dispersion for outlook in outlooks])
         self.is_steady = np.array([case.regime == "steady" for case in cases])
         self.actual = np.log1p([case.replay.cut.rest.counts.sum() for case in cases])
         spans = np.array([(c.replay.cut.past.end, c.replay.cut.rest.upper[-1]) for c in cases])
         edges = np.geomspace(*spans.T, _STEPS + 1).T
         self.middles = np.sqrt(edges[:, 1:] * edges[:, :-1]) / edges[:, :1]
-        self.curves = np.array(
-            [o.curves(t[:-1], t[1:]) for o, t in zip(outlooks, edges, strict=True)]
-        )
+        curves = np.array([o.curves(t[:-1], t[1:]) for o, t in zip(outlooks, edges, strict=True)])
+        # Only the likeliest members are carried forward.
+        likeliest = np.argsort(-self._members(_priors(0 * _START)).sum(axis=0))[:, :_MEMBERS]
+        self.kept = np.arange(len(cases))[:, None], likeliest
+        self.few, self.curves = Pool(*(part[self.kept] for part in self.pool)), curves[self.kept]
 
-    def outcomes(self, priors: Priors) -> tuple[Floats, Floats]:
-        """The signed errors and the interval scores, unaided and told in a row each."""
-        paths = factors(self.pool, priors, self.middles, _SCORES, 0)
+    def _members(self, priors: Priors) -> Floats:
+        unaided, steady, campaign = (
+            weights(self.pool, self.traits, priors, regime)
+            for regime in (None, "steady", "campaign")
+        )
+        return np.array([unaided, np.where(self.is_steady[:, None], steady, campaign)])
+
+    def answers(self, shifts: Floats) -> Floats:
+        """Rows: log(1 + low), the same of the mean and of high, each unaided and told; and the
+        log-odds of a living product."""
+        priors = _priors(shifts)
+        paths = factors(self.few, self.traits, priors, self.middles, _SCORES, 0)
         logs = np.log1p(paths @ self.curves[..., None]).reshape(self.actual.size, -1)
         order = logs.argsort(axis=1)
         logs = np.take_along_axis(logs, order, 1)
-        unaided, steady, campaign = (
-            weights(self.pool, priors, regime) for regime in (None, "steady", "campaign")
-        )
-        members = np.array([unaided, np.where(self.is_steady[:, None], steady, campaign)])
-        shares = (members[..., None] * _SHARES).reshape(2, *logs.shape)
-        below = np.take_along_axis(shares, order[None], 2).cumsum(axis=2)[..., :-1]
+        members = self._members(priors)
+        steady = (members[0] * (self.pool.kind == Kind.STEADY)).sum(axis=1)
+        shares = (members[:, *self.kept, None] * _SHARES).reshape(2, *logs.shape)
+        below = np.take_along_axis(shares, order[None], 2).cumsum(axis=2)
+        below = below[..., :-1] / below[..., -1:]
         # Each quantile is a mean over a narrow band of probabilities.
         low, middle, high = (
             logs[:, 0] + (ndtr((p - below) / band) * np.diff(logs)).sum(axis=2)
@@ -74,30 +121,79 @@ class Lessons:
         noise = _Z * np.sqrt(self.dispersion * np.expm1(middle)) / np.exp(middle)
         low = np.maximum(middle - np.hypot(middle - low, 1.3 * noise), 0)
         high = middle + np.hypot(high - middle, 0.8 * noise)
-        misses = np.logaddexp(0, 20 * np.maximum(low - self.actual, self.actual - high))
-        return middle - self.actual, high - low + misses
+        return np.vstack([low, middle, high, logit(np.clip(steady, 1e-3, 1 - 1e-3))])
+
+    def loss(self, answers: Floats, emphasis: Floats, campaigns: Floats) -> tuple[float, Floats]:
+        """And its slope in each answer. `campaigns` weighs the cases whose bias counts."""
+        errors, odds = answers[:-1].reshape(3, 2, -1) - self.actual, answers[-1]
+        sizes = np.hypot(errors, 0.1)
+        value = (emphasis * (sizes + (1 - 2 * _PROBABILITIES) * errors)).sum()
+        slopes = emphasis * (errors / sizes + 1 - 2 * _PROBABILITIES)
+        signs = np.tanh(errors[1, 0] / 0.4)
+        value += _BIAS_WEIGHT * (campaigns @ signs) ** 2
+        slopes[1, 0] += 2 * _BIAS_WEIGHT * (campaigns @ signs) * campaigns * (1 - signs**2) / 0.4
+        share = _REGIME_WEIGHT * emphasis[1]
+        value += share @ (np.logaddexp(0, odds) - self.is_steady * odds)
+        return value, np.vstack([*slopes, share * (expit(odds) - self.is_steady)])
+
+
+class Tangent:
+    """The answers, taken to be linear in the constants about one point."""
+
+    def __init__(self, lessons: Lessons, shifts: Floats) -> None:
+        self.lessons, self.shifts, self.there = lessons, shifts, lessons.answers(shifts)
+        moved = [lessons.answers(shifts + step) for step in 0.02 * np.eye(shifts.size)]
+        self.slopes = (np.array(moved) - self.there).reshape(shifts.size, -1) / 0.02
+
+    def answers(self, shifts: Floats) -> Floats:
+        return self.there + ((shifts - self.shifts) @ self.slopes).reshape(self.there.shape)
+
+    def best(self, emphasis: Floats, campaigns: Floats, ridges: Floats) -> Floats:
+        def loss(shifts: Floats) -> tuple[float, Floats]:
+            value, slopes = self.lessons.loss(self.answers(shifts), emphasis, campaigns)
+            return value + ridges @ shifts**2, self.slopes @ slopes.ravel() + 2 * ridges * shifts
+
+        return minimize(loss, self.shifts, jac=True, method="L-BFGS-B").x
 
 
 def learn(halves: Sequence[int]) -> Priors:
     usual = [case for half in halves for case in corpus(half)]
     real = usual + [case for half in halves for case in corpus(half, _MORE_CUTS)]
-    groups = [real, musa_and_tohma(), *(simulated(label, _SEED, _RECORDS) for label in SIMULATED)]
-    sizes = [len(group) for group in groups]
+    drawn = map(simulated, SIMULATED, itertools.repeat(_SEED), _RECORDS)
+    groups = [real, ahead(usual, _NEAR), musa_and_tohma(), *drawn]
+    sizes, cases = [len(group) for group in groups], [case for group in groups for case in group]
     emphasis = np.repeat(
-        np.transpose([(1, 1), _MUSA_WEIGHTS, *_SIMULATED_WEIGHTS]) / sizes, sizes, 1
+        np.transpose([(1, 1), _NEAR_WEIGHTS, _MUSA_WEIGHTS, *_SIMULATED_WEIGHTS]) / sizes, sizes, 1
     )
-    lessons = Lessons([case for group in groups for case in group])
-    campaigns = np.flatnonzero(~lessons.is_steady[: len(usual)])
+    lessons = Lessons(cases)
+    campaigns = ~lessons.is_steady & (np.arange(len(cases)) < len(usual))
+    campaigns = campaigns / campaigns.sum()
+    projects = sorted({case.project for case in real})
+    folds = np.array([projects.index(c.project) % _FOLDS if c.project else -1 for c in cases])
 
-    def loss(shifts: Floats) -> float:
-        errors, scores = lessons.outcomes(Priors(*_START + _DOUBT * shifts))
-        bias = np.tanh(errors[0, campaigns] / 0.4).mean()
-        fit = (emphasis * (np.hypot(errors, 0.1) + scores / 12)).sum()
-        return float(fit + 2 * bias**2 + _RIDGE * shifts @ shifts)
+    def ridges(of_slopes: float) -> Floats:
+        return np.where(_IS_SLOPE, of_slopes, _RIDGE) * 100 / len(usual)
 
-    options = {"maxiter": 30, "eps": 1e-3, "ftol": 1e-4}
-    shifts = minimize(loss, 0 * _DOUBT, method="L-BFGS-B", options=options).x
-    return Priors(*(_START + _DOUBT * shifts).round(2).tolist())
+    def left_out_loss(tangent: Tangent, of_slopes: float) -> float:
+        total = 0.0
+        for out in folds == np.arange(_FOLDS)[:, None]:
+            shifts = tangent.best(emphasis * ~out, campaigns * ~out, ridges(of_slopes))
+            total += lessons.loss(tangent.answers(shifts), emphasis * out, 0 * campaigns)[0]
+        return total
+
+    shifts, chosen = 0 * _START, _SLOPE_RIDGES[-1]
+    for done in range(_ROUNDS):
+        tangent = Tangent(lessons, shifts)
+        if done == _ROUNDS // 2:
+            chosen = min(_SLOPE_RIDGES, key=lambda ridge: left_out_loss(tangent, ridge))
+        goal = tangent.best(emphasis, campaigns, ridges(chosen))
+        shifts = min(
+            (shifts + share * (goal - shifts) for share in (1, 0.6, 0.3, 0.1, 0)),
+            key=lambda at: (
+                lessons.loss(lessons.answers(at), emphasis, campaigns)[0] + ridges(chosen) @ at**2
+            ),
+        )
+    return _priors(shifts, 2)
 
 
 if __name__ == "__main__":

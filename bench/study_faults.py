@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 import phcore as ph
-from fault_records import SIMULATED, Case, cases_of, corpus, musa_and_tohma, simulated
+from fault_records import SIMULATED, Case, ahead, cases_of, corpus, musa_and_tohma, simulated
 from learn_fault_priors import learn
 from peer_cases import DATA, load
 from phcore.srm import ClassicalDistribution, FaultModel
@@ -76,6 +76,7 @@ def projects() -> None:
         "the corpus, each half by the other": both,
         "its campaigns": [pair for pair in both if pair[0].regime == "campaign"],
         "its living products": [pair for pair in both if pair[0].regime == "steady"],
+        "the next tenth only": [(ahead([case], 0.1)[0], priors) for case, priors in both],
         "the first half": first,
         "the second half": second,
         "the corpus, by the shipped constants": shipped(corpus(0) + corpus(1)),

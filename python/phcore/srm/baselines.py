@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Floats
 from ..distributions import (
     CF1,
@@ -76,18 +77,26 @@ def _phase_type(law: PhaseType, unit: float) -> Coordinates:
     bounds = np.array([_RATES] * rates.size + [_WEIGHTS] * weights.size, dtype=float)
     start = np.clip(np.log(np.append(rates * unit, weights) + 1e-300), *bounds.T)
 
-    def at(point: Floats) -> PhaseType:
-        speeds, shares = np.split(np.exp(point), [rates.size])
-        return build(speeds / unit, shares / (shares.sum() or 1))
+    def parameters(points: Floats) -> tuple[Floats, Floats]:
+        speeds, shares = np.split(np.exp(points), [rates.size], axis=-1)
+        return speeds / unit, shares / shares.sum(axis=-1, keepdims=True)
+
+    def native(speeds: Floats, shares: Floats) -> _core.PhaseType:
+        # The default family skips the checks of arguments, which cost more than its evaluation.
+        if isinstance(law, CF1):
+            return _core.PhaseType.cf1(shares, speeds)
+        return build(speeds, shares)._native
 
     def log_sf(points: Floats, times: Floats) -> Floats:
         if law.order == 1:
             return -np.exp(points[:, :1]) * (times / unit)
-        distinct = {point.tobytes(): point for point in points}
-        rows = {key: at(point).logsf(times) for key, point in distinct.items()}
-        return np.array([rows[point.tobytes()] for point in points])
+        # Points that differ only in their effects share the law of the first.
+        differs = (points != points[0]).any(axis=1)
+        laws = map(native, *parameters(np.vstack([points[0], points[differs]])))
+        rows = np.array([one.evaluate(_core.Function.log_sf, times) for one in laws])
+        return np.asarray(rows[differs * differs.cumsum()])
 
-    return Coordinates(start, bounds, at, log_sf)
+    return Coordinates(start, bounds, lambda point: build(*parameters(point)), log_sf)
 
 
 def coordinates_of(law: Baseline, unit: float) -> Coordinates:

@@ -17,6 +17,7 @@ from .model import FaultModel
 from .plans import Plan, effort, under
 from .pool import PERIODS, Kind, condition
 from .priors import LEARNED, Priors, as_regime, factors, weights
+from .traits import traits_of
 from .trend import dispersion
 
 #: The most fitted curves in the pool.
@@ -47,7 +48,9 @@ class Outlook:
         curves = [model._expected_between(cells.lower, cells.upper) for model in self._models]
         self.dispersion = max(dispersion(cells, curves[0] if fitted else upper - lower), 1.0)
         df = [one.df - len(data.covariates or ()) for one in fitted]
-        self.pool = condition(Cells(lower, upper, cells.counts), curves, df, self.dispersion)
+        in_shares = Cells(lower, upper, cells.counts)
+        self.pool = condition(in_shares, curves, df, self.dispersion)
+        self.traits = np.array(traits_of(in_shares, self.dispersion))
 
     def _share(self, model: FaultModel, times: Floats) -> Floats:
         """The effort by each time, as a share of the record's."""
@@ -74,16 +77,19 @@ class Outlook:
             typical = (sizes * as_matrix(plan.covariates)).cumsum(axis=0) / sizes.cumsum(axis=0)
             reached = np.searchsorted(plan.times[:-1], times[1:])
             doubt = self.dispersion * plan_variance(self._best, typical[reached])
-        ratios = factors(self.pool, premises.priors, middles, _SCORES, doubt)
+        ratios = factors(self.pool, self.traits, premises.priors, middles, _SCORES, doubt)
         gains = ratios * self.curves(times[:-1], times[1:], plan)[:, None]
         before = np.concatenate([0 * gains[..., :1], gains[..., :-1].cumsum(axis=-1)], axis=-1)
         step = np.searchsorted(times, until, "right") - 1
         since = ratios[..., step] * self.curves(times[step], until, plan)[:, None]
         return np.asarray(before[..., step] + since).reshape(-1, until.size).T
 
+    def _weights(self, premises: Premises) -> Floats:
+        return weights(self.pool, self.traits, premises.priors, premises.regime)
+
     def _quantiles(self, expected: Floats, premises: Premises) -> Floats:
         """Of the paths in each row, at the scores, a row to a column."""
-        shares = np.outer(weights(self.pool, premises.priors, premises.regime), _SHARES).ravel()
+        shares = np.outer(self._weights(premises), _SHARES).ravel()
         middles, columns = _SHARES.cumsum() - _SHARES / 2, np.empty((_SCORES.size, len(expected)))
         for k, row in enumerate(expected):
             order = row.argsort()
@@ -107,10 +113,10 @@ class Outlook:
     def _belief(self, regime: str | None) -> Belief:
         is_steady = self.pool.kind == Kind.STEADY
         again = self._expected(np.array([2 * self._data.end]), Premises())
-        constant = weights(self.pool, LEARNED, regime)[is_steady & (self.pool.wander == 0)]
+        constant = self._weights(Premises(regime))[is_steady & (self.pool.wander == 0)]
         return Belief(
             told=regime,
-            steady=min(float(weights(self.pool, LEARNED, None)[is_steady].sum()), 1.0),
+            steady=min(float(self._weights(Premises())[is_steady].sum()), 1.0),
             constant=float(constant.sum()),
             again=self._quantiles(again, Premises(regime))[_SCORES.size // 2, 0] / self._flat_rate,
         )

@@ -21,7 +21,6 @@ from ..data.faults import Cells
 #: The record is gathered into at most this many periods.
 PERIODS = 24
 _LEVEL_SD = 3.0
-_SLOWEST_OPENING = -2.0
 #: Standard deviations of the wander over the whole record, and of one period's burst.
 _WANDERS, _BURSTS = (0.0, 0.5, 1.0, 1.6, 2.5), (0.0, 0.7, 1.5)
 #: The mean and standard deviation of the tilt.
@@ -53,8 +52,6 @@ class Pool(NamedTuple):
     level_variance: Floats
     covariance: Floats
     tilt_variance: Floats
-    #: The same for all: the logarithm of the first quarter's rate over the record's.
-    opening: Floats
 
 
 def burst_variance(size: Floats, periods: Floats) -> Floats:
@@ -85,13 +82,6 @@ def _posterior(
     fit = (counts * np.log(rates) - rates).sum(axis=1) - np.abs((a * (f - mean)).sum(axis=1)) / 2
     precision = root[:, :, None] * np.linalg.inv(scaled) * root[:, None, :]
     return fit - np.linalg.slogdet(scaled)[1] / 2, a, precision
-
-
-def _opening(widths: Floats, counts: Floats) -> float:
-    first = np.interp(
-        widths.sum() / 4, np.append(0, widths.cumsum()), np.append(0, counts.cumsum())
-    )
-    return max(float(np.log((first + 1) / (counts.sum() / 4 + 1))), _SLOWEST_OPENING)
 
 
 def condition(cells: Cells, curves: Sequence[Floats], df: Sequence[int], dispersion: float) -> Pool:
@@ -130,5 +120,4 @@ def condition(cells: Cells, curves: Sequence[Floats], df: Sequence[int], dispers
     )
     steady = columns[:, : len(level_only)].copy()
     steady[0] = Kind.STEADY
-    columns = np.hstack([steady, columns])
-    return Pool(*columns, np.full(columns.shape[1], _opening(width, counts)))
+    return Pool(*np.hstack([steady, columns]))

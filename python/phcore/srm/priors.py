@@ -10,21 +10,26 @@ import numpy as np
 
 from .._arguments import Floats, as_choice
 from .pool import PERIODS, Kind, Pool, burst_variance
+from .traits import Traits
 
 REGIMES = ("campaign", "steady")
 #: In log-likelihood: what a fitted curve pays for each parameter beyond two.
 _PARAMETER_COST = 3.5
-#: The standard deviation that the logarithm of a decay's rate gains over one unit of clock.
-_DECAY_SPREAD = 0.2
-#: A level lower than this gives no further momentum.
-_DEEPEST = -3
+#: The range of levels over which their pull on the fall grows.
+_DEEPEST, _HIGHEST = -3, 2
 
 
 class Priors(NamedTuple):
-    """Odds are logarithms. The future's clock is s = log(t / end), and sizes are those at s = 1."""
+    """Odds are logarithms. The future's clock is s = log(t / end), and sizes are those at s = 1.
+
+    A `Traits` holds coefficients, by which those of the record are summed.
+    """
 
     #: Of a living product against a campaign.
-    steady_odds: float
+    steady_odds: Traits
+    #: How far the logarithm of a wandering rate falls.
+    steady_fall: Traits
+    campaign_fall: Traits
     #: In a living product, of a constant rate against one that wanders or bursts.
     constant_odds: float
     #: In a campaign, against a wandering rate: of one decay, and of all fitted curves together.
@@ -32,41 +37,33 @@ class Priors(NamedTuple):
     curve_odds: float
     #: In a campaign, what a member's odds gain for each unit of its wander.
     wander_odds: float
-    #: How far the logarithm of a wandering rate falls.
-    steady_fall: float
-    campaign_fall: float
-    #: The further fall, for each unit by which it is already below the record's average.
+    #: The further fall, for each unit by which the rate is below the record's average, and above.
     momentum: float
-    #: In a campaign, the further fall for each unit by which the first quarter was below that.
-    ramp: float
-    #: The standard deviation of the fall: by itself, and for each unit of past wander.
-    spread: float
+    reversion: float
+    #: The fall grows as this power of s.
+    power: float
+    #: The standard deviation of the fall: in each regime, of a constant rate, of a decay or a
+    #: curve, and for each unit of past wander.
+    steady_spread: float
+    campaign_spread: float
+    constant_spread: float
+    curve_spread: float
     wander_spread: float
+    #: The share by which the spread is wider downwards, and narrower upwards.
+    skew: float
 
 
-LEARNED = Priors(
-    steady_odds=-1.81,
-    constant_odds=-0.48,
-    decay_odds=-2.86,
-    curve_odds=-2.25,
-    wander_odds=0.54,
-    steady_fall=0.45,
-    campaign_fall=1.19,
-    momentum=0.66,
-    ramp=0.42,
-    spread=0.7,
-    wander_spread=0.39,
-)
+LEARNED = None
 
 
 def as_regime(regime: object) -> str | None:
     return None if regime is None else as_choice("regime", regime, REGIMES)
 
 
-def weights(pool: Pool, priors: Priors, regime: str | None) -> Floats:
+def weights(pool: Pool, traits: Floats, priors: Priors, regime: str | None) -> Floats:
     """Each member's probability, given the record and perhaps the regime."""
 
-    def shared(among: Floats, log_odds: float) -> Floats:
+    def shared(among: Floats, log_odds: Floats | float) -> Floats:
         return np.asarray(np.exp(log_odds) * among / (among.sum(-1, keepdims=True) + 1e-300))
 
     is_steady = pool.kind == Kind.STEADY
@@ -77,29 +74,34 @@ def weights(pool: Pool, priors: Priors, regime: str | None) -> Floats:
         + shared(pool.kind == Kind.DECAY, priors.decay_odds)
         + shared(pool.kind == Kind.FITTED, priors.curve_odds)
     )
-    prior = shared(steady, priors.steady_odds) * (regime != "campaign")
+    prior = shared(steady, (traits @ priors.steady_odds)[..., None]) * (regime != "campaign")
     prior += shared(campaign, 0) * (regime != "steady")
     with np.errstate(divide="ignore"):
         logs = np.log(prior) + pool.evidence - _PARAMETER_COST * pool.parameters
     return shared(np.exp(logs - logs.max(-1, keepdims=True)), 0)
 
 
-def factors(pool: Pool, priors: Priors, u: Floats, scores: Floats, doubt: Floats | float) -> Floats:
+def factors(
+    pool: Pool, traits: Floats, priors: Priors, u: Floats, scores: Floats, doubt: Floats | float
+) -> Floats:
     """Each member's intensity over its curve, by member, normal score and time u > 1.
 
     A path keeps to one quantile throughout. `doubt` is a further variance at each time.
     """
     one = Pool(*(part[..., None] for part in pool))
-    u = u[..., None, :]
+    u, traits = u[..., None, :], traits[..., None, None, :]
     clock = np.log(u)
     is_campaign, is_decay = one.kind == Kind.CAMPAIGN, one.kind == Kind.DECAY
-    wanders = one.wander > 0
-    fall = np.where(
-        is_campaign, priors.campaign_fall - priors.ramp * one.opening, wanders * priors.steady_fall
+    is_steady, wanders = one.kind == Kind.STEADY, one.wander > 0
+    level = np.clip(one.level, _DEEPEST, _HIGHEST)
+    pull = level * np.where(level < 0, -priors.momentum, priors.reversion)
+    fall = np.where(is_campaign, traits @ priors.campaign_fall, traits @ priors.steady_fall) + pull
+    fall = fall * (is_campaign | wanders)
+    spread = np.select(
+        [is_campaign, wanders | (one.burst > 0), is_steady],
+        [priors.campaign_spread, priors.steady_spread, priors.constant_spread],
+        priors.curve_spread,
     )
-    fall = fall - wanders * priors.momentum * np.clip(one.level, _DEEPEST, 0)
-    strays = is_campaign | wanders | (one.burst > 0)
-    spread = np.where(is_decay, _DECAY_SPREAD, strays * priors.spread)
     tilted = np.where(is_decay, u - 1, clock)
     # Summed over n periods, 1 / √(4n) is 1 / √n on average.
     noise = burst_variance(one.burst, 1 + 4 * PERIODS * (u - 1))
@@ -110,8 +112,9 @@ def factors(pool: Pool, priors: Priors, u: Floats, scores: Floats, doubt: Floats
         + clock * (spread**2 + (priors.wander_spread * one.wander) ** 2)
         + noise
     )
-    centre = one.level + one.tilt * tilted - fall * np.sqrt(clock) - noise / 2
-    paths = centre[..., None, :] + scores[:, None] * np.sqrt(np.abs(variance))[..., None, :]
+    centre = one.level + one.tilt * tilted - fall * clock**priors.power - noise / 2
+    skewed = (scores - priors.skew * np.abs(scores))[:, None]
+    paths = centre[..., None, :] + skewed * np.sqrt(np.abs(variance))[..., None, :]
     # A decay does not turn into growth without end.
     most = np.where(is_decay, one.level + 4 * np.sqrt(np.abs(now)), 100)
     return np.asarray(np.exp(np.minimum(paths, most[..., None, :])))
