@@ -5,10 +5,11 @@
 The loss is the forecasts' weighted interval score, unaided and told the regime, with smaller terms
 for the probability of the true regime and for the campaigns' bias. Musa's and Tohma's counts and
 some simulated records take part with less weight, so that what the corpus lacks is not forgotten.
-The start owes nothing to the corpus, and how far the traits may count is chosen by leaving out some
-of the projects that are learned from.
+The guesses that it starts from were not fitted to the corpus. How far the traits may count is chosen
+by leaving out some of the projects that are learned from.
 """
 
+import functools
 import itertools
 import warnings
 from collections.abc import Sequence
@@ -45,17 +46,22 @@ _GUESSES = {
     "constant_spread": (0.25, 0.25),
     "curve_spread": (0.25, 0.25),
     "wander_spread": (0.5, 0.25),
-    "skew": (0, 0.2),
+    "burst_odds": (0, 1),
+    "sharpness": (1, 0.4),
+    "parameter_cost": (3.5, 1.5),
+    "steady_wander_fall": (0, 0.3),
+    "curve_fall": (0, 0.3),
+    "burst_fall": (0, 0.3),
 }
 _START, _DOUBT = (np.hstack([_GUESSES[name][k] for name in Priors._fields]) for k in (0, 1))
 _TRAITS = len(Traits._fields)
 _IS_SLOPE = (np.arange(_START.size) < 3 * _TRAITS) & (np.arange(_START.size) % _TRAITS > 0)
-#: What the square of a shift by one doubt costs, for 100 cases; and the choices for the traits.
-_RIDGE, _SLOPE_RIDGES = 0.005, (0.002, 0.005, 0.015, 0.05, 0.5)
+#: What the square of a shift by one doubt costs, with several choices for the traits.
+_RIDGES = [np.where(_IS_SLOPE, ridge, 0.007) for ridge in (0.003, 0.007, 0.02, 0.07, 0.7)]
 _FOLDS, _ROUNDS = 6, 8
 #: The weights unaided and told, against 1 for the corpus; the simulated records' are in order.
 _NEAR_WEIGHTS, _MUSA_WEIGHTS = (0.3, 0.3), (0.4, 0.2)
-_SIMULATED_WEIGHTS = [(0.25, 0.3), (0.03, 0.015), (0.04, 0.02), (0.04, 0.02)]
+_SIMULATED_WEIGHTS = [(0.3, 1.2), (0.03, 0.015), (0.04, 0.02), (0.04, 0.02)]
 _REGIME_WEIGHT, _BIAS_WEIGHT = 0.2, 2
 _SEED, _RECORDS = 7, (40, 15, 15, 15)
 
@@ -63,7 +69,7 @@ _STEPS, _MEMBERS = 4, 28
 _SCORES = np.linspace(-2.7, 2.7, 13)
 _SHARES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 _Z = ndtri(0.95)
-#: The weighted interval score is twice the sum of the pinball losses at these probabilities.
+#: Twice their pinball losses add up to the error and a tenth of the interval score.
 _PROBABILITIES = np.array([0.05, 0.5, 0.95])[:, None, None]
 
 
@@ -99,6 +105,16 @@ class Lessons:
         )
         return np.array([unaided, np.where(self.is_steady[:, None], steady, campaign)])
 
+    def _with_scatter(self, middle: Floats, end: Floats, size: float, share: float) -> Floats:
+        """The way to an interval's end, with the count's own scatter at a share of that way.
+
+        The sizes and shares make it agree with the exact forecast, whatever the outcome.
+        """
+        at = middle + share * (end - middle)
+        return np.hypot(
+            end - middle, size * _Z * np.sqrt(self.dispersion * np.expm1(at)) / np.exp(at)
+        )
+
     def answers(self, shifts: Floats) -> Floats:
         """Rows: log(1 + low), the same of the mean and of high, each unaided and told; and the
         log-odds of a living product."""
@@ -117,10 +133,8 @@ class Lessons:
             logs[:, 0] + (ndtr((p - below) / band) * np.diff(logs)).sum(axis=2)
             for p, band in ((0.05, 0.015), (0.5, 0.06), (0.95, 0.015))
         )
-        # The count's own scatter, added in quadrature.
-        noise = _Z * np.sqrt(self.dispersion * np.expm1(middle)) / np.exp(middle)
-        low = np.maximum(middle - np.hypot(middle - low, 1.3 * noise), 0)
-        high = middle + np.hypot(high - middle, 0.8 * noise)
+        low = np.maximum(middle - self._with_scatter(middle, low, 1.35, 0.75), 0)
+        high = middle + self._with_scatter(middle, high, 0.65, 0.3)
         return np.vstack([low, middle, high, logit(np.clip(steady, 1e-3, 1 - 1e-3))])
 
     def loss(self, answers: Floats, emphasis: Floats, campaigns: Floats) -> tuple[float, Floats]:
@@ -132,7 +146,7 @@ class Lessons:
         signs = np.tanh(errors[1, 0] / 0.4)
         value += _BIAS_WEIGHT * (campaigns @ signs) ** 2
         slopes[1, 0] += 2 * _BIAS_WEIGHT * (campaigns @ signs) * campaigns * (1 - signs**2) / 0.4
-        share = _REGIME_WEIGHT * emphasis[1]
+        share = _REGIME_WEIGHT * emphasis[0]
         value += share @ (np.logaddexp(0, odds) - self.is_steady * odds)
         return value, np.vstack([*slopes, share * (expit(odds) - self.is_steady)])
 
@@ -171,28 +185,23 @@ def learn(halves: Sequence[int]) -> Priors:
     projects = sorted({case.project for case in real})
     folds = np.array([projects.index(c.project) % _FOLDS if c.project else -1 for c in cases])
 
-    def ridges(of_slopes: float) -> Floats:
-        return np.where(_IS_SLOPE, of_slopes, _RIDGE) * 100 / len(usual)
-
-    def left_out_loss(tangent: Tangent, of_slopes: float) -> float:
+    def left_out_loss(tangent: Tangent, ridges: Floats) -> float:
         total = 0.0
         for out in folds == np.arange(_FOLDS)[:, None]:
-            shifts = tangent.best(emphasis * ~out, campaigns * ~out, ridges(of_slopes))
+            shifts = tangent.best(emphasis * ~out, campaigns * ~out, ridges)
             total += lessons.loss(tangent.answers(shifts), emphasis * out, 0 * campaigns)[0]
         return total
 
-    shifts, chosen = 0 * _START, _SLOPE_RIDGES[-1]
+    def loss(at: Floats) -> float:
+        return lessons.loss(lessons.answers(at), emphasis, campaigns)[0] + chosen @ at**2
+
+    shifts, chosen = 0 * _START, _RIDGES[-1]
     for done in range(_ROUNDS):
         tangent = Tangent(lessons, shifts)
         if done == _ROUNDS // 2:
-            chosen = min(_SLOPE_RIDGES, key=lambda ridge: left_out_loss(tangent, ridge))
-        goal = tangent.best(emphasis, campaigns, ridges(chosen))
-        shifts = min(
-            (shifts + share * (goal - shifts) for share in (1, 0.6, 0.3, 0.1, 0)),
-            key=lambda at: (
-                lessons.loss(lessons.answers(at), emphasis, campaigns)[0] + ridges(chosen) @ at**2
-            ),
-        )
+            chosen = min(_RIDGES, key=functools.partial(left_out_loss, tangent))
+        step = tangent.best(emphasis, campaigns, chosen) - shifts
+        shifts = min((shifts + share * step for share in (1, 0.6, 0.3, 0.1, 0)), key=loss)
     return _priors(shifts, 2)
 
 

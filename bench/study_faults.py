@@ -55,7 +55,7 @@ def show(label: str, cases: Scored, *, told: bool = False) -> None:
     print(
         f"| {label} | {total.mean.size} | {'told' if told else 'unaided'} | {total.error:.3f} | "
         f"{total.average_rate_error:.3f} | {bias:+.2f} | {total.coverage:.0%} | "
-        f"{np.exp(width):.1f} | {total.interval_score:.2f} |",
+        f"{np.exp(width):.1f} | {total.interval_score:.3f} |",
         flush=True,
     )
 

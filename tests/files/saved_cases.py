@@ -28,6 +28,8 @@ SAVED = Path(__file__).parent / "saved"
 TIMES = [0.1, 1 / 3, 0.7, 1.1, 2.9, 0.4, 5.3, 0.05]
 STEPS = [[0.5, 0.3], [0.1, 0.7]]
 COUNTS = ph.srm.FaultCounts(range(1, 9), [9, 7, None, 4, 2, 3, 0, 1], failure_times=[0.5])
+HOURS = {"hours": [10, 40, 20, 40, 10, 30]}
+EFFORTS = ph.srm.FaultCounts(range(1, 7), [6, 21, 6, 9, 1, 3], covariates=HOURS)
 
 
 def _system():
@@ -96,6 +98,13 @@ _MAKERS = {
     "Comparison": lambda: ph.srm.compare(COUNTS, ["goel-okumoto", "weibull"]),
     "Forecast": lambda: ph.srm.fit(COUNTS, 1).forecast([9, 12]),
     "Backtest": lambda: ph.srm.backtest(COUNTS, families="goel-okumoto"),
+    "FaultCounts-covariates": lambda: EFFORTS,
+    "FaultFit-covariates": lambda: ph.srm.fit(EFFORTS, 1, link="cloglog"),
+    "Comparison-covariates": lambda: ph.srm.compare(EFFORTS, ["goel-okumoto", "weibull"]),
+    "CovariateDistribution": lambda: case("FaultFit-covariates").model.distribution,
+    "Forecast-plan": lambda: case("Comparison-covariates").forecast(
+        8, regime="steady", covariates={"hours": [20, 30]}
+    ),
     "TrendTest": lambda: ph.srm.trend_test(COUNTS),
     "CTMC": lambda: CTMC([[-0.1, 0.1], [2, -2]], ["up", "<down>"]),
     "CTMC-numbered": lambda: CTMC(sparse.csr_array([[-0.1, 0.1], [2, -2]])),
@@ -153,6 +162,7 @@ def figures(value):
         lambda: [value.mean_value(3)],
         lambda: [value.chain.size, value.mean()],
         lambda: [value.mean(), value.moment(2)],
+        lambda: [*value.coefficients.values(), *value.cdf([2.5, 9])],
         lambda: [value.loglik([0, 1, 1])],
         lambda: _by_phases(value, 2),
         lambda: value.transient(2).tolist(),

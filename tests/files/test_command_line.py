@@ -134,6 +134,23 @@ def test_srm_with_one_family(run, tmp_path):
     assert "days from 2024-03-01" in (tmp_path / "a.svg").read_text()
 
 
+def test_srm_takes_a_regime_and_a_plan(run, tmp_path):
+    hours = [40, 30, 45, 20, 40, 15, 35, 20, 45, 10, 30, 25]
+    rows = "".join(f"{count},{spent}\n" for count, spent in zip(COUNTS, hours, strict=True))
+    (tmp_path / "weeks.csv").write_text(f"FC,hours\n{rows}")
+    line = "srm weeks.csv --family goel-okumoto,delayed-s --regime campaign --plan hours=40,20"
+    record = json.loads(run(f"{line} --covariates all --json --plot a.svg").out)
+    data = ph.srm.FaultCounts(range(1, 13), COUNTS, covariates={"hours": hours})
+    ranking = ph.srm.compare(data, ["goel-okumoto", "delayed-s"])
+    forecast = ranking.forecast(14, regime="campaign", covariates={"hours": [40, 20]})
+    assert record["forecast"][0]["mean"] == forecast.mean
+    assert (record["regime"], record["coefficients"]) == ("campaign", ranking.best.coefficients)
+    out = run(f"{line} --covariates hours").out
+    assert out.index("by time 14") < out.index("own past") < out.index("best first")
+    status, _, err = run(line)
+    assert (status, "--plan needs --covariates" in err) == (2, True)
+
+
 def test_srm_without_growth_makes_up_no_total(run):
     words = " ".join(run("srm - --family goel-okumoto,delayed-s", "9\n7\n5\n3\n1\n").out.split())
     assert "no reliability growth" in words

@@ -13,6 +13,8 @@ _KINDS = {
 }
 #: The faults are nearly gone if as much testing again would add less than this share.
 _NEARLY_GONE = 0.1
+#: A rate is called constant only if that share is above this.
+_HARDLY_FALLS = 0.75
 #: The record speaks against the regime that was stated if it leaves it less probability.
 _UNLIKELY = 0.02
 
@@ -48,13 +50,13 @@ def _regime(belief: Belief) -> str:
 
 
 def _course(belief: Belief) -> str:
-    if belief.constant > 0.5:
-        return "The rate of faults looks constant, and is taken to stay so."
     if belief.again < _NEARLY_GONE:
         return "The faults look nearly gone: as much testing again would find few."
+    is_constant = bool(belief.constant > 0.5 and belief.again > _HARDLY_FALLS)
     return (
-        f"Going by this record and by other projects, as much testing again would find about "
-        f"{belief.again:.0%} as many faults as so far."
+        f"{'The rate of faults looks constant. ' * is_constant}Going by this record and by other "
+        f"projects, as much testing again would find about {belief.again:.0%} as many faults as so "
+        "far."
     )
 
 

@@ -34,9 +34,27 @@ def backtest(
 ) -> Backtest:
     """Cut the record short, run `compare` on what came before, and forecast the rest.
 
-    A cut is a share of the intervals, or for failure times a share of the time. Intervals of
-    unknown count are left out of both the forecast and the actual number. With covariates,
-    the plan is what they turned out to be. `regime` is that of `Comparison.forecast`.
+    Intervals of unknown count are left out of both the forecast and the actual number. With
+    covariates, the plan is what they turned out to be.
+
+    Parameters
+    ----------
+    data : FaultCounts, FailureTimes or data frame
+    cuts : array_like
+        Shares of the intervals, or for failure times of the time.
+    level, regime
+        Those of `Comparison.forecast`.
+    families, orders, link, seed, threads
+        Those of `compare`.
+
+    Returns
+    -------
+    Backtest
+        Each cut's forecast beside what was found, and the scores.
+
+    Examples
+    --------
+    >>> print(backtest(phcore.datasets.musa("sys17g"), regime="campaign"))
     """
     record, coverage = as_fault_data(data), as_level("level", level)
     shares = as_vector("cuts", cuts)

@@ -13,6 +13,8 @@ from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 #: Columns are nearly collinear where the others widen one's interval this many times.
 _INFLATION = 6
 _INTERVALS_EACH, _FAULTS_EACH = 3, 5
+#: A ratio of lengths that makes intervals uneven, and a correlation by which a column follows them.
+_UNEVEN, _FOLLOWS = 1.5, 0.7
 
 
 def listed(names: Any) -> str:
@@ -66,7 +68,28 @@ def _partners(standard: Floats, names: list[str], column: int) -> tuple[float, l
     return left, [name for name, w in zip(names, weights, strict=False) if abs(w) >= least]
 
 
-def check_design(columns: Columns, known: Flags, found: float) -> list[Note]:
+def _note_clocks(names: list[str], standard: Floats, lengths: Floats) -> Iterator[Note]:
+    """Columns that say again what the intervals' ends or lengths say."""
+    ends = lengths.cumsum() / lengths.sum()
+    for name, values in zip(names, standard.T, strict=True):
+        if 1 - np.corrcoef(values, ends)[0, 1] ** 2 < _INFLATION**-2:
+            yield (
+                f"the covariate {name!r} is nearly collinear with time, so its effect can hardly "
+                "be told from the faults' running out; if it is a running total, give each "
+                "interval's own amount",
+                IdentifiabilityWarning,
+            )
+        elif lengths.max() > _UNEVEN * lengths.min() and (
+            np.corrcoef(values, lengths / lengths.max())[0, 1] > _FOLLOWS
+        ):
+            yield (
+                f"the covariate {name!r} grows with the interval's length, which the model allows "
+                "for already; if it is an interval's total, divide it by the length",
+                DataWarning,
+            )
+
+
+def check_design(columns: Columns, times: Floats, known: Flags, found: float) -> list[Note]:
     """Refuse columns whose effects the counts cannot tell apart, and note those they hardly can."""
     names, matrix, intervals = list(columns), as_matrix(columns)[known], int(known.sum())
     if len(names) + 3 > intervals:
@@ -80,9 +103,9 @@ def check_design(columns: Columns, known: Flags, found: float) -> list[Note]:
                 f"the covariate {name!r} is constant, {values[0]:.10g} in every counted interval, "
                 "so its effect cannot be estimated; leave it out"
             )
-    notes: list[Note] = []
     standard = (matrix - matrix.mean(axis=0)) / np.ptp(matrix, axis=0)
     standard /= standard.std(axis=0)
+    notes = list(_note_clocks(names, standard, np.diff(times, prepend=0)[known]))
     for column, name in enumerate(names[1:], 1):
         left, partners = _partners(standard, names, column)
         if left < 1e-6:

@@ -13,8 +13,6 @@ from .pool import PERIODS, Kind, Pool, burst_variance
 from .traits import Traits
 
 REGIMES = ("campaign", "steady")
-#: In log-likelihood: what a fitted curve pays for each parameter beyond two.
-_PARAMETER_COST = 3.5
 #: The range of levels over which their pull on the fall grows.
 _DEEPEST, _HIGHEST = -3, 2
 
@@ -37,9 +35,20 @@ class Priors(NamedTuple):
     curve_odds: float
     #: In a campaign, what a member's odds gain for each unit of its wander.
     wander_odds: float
+    #: What any member's odds gain for each unit of its bursts.
+    burst_odds: float
+    #: The factor of the log evidence, and what a curve pays for each parameter beyond two.
+    sharpness: float
+    parameter_cost: float
     #: The further fall, for each unit by which the rate is below the record's average, and above.
     momentum: float
     reversion: float
+    #: In a living product, the further fall for each unit of wander above 1.
+    steady_wander_fall: float
+    #: The fall of a decay or a curve below itself.
+    curve_fall: float
+    #: A fall at once, for each unit of a period's burst variance: most periods lack a burst.
+    burst_fall: float
     #: The fall grows as this power of s.
     power: float
     #: The standard deviation of the fall: in each regime, of a constant rate, of a decay or a
@@ -49,11 +58,37 @@ class Priors(NamedTuple):
     constant_spread: float
     curve_spread: float
     wander_spread: float
-    #: The share by which the spread is wider downwards, and narrower upwards.
-    skew: float
 
 
-LEARNED = None
+LEARNED = Priors(
+    steady_odds=Traits(
+        base=-0.42, opening=0.21, half=0.09, quarter=0.17, eighth=0.29, size=0.7, clustering=-0.72
+    ),
+    steady_fall=Traits(
+        base=0.31, opening=0.01, half=-0.01, quarter=-0.01, eighth=0.01, size=0.01, clustering=0.0
+    ),
+    campaign_fall=Traits(
+        base=0.92, opening=-0.14, half=0.01, quarter=-0.02, eighth=-0.08, size=0.1, clustering=0.03
+    ),
+    constant_odds=-0.55,
+    decay_odds=-2.75,
+    curve_odds=-1.7,
+    wander_odds=0.05,
+    burst_odds=1.02,
+    sharpness=1.2,
+    parameter_cost=2.42,
+    momentum=0.31,
+    reversion=0.17,
+    steady_wander_fall=-0.12,
+    curve_fall=0.08,
+    burst_fall=0.32,
+    power=0.36,
+    steady_spread=0.57,
+    campaign_spread=0.63,
+    constant_spread=0.27,
+    curve_spread=0.26,
+    wander_spread=0.43,
+)
 
 
 def as_regime(regime: object) -> str | None:
@@ -76,8 +111,9 @@ def weights(pool: Pool, traits: Floats, priors: Priors, regime: str | None) -> F
     )
     prior = shared(steady, (traits @ priors.steady_odds)[..., None]) * (regime != "campaign")
     prior += shared(campaign, 0) * (regime != "steady")
+    evidence = priors.sharpness * (pool.evidence - priors.parameter_cost * pool.parameters)
     with np.errstate(divide="ignore"):
-        logs = np.log(prior) + pool.evidence - _PARAMETER_COST * pool.parameters
+        logs = np.log(prior) + priors.burst_odds * pool.burst + evidence
     return shared(np.exp(logs - logs.max(-1, keepdims=True)), 0)
 
 
@@ -95,8 +131,12 @@ def factors(
     is_steady, wanders = one.kind == Kind.STEADY, one.wander > 0
     level = np.clip(one.level, _DEEPEST, _HIGHEST)
     pull = level * np.where(level < 0, -priors.momentum, priors.reversion)
-    fall = np.where(is_campaign, traits @ priors.campaign_fall, traits @ priors.steady_fall) + pull
-    fall = fall * (is_campaign | wanders)
+    steady_fall = traits @ priors.steady_fall + priors.steady_wander_fall * (one.wander - 1)
+    fall = np.select(
+        [is_campaign, wanders, is_steady],
+        [traits @ priors.campaign_fall + pull, steady_fall + pull, 0],
+        priors.curve_fall,
+    )
     spread = np.select(
         [is_campaign, wanders | (one.burst > 0), is_steady],
         [priors.campaign_spread, priors.steady_spread, priors.constant_spread],
@@ -113,8 +153,8 @@ def factors(
         + noise
     )
     centre = one.level + one.tilt * tilted - fall * clock**priors.power - noise / 2
-    skewed = (scores - priors.skew * np.abs(scores))[:, None]
-    paths = centre[..., None, :] + skewed * np.sqrt(np.abs(variance))[..., None, :]
+    centre -= priors.burst_fall * burst_variance(one.burst, np.ones(1))
+    paths = centre[..., None, :] + scores[:, None] * np.sqrt(np.abs(variance))[..., None, :]
     # A decay does not turn into growth without end.
     most = np.where(is_decay, one.level + 4 * np.sqrt(np.abs(now)), 100)
     return np.asarray(np.exp(np.minimum(paths, most[..., None, :])))

@@ -171,9 +171,21 @@ class FaultFit(Result[FaultModel]):
         """The faults that this model expects after the data's end, up to one time or each of many.
 
         The interval allows for the parameters' uncertainty and for counts that stray from the
-        model. `compare(data).forecast` is more accurate, and explains the keywords. A model of a
-        fixed stock of faults does not suit a living product, so under regime="steady" the expected
-        number is no longer this model's own.
+        model. `compare(data).forecast` is more accurate. A fixed stock of faults does not suit a
+        living product, so under regime="steady" the expected number is not this model's own.
+
+        Parameters
+        ----------
+        until, level, regime, covariates
+            Those of `Comparison.forecast`.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> print(fit(phcore.datasets.musa("sys17g"), family="weibull").forecast([74, 94]))
         """
         return self._outlook.forecast(until, level, regime, covariates, alone=True)
 

@@ -34,7 +34,8 @@ def design_notes(data: FaultData) -> list[Note]:
     """Raises for covariates that no model can take."""
     if data.covariates is None:
         return []
-    return check_design(data.covariates, ~np.isnan(data._steps()[1]), data.found)
+    times, counts = data._steps()
+    return check_design(data.covariates, times, ~np.isnan(counts), data.found)
 
 
 def has_room(data: FaultData, candidate: Candidate) -> bool:

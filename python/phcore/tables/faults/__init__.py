@@ -13,7 +13,7 @@ from ..names import name_key
 from ..roles import Roles, When, Where
 from ..sources import Dialect, Key
 from .columns import KNOWN
-from .covariates import Wanted, keys_of, left_over, with_covariates
+from .covariates import Wanted, all_efforts, claim_efforts, keys_of, with_covariates
 from .dated import find_dates, from_dates
 from .numbered import Faults, from_numbers
 
@@ -60,10 +60,9 @@ def read_faults(
     named = {"time": time, "gap": gap, "date": date}
     named |= {"count": count, "cumulative": cumulative, "event": event}
     dialect = Dialect(sheet, delimiter, decimal, day_first, encoding)
-    keys = keys_of(covariates)
-    known = KNOWN | {name_key(key) for key in map(str, keys) if not key.isdigit()}
+    known = KNOWN | {name_key(key) for key in map(str, keys_of(covariates)) if not key.isdigit()}
     roles = Roles(path, dialect, known, named, ignore, where, drop_missing)
-    efforts = [roles.claim("covariates", key) for key in keys]
+    efforts = claim_efforts(roles, covariates)
     if date is not None and (clash := sorted(roles.given.keys() & {"time", "gap", "event"})):
         raise InputError(f"{option('date')} and {option(clash[0])} exclude each other")
     with np.errstate(all="ignore"):  # columns are weighed up before their values are checked
@@ -76,6 +75,6 @@ def read_faults(
             data, meaning, rows = from_numbers(
                 roles, None if end is None else as_number("end", end)
             )
-        if efforts := left_over(roles) if covariates is True else efforts:
+        if efforts := all_efforts(roles, efforts) if covariates is True else efforts:
             data = with_covariates(data, rows, efforts)
         return roles.finish(data, meaning)

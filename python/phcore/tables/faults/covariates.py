@@ -5,15 +5,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._arguments import Floats
+from ..._arguments import Floats, is_frame
 from ..._messages import listing, option
 from ...data.faults import FailureTimes, FaultCounts
-from ..numbers import numbers
+from ...errors import InputError
+from ..numbers import glance, numbers
 from ..roles import Roles
 from ..sources import Key
 from ..table import Column
 from ..values import Places
-from .columns import NAMES
+from .columns import NAMES, NUMBERED_PERIODS, PERIODS
 
 Wanted: TypeAlias = bool | Key | Iterable[Key] | None
 #: A second column of time or of faults is no effort.
@@ -23,17 +24,30 @@ _ACCOUNTED = NAMES["count"] | NAMES["cumulative"] | NAMES["time"]
 def keys_of(wanted: Wanted) -> list[Key]:
     if wanted is None or isinstance(wanted, bool):
         return []
+    if is_frame(wanted):
+        raise InputError(
+            "covariates holds values; a reader takes the names of columns, and FaultCounts the values"
+        )
     return (
         list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
     )
 
 
-def left_over(roles: Roles) -> list[Column]:
-    """Every column of numbers that has no other role."""
-    columns = [c for c in roles.left_over if c.holds_numbers and not c.is_named(_ACCOUNTED)]
-    if not columns:
+def claim_efforts(roles: Roles, wanted: Wanted) -> list[Column]:
+    """Before the other roles are given: the columns named, or with True those of hours or days
+    that do not ascend, which would otherwise be taken for the time."""
+    if wanted is not True:
+        return [roles.claim("covariates", key) for key in keys_of(wanted)]
+    spans = [c for c in roles.free if c.is_named(PERIODS - NUMBERED_PERIODS) and c.holds_numbers]
+    return [roles.use(column) for column in spans if not (np.diff(glance(column)) > 0).all()]
+
+
+def all_efforts(roles: Roles, claimed: list[Column]) -> list[Column]:
+    """With every column of numbers that has no other role, in the table's order."""
+    others = [c for c in roles.left_over if c.holds_numbers and not c.is_named(_ACCOUNTED)]
+    if not (columns := [*claimed, *map(roles.use, others)]):
         roles.fail(f"no column of numbers is left for {option('covariates')}")
-    return list(map(roles.use, columns))
+    return sorted(columns, key=lambda column: column.index)
 
 
 def _values(column: Column, rows: Places) -> Floats:
