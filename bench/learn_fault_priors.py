@@ -5,8 +5,8 @@
 The loss is the forecasts' weighted interval score, unaided and told the regime, with smaller terms
 for the probability of the true regime and for the campaigns' bias. Musa's and Tohma's counts and
 some simulated records take part with less weight, so that what the corpus lacks is not forgotten.
-The guesses that it starts from were not fitted to the corpus. How far the traits may count is chosen
-by leaving out some of the projects that are learned from.
+The guesses that it starts from were not fitted to the corpus. How far the traits may count is
+chosen by leaving out some of the projects that are learned from.
 """
 
 import functools

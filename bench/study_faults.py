@@ -83,6 +83,13 @@ def projects() -> None:
     }.items():
         show(label, cases)
         show(label, cases, told=True)
+    print("| Probability of a living product | Cases | Stated | True |")
+    stated = np.array([c.replay.outlook.steady_probability(priors) for c, priors in both])
+    is_steady = np.array([case.regime == "steady" for case, _ in both])
+    for low, high in itertools.pairwise((0, 0.1, 0.3, 0.5, 1)):
+        band = (low <= stated) & (stated < high)
+        shares = f"{stated[band].mean():.0%} | {is_steady[band].mean():.0%}"
+        print(f"| {low} to {high} | {band.sum()} | {shares} |")
 
 
 def forecasts() -> None:
@@ -147,26 +154,37 @@ def coefficients() -> None:
         print(f"| {family} | {omega} | {runs} | {shares} |", flush=True)
 
 
+def in_proportion(random: np.random.Generator) -> ph.srm.FaultCounts:
+    """A hazard in proportion to the hours, which neither link gives exactly."""
+    hours = random.uniform(5, 80, 8).repeat(5) * random.uniform(0.7, 1.3, 40)
+    counts = random.poisson(-1000 * np.diff(np.exp(-5e-4 * hours.cumsum()), prepend=1))
+    return ph.srm.FaultCounts(range(1, 41), counts, covariates={"hours": hours})
+
+
 def plans() -> None:
     """40 intervals in eight phases of effort; the last two phases are forecast."""
-    random, rows = np.random.default_rng(2027), collections.defaultdict(list)
-    for _ in range(60):
-        data = with_effort(random, {"hours": 3, "staff": 1}, 40, 1000, 0.02, phases=8)
-        past, rest, plan = Cut.of(data, 0.75)
-        ranking = ph.srm.compare(past, threads=1)
-        blind = ph.srm.compare(ph.srm.FaultCounts(past.times, past.counts), threads=1)
-        for label, forecast in {
-            "the ranking, given the plan": ranking.forecast(40, covariates=plan.covariates),
-            "its best fit, given the plan": ranking.best.forecast(40, covariates=plan.covariates),
-            "the ranking, without the plan": ranking.forecast(40),
-            "a ranking without covariates": blind.forecast(40),
-        }.items():
-            actual = rest.counts.sum()
-            error = abs(log_ratio(forecast.mean, actual))
-            rows[label].append([error, forecast.low <= actual <= forecast.high])
-    print("| Forecast | Error | Inside |")
-    for label, outcomes in rows.items():
-        print("| {} | {:.3f} | {:.0%} |".format(label, *np.mean(outcomes, axis=0)))
+    print("| Truth | Forecast | Error | Inside |")
+    effects = {"hours": 3, "staff": 1}
+    for truth, draw in {
+        "logit": lambda random: with_effort(random, effects, 40, 1000, 0.02, phases=8),
+        "in proportion": in_proportion,
+    }.items():
+        random, rows = np.random.default_rng(2027), collections.defaultdict(list)
+        for _ in range(40):
+            past, rest, (_, plan, _) = Cut.of(draw(random), 0.75)
+            ranking, actual = ph.srm.compare(past, threads=1), rest.counts.sum()
+            blind = ph.srm.compare(ph.srm.FaultCounts(past.times, past.counts), threads=1)
+            for label, forecast in {
+                "the ranking, given the plan": ranking.forecast(40, covariates=plan),
+                "its best fit, given the plan": ranking.best.forecast(40, covariates=plan),
+                "the ranking, without the plan": ranking.forecast(40),
+                "a ranking without covariates": blind.forecast(40),
+            }.items():
+                error = abs(log_ratio(forecast.mean, actual))
+                rows[label].append([error, forecast.low <= actual <= forecast.high])
+        for label, outcomes in rows.items():
+            error, inside = np.mean(outcomes, axis=0)
+            print(f"| {truth} | {label} | {error:.3f} | {inside:.0%} |", flush=True)
 
 
 def totals() -> None:

@@ -49,3 +49,10 @@ def test_only_the_columns_asked_for_are_taken(written):
 def test_columns_that_cannot_be_used(text, options, message, written):
     with pytest.raises(ph.InputError, match=message):
         ph.srm.read(written(text), **{"covariates": True} | options)
+
+
+@pytest.mark.parametrize(("name", "pysrats"), [("ds1", -28.145554), ("ds2", -22.954580)])
+def test_the_records_of_c_sfrat_reach_pysrats_logit_model(name, pysrats, public_path):
+    data = ph.srm.read(public_path(f"srm/original/{name}.csv"), covariates=True)
+    assert list(data.covariates) == ["E", "F", "C"]
+    assert pysrats <= ph.srm.fit(data, family="goel-okumoto").loglik <= pysrats + 1e-3

@@ -75,13 +75,6 @@ def test_the_optimum_and_its_errors_are_those_of_a_plain_search(link):
     assert list(result.standard_errors.values()) == pytest.approx(errors[2:], rel=1e-2)
 
 
-@pytest.mark.parametrize(("name", "pysrats"), [("ds1", -28.145554), ("ds2", -22.954580)])
-def test_the_records_of_c_sfrat_reach_pysrats_logit_model(name, pysrats, public_path):
-    data = ph.srm.read(public_path(f"srm/original/{name}.csv"), covariates=True)
-    assert list(data.covariates) == ["E", "F", "C"]
-    assert pysrats <= simplest(data).loglik <= pysrats + 1e-3
-
-
 @pytest.mark.parametrize("family", NAMES)
 def test_every_family_gains_from_covariates(family):
     order = 2 if family in PHASE_TYPE else None
@@ -215,3 +208,5 @@ def test_a_plan_needs_a_record_of_effort_like_it(ranking):
         simplest(having()).forecast(23, covariates={"hours": 1})
     with pytest.warns(ph.DataWarning, match="'hours' at 40, far outside"):
         ranking.forecast(23, covariates={"hours": 40, "staff": 0.5})
+    with pytest.warns(ph.DataWarning, match="'staff' at 0, which the record never had"):
+        ranking.forecast(23, covariates={"hours": 0.5, "staff": [0.5, 0, 0.5]})

@@ -63,6 +63,13 @@ def test_a_regime_that_the_record_contradicts_is_questioned():
     assert "The record itself speaks against that" in forecast.assumptions[0]
 
 
+def test_a_rising_rate_does_not_tell_the_regime():
+    counts = np.random.default_rng(5).poisson(ENDS)
+    forecast = ph.srm.compare(FaultCounts(ENDS, counts), **FEW).forecast(150, regime="steady")
+    assert forecast.steady_probability == pytest.approx(0.5, abs=0.1)
+    assert "has been rising, and is not taken to go on so" in " ".join(forecast.assumptions)
+
+
 def test_one_model_does_not_speak_for_a_living_product(ranking):
     best = ranking.best
     own = best.model.mean_value(150) - best.model.mean_value(96)

@@ -16,7 +16,9 @@ _NEARLY_GONE = 0.1
 #: A rate is called constant only if that share is above this.
 _HARDLY_FALLS = 0.75
 #: The record speaks against the regime that was stated if it leaves it less probability.
-_UNLIKELY = 0.02
+_UNLIKELY = 0.1
+#: The rate has been rising if that of the last quarter is this many times the average.
+_RISING = 1.3
 
 
 class Belief(NamedTuple):
@@ -25,6 +27,8 @@ class Belief(NamedTuple):
     steady: float
     #: The probability of a constant rate, given what was told.
     constant: float
+    #: The last quarter's rate over the record's.
+    lately: float
     #: The faults expected of as much testing again, as a share of those so far.
     again: float
 
@@ -79,6 +83,11 @@ def describe(belief: Belief, data: FaultData, plan: Plan | None, alone: bool) ->
     else:
         yield _regime(belief)
         yield _course(belief)
+        if belief.lately > _RISING and belief.again < belief.lately:
+            yield (
+                "The rate has been rising, and is not taken to go on so. If it does, the faults "
+                "may pass the interval's high end."
+            )
     yield _effort(data, plan)
     for note in plan.notes if plan else ():
         yield f"{note[0].upper()}{note[1:]}."

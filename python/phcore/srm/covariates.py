@@ -46,15 +46,21 @@ def as_plan(given: Any, record: Columns | None, intervals: int) -> Columns:
 
 
 def note_extrapolation(plan: Columns, record: Columns) -> Iterator[Note]:
-    """A coefficient says little of values further from the record's than those are apart."""
+    """A coefficient says little of values beyond the record's by half their range, or of none."""
     for name, values in plan.items():
         low, high = record[name].min(), record[name].max()
         beyond = np.maximum(low - values, values - high)
-        if beyond.size and beyond.max() > high - low:
+        if beyond.size and beyond.max() > (high - low) / 2:
             yield (
                 f"the plan has {name!r} at {values[beyond.argmax()]:.6g}, far outside the "
                 f"record's {low:.6g} to {high:.6g}; the forecast takes its effect to go on "
                 "growing exponentially, and may be far off",
+                DataWarning,
+            )
+        elif low > 0 and (values == 0).any():
+            yield (
+                f"the plan has {name!r} at 0, which the record never had; the forecast still "
+                "expects faults there, so leave intervals without testing out of the plan",
                 DataWarning,
             )
 

@@ -17,7 +17,7 @@ from .model import FaultModel
 from .plans import Plan, effort, under
 from .pool import PERIODS, Kind, condition
 from .priors import LEARNED, Priors, as_regime, factors, weights
-from .traits import traits_of
+from .traits import Traits, traits_of
 from .trend import dispersion
 
 #: The most fitted curves in the pool.
@@ -110,14 +110,24 @@ class Outlook:
         expected = by_time[first.size :].sum(axis=0) - by_time[: first.size].sum(axis=0)
         return self._summarize(np.maximum(expected, 0)[None], level, premises)[:, 0]
 
+    def steady_probability(self, priors: Priors = LEARNED) -> float:
+        """Of a living product, by the record alone. A curve that rises suits either regime."""
+        shares, end = self._weights(Premises(priors=priors)), np.array([self._data.end])
+        is_curve = self.pool.kind >= Kind.DECAY
+        rises = is_curve & (
+            self.curves(end, 2 * end)[:, 0] * np.exp(self.pool.level) > self._flat_rate
+        )
+        return min(float(shares @ ((self.pool.kind == Kind.STEADY) + rises / 2)), 1.0)
+
     def _belief(self, regime: str | None) -> Belief:
         is_steady = self.pool.kind == Kind.STEADY
         again = self._expected(np.array([2 * self._data.end]), Premises())
         constant = self._weights(Premises(regime))[is_steady & (self.pool.wander == 0)]
         return Belief(
             told=regime,
-            steady=min(float(self._weights(Premises())[is_steady].sum()), 1.0),
+            steady=self.steady_probability(),
             constant=float(constant.sum()),
+            lately=float(np.exp(Traits._make(self.traits).quarter)),
             again=self._quantiles(again, Premises(regime))[_SCORES.size // 2, 0] / self._flat_rate,
         )
 

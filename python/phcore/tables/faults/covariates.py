@@ -26,7 +26,7 @@ def keys_of(wanted: Wanted) -> list[Key]:
         return []
     if is_frame(wanted):
         raise InputError(
-            "covariates holds values; a reader takes the names of columns, and FaultCounts the values"
+            "covariates holds values; a reader takes the names of columns, and FaultCounts values"
         )
     return (
         list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
