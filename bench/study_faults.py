@@ -161,16 +161,25 @@ def in_proportion(random: np.random.Generator) -> ph.srm.FaultCounts:
     return ph.srm.FaultCounts(range(1, 41), counts, covariates={"hours": hours})
 
 
+def change_of_pace(random: np.random.Generator) -> ph.srm.FaultCounts:
+    """Hours from 10 to 70 at random, and then either 15 or 65 in each of the last ten intervals."""
+    hours = np.append(random.uniform(10, 70, 30), np.full(10, random.choice([15, 65])))
+    left = np.cumprod(1 / (1 + 0.02 * np.exp(0.04 * (hours - 40))))
+    counts = random.poisson(-1000 * np.diff(left, prepend=1))
+    return ph.srm.FaultCounts(range(1, 41), counts, covariates={"hours": hours})
+
+
 def plans() -> None:
-    """40 intervals in eight phases of effort; the last two phases are forecast."""
+    """The last 10 of 40 intervals are forecast. In the first two truths effort has eight phases."""
     print("| Truth | Forecast | Error | Inside |")
     effects = {"hours": 3, "staff": 1}
     for truth, draw in {
         "logit": lambda random: with_effort(random, effects, 40, 1000, 0.02, phases=8),
         "in proportion": in_proportion,
+        "a change of pace": change_of_pace,
     }.items():
         random, rows = np.random.default_rng(2027), collections.defaultdict(list)
-        for _ in range(40):
+        for _ in range(30):
             past, rest, (_, plan, _) = Cut.of(draw(random), 0.75)
             ranking, actual = ph.srm.compare(past, threads=1), rest.counts.sum()
             blind = ph.srm.compare(ph.srm.FaultCounts(past.times, past.counts), threads=1)

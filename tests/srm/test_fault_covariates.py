@@ -175,6 +175,22 @@ def test_doubtful_columns_are_warned_of_by_name(columns, message):
         simplest(having(**columns))
 
 
+def test_rankings_and_back_tests_pass_the_doubt_on():
+    data, doubt = having(a=HOURS, b=HOURS + 0.02 * STAFF), "'b' is nearly collinear with 'a'"
+    with pytest.warns(ph.IdentifiabilityWarning, match=doubt):
+        ranking = ph.srm.compare(data, "goel-okumoto")
+    assert doubt in " ".join(ranking.forecast(22).assumptions)
+    with pytest.warns(ph.IdentifiabilityWarning, match=f"before the cut at time 15, .*{doubt}"):
+        ph.srm.backtest(data, 0.75, families="goel-okumoto")
+
+
+def test_without_a_plan_uneven_effort_widens_the_interval():
+    data = with_effort(np.random.default_rng(4), {"hours": 4}, 40, 20_000, 0.02, phases=8)
+    ranking, usual = ph.srm.compare(data, **FEW), {"hours": data.covariates["hours"].mean()}
+    unknown, known = ranking.forecast(44), ranking.forecast(44, covariates=usual)
+    assert unknown.high / unknown.low > 2 * known.high / known.low
+
+
 def test_a_column_that_marks_only_empty_intervals_is_warned_of():
     data = FaultCounts(range(1, 7), [20, 0, 11, 6, 0, 2], covariates={"off": [0, 1, 0, 0, 1, 0]})
     with pytest.warns(ph.IdentifiabilityWarning, match="the coefficient of 'off'"):

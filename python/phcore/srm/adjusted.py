@@ -126,7 +126,7 @@ class CovariateDistribution(FromLogarithms, ContinuousDistribution):
 
     def _under(self, times: Floats, covariates: Columns) -> "CovariateDistribution":
         """The same law and effects, with other intervals."""
-        other = {"times": times, "covariates": covariates}
+        other: dict[str, Any] = {"times": times, "covariates": covariates}
         return CovariateDistribution(**self._arguments() | other)
 
     def _effort(self, t: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..data.faults import FaultData
-from .covariates import listed
+from .covariates import design_notes, listed
 from .plans import Plan
 
 _KINDS = {
@@ -16,7 +16,7 @@ _NEARLY_GONE = 0.1
 #: A rate is called constant only if that share is above this.
 _HARDLY_FALLS = 0.75
 #: The record speaks against the regime that was stated if it leaves it less probability.
-_UNLIKELY = 0.1
+_UNLIKELY = {"campaign": 0.1, "steady": 0.02}
 #: The rate has been rising if that of the last quarter is this many times the average.
 _RISING = 1.3
 
@@ -38,7 +38,8 @@ class Belief(NamedTuple):
 
 
 def _percent(probability: float) -> str:
-    return f"{min(max(probability, 0.01), 0.99):.0%}"
+    """Real records bear out no greater certainty."""
+    return "over 80%" if probability > 0.8 else f"{probability:.0%}"
 
 
 def _regime(belief: Belief) -> str:
@@ -49,7 +50,7 @@ def _regime(belief: Belief) -> str:
             f"The regime was not stated, so both are weighed; the record makes it "
             f"{_percent(chance)} likely that the project is {kind}."
         )
-    doubt = " The record itself speaks against that." if chance < _UNLIKELY else ""
+    doubt = " The record itself speaks against that." if chance < _UNLIKELY[belief.told] else ""
     return f"The project is {kind}, as stated.{doubt}"
 
 
@@ -89,5 +90,5 @@ def describe(belief: Belief, data: FaultData, plan: Plan | None, alone: bool) ->
                 "may pass the interval's high end."
             )
     yield _effort(data, plan)
-    for note in plan.notes if plan else ():
+    for note in [*(text for text, _ in design_notes(data)), *(plan.notes if plan else ())]:
         yield f"{note[0].upper()}{note[1:]}."

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._arguments import as_level, as_vector, require
 from ..errors import InputError
+from ..fitting.findings import announce
 from ..fitting.options import Ascent
 from .comparison import FAMILIES, ORDERS, as_candidates, rank
+from .covariates import design_notes
 from .data import as_fault_data
 from .priors import as_regime
 from .replay import CUTS, Cut, Replay, scored
 from .scores import Backtest
-from .single import design_notes
 
 # Saved pickles name Backtest here.
 __all__ = ["Backtest", "backtest"]
@@ -67,9 +68,11 @@ def backtest(
     candidates, ascent = as_candidates(families, orders, link), Ascent(seed=seed, threads=threads)
     replays = []
     for cut in filter(None, splits):
+        where = f"before the cut at time {cut.past.end:.10g}"
         try:
-            design_notes(cut.past)
+            notes = design_notes(cut.past)
         except InputError as error:
-            raise InputError(f"before the cut at time {cut.past.end:.10g}, {error}") from None
+            raise InputError(f"{where}, {error}") from None
+        announce((f"{where}, {text}", category) for text, category in notes)
         replays.append(Replay(cut, rank(cut.past, candidates, "aic", ascent).fits))
     return scored(replays, coverage, told)

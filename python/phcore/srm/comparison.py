@@ -16,11 +16,13 @@ from .._arguments import as_choice, as_vector, show
 from .._tables import Table
 from ..data.faults import FaultData
 from ..errors import InputError
+from ..fitting.findings import announce
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import as_orders
 from ..fitting.selection import Selection
 from .adjusted import LINKS
 from .brief import outlook_in_words, past_in_words, usual_horizons
+from .covariates import design_notes
 from .data import as_fault_data
 from .families import CLASSICAL, NAMES, PHASE_TYPE, Candidate
 from .forecast import Forecast
@@ -254,7 +256,11 @@ def compare(
     """Fit each family, the phase-type ones at each of `orders`, and rank them by "aic" or "bic".
 
     The default is the twelve classical families in continuous time, and CF1. What a fit would have
-    warned of is in its `notes`. The other keywords are those of `fit`.
+    warned of is in its `notes`; only doubtful covariates give a warning here. The other keywords
+    are those of `fit`.
     """
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
-    return rank(as_fault_data(data), as_candidates(families, orders, link), criterion, ascent)
+    record = as_fault_data(data)
+    ranking = rank(record, as_candidates(families, orders, link), criterion, ascent)
+    announce(design_notes(record))
+    return ranking

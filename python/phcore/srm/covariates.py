@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Flags, Floats
+from .._arguments import Floats
 from .._messages import listing
 from ..data.covariates import Columns, as_column, as_matrix, by_name
+from ..data.faults import FaultData
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 
 #: Columns are nearly collinear where the others widen one's interval this many times.
@@ -95,8 +96,12 @@ def _note_clocks(names: list[str], standard: Floats, lengths: Floats) -> Iterato
             )
 
 
-def check_design(columns: Columns, times: Floats, known: Flags, found: float) -> list[Note]:
+def design_notes(data: FaultData) -> list[Note]:
     """Refuse columns whose effects the counts cannot tell apart, and note those they hardly can."""
+    if (columns := data.covariates) is None:
+        return []
+    times, counts = data._steps()
+    known, found = ~np.isnan(counts), data.found
     names, matrix, intervals = list(columns), as_matrix(columns)[known], int(known.sum())
     if len(names) + 3 > intervals:
         raise InputError(
@@ -128,7 +133,7 @@ def check_design(columns: Columns, times: Floats, known: Flags, found: float) ->
     if intervals < _INTERVALS_EACH * len(names) + 2 or found < _FAULTS_EACH * len(names):
         text = (
             f"there may be too many covariates ({listed(names)}) for {found:,.0f} faults in "
-            f"{intervals} intervals; the fit may follow noise, and its intervals are rough"
+            f"{intervals} intervals; the fit may follow noise, and its intervals and forecasts may be far off"
         )
         notes.append((text, IdentifiabilityWarning))
     return notes

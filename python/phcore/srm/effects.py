@@ -33,7 +33,7 @@ class Precision(NamedTuple):
     def errors(self) -> Floats:
         """Standard errors in standard units."""
         covariance = np.linalg.inv(self.information + 1e-12 * np.eye(len(self.information)))
-        return np.sqrt(self.dispersion * np.abs(np.diag(covariance)))
+        return np.asarray(np.sqrt(self.dispersion * np.abs(np.diag(covariance))))
 
 
 def precision_of(result: Result[FaultModel]) -> Precision:

@@ -14,7 +14,7 @@ from .assumptions import Belief, describe
 from .effects import plan_variance
 from .forecast import Forecast, as_until, count_quantile
 from .model import FaultModel
-from .plans import Plan, effort, under
+from .plans import Plan, effort, effort_variance, under
 from .pool import PERIODS, Kind, condition
 from .priors import LEARNED, Priors, as_regime, factors, weights
 from .traits import Traits, traits_of
@@ -63,20 +63,27 @@ class Outlook:
         fitted = [under(plan, one)._expected_between(lower, upper) for one in self._models]
         return np.array([*[flat] * (self.pool.kind.size - len(fitted)), *fitted])
 
+    def _doubt(self, times: Floats, plan: Plan | None) -> Floats | float:
+        """What covariates add to the variance of the log intensity by each time."""
+        if self._data.covariates is None:
+            return 0.0
+        if plan is None:
+            return effort_variance(self._best.model, self._data._steps()[0], times - self._data.end)
+        # The coefficients' error matters as far as the plan, so far, differs from the record.
+        edges = self._share(under(plan, self._best.model), np.append(self._data.end, plan.times))
+        sizes = np.diff(edges)[:, None] + 1e-300
+        typical = (sizes * as_matrix(plan.covariates)).cumsum(axis=0) / sizes.cumsum(axis=0)
+        reached = np.searchsorted(plan.times[:-1], times)
+        return self.dispersion * plan_variance(self._best, typical[reached])
+
     def _expected(self, until: Floats, premises: Premises) -> Floats:
         """Each path's expected faults from the end to each time, a time to a row."""
-        end, plan, doubt = self._data.end, premises.plan, np.zeros(1)
+        end, plan = self._data.end, premises.plan
         steps = int(np.log(until.max(initial=end) / end) * PERIODS) + 2
         times = end * np.exp(np.arange(steps + 1) / PERIODS)
         shares = self._share(under(plan, self._best.model), times)
         middles = np.maximum(np.sqrt(shares[:-1] * shares[1:]), 1)
-        if plan is not None:
-            # The coefficients' error matters as far as the plan, so far, differs from the record.
-            edges = self._share(under(plan, self._best.model), np.append(end, plan.times))
-            sizes = np.diff(edges)[:, None] + 1e-300
-            typical = (sizes * as_matrix(plan.covariates)).cumsum(axis=0) / sizes.cumsum(axis=0)
-            reached = np.searchsorted(plan.times[:-1], times[1:])
-            doubt = self.dispersion * plan_variance(self._best, typical[reached])
+        doubt = self._doubt(times[1:], plan)
         ratios = factors(self.pool, self.traits, premises.priors, middles, _SCORES, doubt)
         gains = ratios * self.curves(times[:-1], times[1:], plan)[:, None]
         before = np.concatenate([0 * gains[..., :1], gains[..., :-1].cumsum(axis=-1)], axis=-1)

@@ -70,3 +70,17 @@ def effort(model: FaultModel, times: Floats) -> Floats:
     """The clock of testing effort, which without covariates is the time itself."""
     law = model.distribution
     return law._effort(times) if isinstance(law, CovariateDistribution) else times
+
+
+def effort_variance(model: FaultModel, ends: Floats, spans: Floats) -> Floats:
+    """Of the logarithm of the effort in a span of time, as it varied over the record's own.
+
+    A span counts as at most a quarter of the record, which holds too few longer ones.
+    """
+    edges = np.append(0, ends)
+    lengths = np.minimum(spans, ends[-1] / 4)[:, None]
+    begins = np.linspace(0, 1, 50) * (ends[-1] - lengths)
+    before, after = np.interp([begins, begins + lengths], edges, effort(model, edges))
+    # An idle stretch is not endlessly far from a busy one.
+    sizes = after - before + 0.1 * (after - before).mean(axis=1, keepdims=True)
+    return np.asarray(np.log(sizes).var(axis=1) / (1 - lengths[:, 0] / ends[-1]))

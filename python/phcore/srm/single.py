@@ -12,7 +12,7 @@ from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 from ..fitting.base import warn_unless_converged
 from ..fitting.findings import announce, note_zeros
 from ..fitting.options import Ascent
-from .covariates import check_design, listed
+from .covariates import design_notes, listed
 from .effects import note_precision
 from .families import Candidate, degrees_of_freedom
 from .model import FaultModel
@@ -28,14 +28,6 @@ def rows_to_fit(data: FaultData) -> _core.Observations:
         raise InputError("data holds no fault, so there is nothing to fit")
     design_notes(data)
     return rows
-
-
-def design_notes(data: FaultData) -> list[Note]:
-    """Raises for covariates that no model can take."""
-    if data.covariates is None:
-        return []
-    times, counts = data._steps()
-    return check_design(data.covariates, times, ~np.isnan(counts), data.found)
 
 
 def has_room(data: FaultData, candidate: Candidate) -> bool:
