@@ -100,7 +100,7 @@ def forecasts() -> None:
 
 
 def other_records() -> None:
-    """Records that had no part in the choice, cut at a half and at three quarters."""
+    """Records that had no part in the learning, cut at a half and at three quarters."""
     print(HEADER)
     timed = [name for name in ph.datasets.musa_names() if not name.endswith("g")]
     show("Musa's failure times", shipped(cases_of(map(ph.datasets.musa, timed))))
