@@ -133,7 +133,8 @@ def design_notes(data: FaultData) -> list[Note]:
     if intervals < _INTERVALS_EACH * len(names) + 2 or found < _FAULTS_EACH * len(names):
         text = (
             f"there may be too many covariates ({listed(names)}) for {found:,.0f} faults in "
-            f"{intervals} intervals; the fit may follow noise, and its intervals and forecasts may be far off"
+            f"{intervals} intervals; the fit may follow noise, and its intervals and "
+            "forecasts may be far off"
         )
         notes.append((text, IdentifiabilityWarning))
     return notes
