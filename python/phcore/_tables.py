@@ -42,6 +42,14 @@ class Table:
         return f"<table><caption>{html.escape(self.title)}</caption>{head}{body}</table>{notes}"
 
 
+def as_html(part: Table | str) -> str:
+    """Text with indented lines keeps its layout."""
+    if isinstance(part, Table):
+        return part.html()
+    tag = "pre" if "\n " in part else "p"
+    return f"<{tag}>{html.escape(part)}</{tag}>"
+
+
 class Summarized:
     """A result that prints as its table, in a terminal and in a notebook."""
 
@@ -56,6 +64,15 @@ class Summarized:
         """How the file behind the result was read, if there was one."""
         return None
 
+    def _lead(self) -> list[str]:
+        """Paragraphs that come before the tables."""
+        return []
+
+    def _text(self, *lead: str) -> str:
+        reading = [textwrap.fill(text, 96) for text in [self._reading()] if text]
+        tables = (table.text() for table in (self._table(), *self._details()))
+        return "\n\n".join([*reading, *lead, *tables])
+
     def summary(self) -> str:
         """The result as text, which is also what `print` shows.
 
@@ -68,9 +85,7 @@ class Summarized:
         >>> ph.fit([1.2, 0.4, 3.1], 1).summary().splitlines()[0]
         'Fit of a cf1 model of order 1 to 3 observations'
         """
-        reading = self._reading()
-        tables = "\n\n".join(table.text() for table in (self._table(), *self._details()))
-        return (f"{textwrap.fill(reading, 96)}\n\n" if reading else "") + tables
+        return self._text()
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page, to hand on.
@@ -90,9 +105,8 @@ class Summarized:
         importlib.import_module("phcore.reporting").report(self, path)
 
     def __repr__(self) -> str:
-        return self.summary()
+        return self._text(*lead) if (lead := self._lead()) else self.summary()
 
     def _repr_html_(self) -> str:
-        reading = self._reading()
-        tables = "".join(table.html() for table in (self._table(), *self._details()))
-        return (f"<p>{html.escape(reading)}</p>" if reading else "") + tables
+        parts = (self._reading(), *self._lead(), self._table(), *self._details())
+        return "".join(as_html(part) for part in parts if part)

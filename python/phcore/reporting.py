@@ -16,7 +16,7 @@ from . import __version__
 from ._backends import Plottable
 from ._calls import call_of
 from ._files import FilePath, replacing
-from ._tables import Summarized, Table
+from ._tables import Summarized, Table, as_html
 from .plotting import plot
 from .plotting.canvas import picture_bytes
 
@@ -70,7 +70,7 @@ class Page:
         sections = {
             "Warnings": warnings and f"<ul>{warnings}</ul>",
             "Answer": "\n".join(
-                _tag("pre" if "\n" in part else "p", part)
+                as_html(part)
                 if isinstance(part, str)
                 else f"<div>{part.without(self.warnings).html()}</div>"
                 for part in self.answer
@@ -100,5 +100,5 @@ def _tag(name: str, text: str) -> str:
 def report(result: Summarized, path: FilePath) -> None:
     table = result._table()
     draw = functools.partial(plot, result) if isinstance(result, Plottable) else None
-    answer = [table, *result._details()]
+    answer: list[Table | str] = [*result._lead(), table, *result._details()]
     Page(table.title, answer, table.notes, draw, result._reading(), call_of(result)).write(path)

@@ -69,6 +69,9 @@ def test_without_matplotlib_the_page_says_what_it_lacks(monkeypatch):
 COMMANDS = {
     "fit": (["fit", "lives.csv", "--order", "2"], 1),
     "tree": (["tree", str(EXAMPLES / "cooling.xml"), "--time", "100"], 0),
+    "srm": (["srm", str(EXAMPLES / "bugs.csv"), "--family", "gamma,weibull"], 1),
+    "regress": (["regress", str(EXAMPLES / "oven_test.csv"), "--order", "2"], 1),
+    "mrgp": (["mrgp", str(EXAMPLES / "two_pumps.toml"), "--order", "3"], 1),
     "approximate": (["approximate", "weibull", "2", "--order", "3"], 1),
 }
 

@@ -26,7 +26,7 @@ EXAMPLES = """examples:
 
 _READERS: dict[str, tuple[Callable[..., Any], dict[str, str]]] = {
     "lifetimes": (lifetimes.read, fit._COLUMNS),
-    "faults": (faults.read_faults, srm.COLUMNS | {"start": ""}),
+    "faults": (faults.read_faults, srm.COLUMNS | dict.fromkeys(srm.READING, "")),
 }
 _ROWS, _WIDTH, _MOST_COLUMNS = 5, 20, 60
 
@@ -35,8 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = "as fit or as srm reads it (default: by the columns' names)"
     parser.add_argument("--as", dest="kind", choices=list(_READERS), help=kinds)
     parser.add_argument("--json", action="store_true", help="print one JSON object, not text")
-    reading = arguments.add_file(parser, srm.COLUMNS | fit._COLUMNS)
-    reading.add_argument("--start", metavar="DATE", help="the first day of testing")
+    srm.add_reading(arguments.add_file(parser, srm.COLUMNS | fit._COLUMNS))
 
 
 def _kind(options: argparse.Namespace, table: Table) -> str:
@@ -82,6 +81,7 @@ def _first_rows(data: Any) -> dict[str, Any]:
     if (breaks := arrays.pop("breaks", None)) is not None:
         arrays = {"lower": breaks[:-1], "upper": breaks[1:]} | arrays
     arrays.pop("failure_times", None)
+    arrays = {**(getattr(data, "covariates", None) or {}), **arrays}
     return {name: values[:_ROWS] for name, values in arrays.items()}
 
 

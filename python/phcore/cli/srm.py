@@ -1,6 +1,7 @@
 """Forecast the faults that further testing will find."""
 
 import argparse
+import contextlib
 import math
 from typing import Any
 
@@ -8,20 +9,23 @@ import numpy as np
 
 from .. import srm
 from .._arguments import Floats, as_level
-from .._tables import Table
 from ..data.faults import FaultData
 from ..errors import InputError
 from ..io import read_faults
+from ..srm.adjusted import LINKS
+from ..srm.brief import moment, outlook_in_words, past_in_words, usual_horizons
 from ..srm.comparison import FAMILIES, ORDERS
 from ..srm.families import NAMES
+from ..srm.priors import REGIMES
 from ..tables.dates import day_number
-from ..tables.moments import DAY, date_of
 from . import arguments
-from .output import Report, add_outputs, fit_record, paragraph
+from .output import Report, add_outputs, fit_record, paragraph, printable
 
 EXAMPLES = """examples:
   phcore srm bugs.csv                        compare the models, and pool their forecasts
   phcore srm bugs.csv --date Created --until 2025-06-30 --plot forecast.png
+  phcore srm bugs.csv --regime campaign      for a frozen release; steady for a living product
+  phcore srm weeks.csv --covariates hours --plan hours=40,40,20
   phcore srm model_data.xlsx --sheet SYS1 --family goel-okumoto --json"""
 
 COLUMNS = {
@@ -32,10 +36,32 @@ COLUMNS = {
     "cumulative": "the faults so far",
     "event": "1 where the row's time is that of a failure",
 }
-#: The forecast's default horizons, as shares of the time tested so far.
-_FURTHER = np.array([0.1, 0.25, 0.5])
+READING = ("start", "covariates")
 #: An interval for the total that reaches this many times the faults found says nothing.
 _TOO_WIDE = 100
+
+
+def _planned(text: str) -> tuple[str, list[float]]:
+    name, _, values = text.rpartition("=")
+    with contextlib.suppress(ValueError):
+        if name:
+            return name.strip(), [float(value) for value in values.split(",")]
+    raise argparse.ArgumentTypeError(f"{text!r} is not like hours=40 or hours=40,40,20")
+
+
+def _covariates(text: str) -> bool | list[str]:
+    return text == "all" or [name.strip() for name in text.split(",")]
+
+
+def add_reading(group: Any) -> None:
+    """The options that only files of faults take."""
+    group.add_argument("--start", metavar="DATE", help="the first day of testing")
+    group.add_argument(
+        "--covariates",
+        type=_covariates,
+        metavar="COLUMNS",
+        help="of effort in each interval, with commas; or all, for every other column of numbers",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,18 +77,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a time or date; repeatable",
     )
     add("--level", type=float, default=0.9, help="of the forecast's interval (default 0.9)")
+    add(
+        "--regime",
+        choices=REGIMES,
+        help="a frozen release under test, or a living product (default: weigh both)",
+    )
+    add(
+        "--plan",
+        type=_planned,
+        action="append",
+        metavar="COLUMN=VALUES",
+        help="a covariate in each further interval, with commas, or one value for all; repeatable",
+    )
+    add("--link", choices=LINKS, default=LINKS[0], help="how covariates act (default logit)")
     add_outputs(parser, "the fit or the comparison")
-    reading = arguments.add_file(parser, COLUMNS)
-    reading.add_argument("--start", metavar="DATE", help="the first day of testing")
+    add_reading(arguments.add_file(parser, COLUMNS))
     arguments.add_search(parser)
 
 
+def _plan(options: argparse.Namespace) -> dict[str, Any] | None:
+    if options.plan is None:
+        return None
+    if options.covariates is None:
+        raise InputError("--plan needs --covariates, the file's columns of past effort")
+    plan: dict[str, Any] = {}
+    for name, values in options.plan:
+        if name in plan:
+            raise InputError(f"--plan names {name!r} twice")
+        plan[name] = values[0] if len(values) == 1 else values
+    return plan
+
+
 def _horizons(data: FaultData, options: argparse.Namespace) -> Floats:
-    first_day = getattr(data, "_first_day", None)
+    first_day = data._first_day
     if options.until is None:
-        further = _FURTHER * data.end
-        whole = data.end % 1 == 0 and (data.end >= 4 or first_day is not None)
-        return np.unique(data.end + (np.ceil(further) if whole else further))
+        return usual_horizons(data, _plan(options))
     times = []
     for when in options.until:
         time = when
@@ -71,20 +120,13 @@ def _horizons(data: FaultData, options: argparse.Namespace) -> Floats:
                 raise InputError(f"--until is {when!r}; the file has no dates, so give a time")
             time = day_number("--until", when, options.day_first) + 1 - first_day
         if not data.end < time < math.inf:
-            raise InputError(f"--until is {when}; it must be after {_moment(data, data.end)}")
+            raise InputError(f"--until is {when}; it must be after {moment(data, data.end)}")
         times.append(time)
     return np.unique(times)
 
 
-def _moment(data: FaultData, time: float) -> str:
-    first_day = getattr(data, "_first_day", None)
-    if first_day is None:
-        return f"time {time:,.10g}"
-    return f"{date_of((first_day + math.ceil(time) - 1) * DAY)} (day {time:,.10g})"
-
-
 def _fitted(data: FaultData, options: argparse.Namespace) -> srm.FaultFit | srm.Comparison:
-    keywords, order = arguments.search(options), options.order
+    keywords, order = arguments.search(options) | {"link": options.link}, options.order
     families = None if options.family is None else [f.strip() for f in options.family.split(",")]
     if (
         (families or order is not None)
@@ -117,32 +159,32 @@ def _remaining(found: float, low: float, high: float) -> str:
     )
 
 
-def _in_words(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> list[str]:
-    data, pooled = best.data, 0 if result is best else len(result.fits)
-    rows = [
-        [_moment(data, until), f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}"]
-        for until, mean, low, high in zip(
-            forecast.until, forecast.mean, forecast.low, forecast.high, strict=True
-        )
-    ]
-    level = f"{100 * forecast.level:g}%"
-    basis = f"pooled over {pooled} models" if pooled else "by this model alone"
-    title = f"Forecast of new faults after {_moment(data, data.end)}, {basis}"
-    table = Table(title, rows, ["by", "expected", f"{level} interval"])
-    sentences = [
-        f"If testing goes on as before, expect about {forecast.mean[-1]:,.0f} more faults by "
-        f"{rows[-1][0]}, and with {level} confidence {rows[-1][2]}.",
+def _in_words(
+    result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None
+) -> list[str]:
+    data = best.data
+    growth = (
         "Faults are being found more slowly than at first, so reliability is growing."
         if best.trend.shows_growth
-        else "The data show no reliability growth: faults are not clearly being found more slowly.",
+        else "The data show no reliability growth: faults are not clearly being found more slowly."
+    )
+    if result is best:  # whose table gives its total
+        return [*outlook_in_words(data, forecast), growth]
+    return [
+        *outlook_in_words(data, forecast),
+        past_in_words(data, result._own_past(forecast.level, regime)),
+        paragraph(f"{growth} {_remaining(data.found, *_total(result))}"),
     ]
-    if pooled:  # a single fit's table gives its total
-        sentences.append(_remaining(data.found, *_total(result)))
-    return [table.text(), paragraph(" ".join(sentences))]
 
 
-def _record(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> dict[str, Any]:
-    columns = {name: getattr(forecast, name) for name in ("until", "mean", "low", "high")}
+def _rows(source: object, *names: str) -> list[dict[str, Any]]:
+    columns = (getattr(source, name) for name in names)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _record(
+    result: Any, best: srm.FaultFit, forecast: srm.Forecast, regime: str | None
+) -> dict[str, Any]:
     record = fit_record(best) | {
         "order": best.order,
         "reading": best.data.reading,
@@ -152,28 +194,37 @@ def _record(result: Any, best: srm.FaultFit, forecast: srm.Forecast) -> dict[str
         "total_is_bounded": best.total_is_bounded,
         "total_faults_interval": _total(result),
         "level": forecast.level,
-        "forecast": [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ],
+        "forecast": _rows(forecast, "until", "mean", "low", "high"),
+        "regime": forecast.regime,
+        "steady_probability": forecast.steady_probability,
+        "assumptions": forecast.assumptions,
+        "coefficients": best.coefficients,
+        "coefficient_intervals": best.coefficient_intervals(),
     }
     if result is not best:
         names = ("family", "order", "loglik", "aic", "bic", "total_is_bounded")
         record["ranking"] = [{name: getattr(one, name) for name in names} for one in result.fits]
+        past = result._own_past(forecast.level, regime)
+        record["past"] = _rows(past, "times", "mean", "low", "high", "actual") if past else []
     return record
 
 
 def run(options: argparse.Namespace) -> None:
     report = Report(options)
     level = as_level("--level", options.level)
+    asked = {"level": level, "regime": options.regime, "covariates": _plan(options)}
     with report.working():
-        data = read_faults(**arguments.file(options, [*COLUMNS, "start"]))
+        data = read_faults(**arguments.file(options, [*COLUMNS, *READING]))
         horizons = _horizons(data, options)
         result = _fitted(data, options)
-        forecast = result.forecast(horizons, level)
+        forecast = result.forecast(horizons, **asked)
+        report.write(result, result, until=horizons[-1], **asked)
     best = result.best if isinstance(result, srm.Comparison) else result
-    report.write(result, result, until=horizons[-1], level=level)
-    if report.wants_json:
-        report.print_record(_record(result, best, forecast))
-    else:
-        words = _in_words(result, best, forecast)
-        report.print_text(paragraph(best.data.reading), result._table().text(), *words)
+    report.finish(
+        lambda: _record(result, best, forecast, options.regime),
+        lambda: [
+            printable(best.data.reading),
+            *_in_words(result, best, forecast, options.regime),
+            result._table(),
+        ],
+    )

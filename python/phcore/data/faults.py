@@ -1,7 +1,7 @@
 """The faults found in testing."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from .._arguments import (
 from .._backends import Plottable
 from .._immutable import Immutable
 from ..errors import InputError
+from .covariates import Columns, as_columns
 from .intervals import as_counts
 
 
@@ -36,6 +37,9 @@ class FaultData(Immutable, Plottable):
     end: float
     #: How a reader understood the file, in words. It is not saved or pickled.
     reading: str | None = None
+    covariates: Columns | None = None
+    #: Where a reader found dates: the number of the day that begins at time 0.
+    _first_day: int | None = None
 
     @property
     def found(self) -> float:
@@ -62,7 +66,8 @@ class FaultCounts(FaultData):
     """counts[k] faults in the interval that ends at times[k]; the first begins at 0.
 
     None or NaN is an unknown count. `failure_times` adds faults whose times are known exactly,
-    which `counts` does not include.
+    which `counts` does not include. `covariates` is a dict or data frame with a value for each
+    interval in each column, such as the hours of testing; fits and forecasts then use them.
     """
 
     times: Floats
@@ -70,7 +75,12 @@ class FaultCounts(FaultData):
     failure_times: Floats | None
 
     def __init__(
-        self, times: ArrayLike, counts: ArrayLike, *, failure_times: ArrayLike | None = None
+        self,
+        times: ArrayLike,
+        counts: ArrayLike,
+        *,
+        failure_times: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> None:
         ends = positive("times", as_vector("times", times))
         if ends.size == 0:
@@ -79,13 +89,15 @@ class FaultCounts(FaultData):
         require("counts", values, ~(values % 1 > 0), "a whole number")
         require("counts", values, ~(values > 1e15), "at most 1e15")
         self._set(times=ascending("times", ends), counts=values, end=float(ends[-1]))
-        self._set(failure_times=None)
+        self._set(failure_times=None, covariates=as_columns(covariates, ends.size))
         if failure_times is not None:
             name = "failure_times"
             exact = non_negative(name, as_vector(name, failure_times))
             require(name, exact, exact <= self.end, f"at most the last of times, {self.end:.10g}")
             known = ~np.isnan(values[np.searchsorted(ends, exact)])
             require(name, exact, known, "in an interval whose count is known")
+            if self.covariates is not None:
+                raise InputError("covariates needs counts alone; add failure_times to the counts")
             self._set(failure_times=exact)
 
     def _observations(self) -> _core.Observations:
@@ -121,6 +133,7 @@ class FaultCounts(FaultData):
             self.times[:kept],
             self.counts[:kept],
             failure_times=None if exact is None else exact[exact <= cut],
+            covariates={name: values[:kept] for name, values in (self.covariates or {}).items()},
         )
         return past, Cells(*(part[cells.upper > cut] for part in cells))
 

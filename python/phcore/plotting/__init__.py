@@ -51,7 +51,7 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | An approximation | the same | target, log_time |
     | A regression | both panels, "groups", "residuals" | by |
     | A selection | "orders" | |
-    | A fault fit or comparison | "forecast", "ranking" | until, level |
+    | A fault fit or comparison | "forecast", "ranking" | until, level, regime, covariates |
     | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |
     | A chain | "availability", "unavailability", "reliability" | times, states, initial |
     | A chain, without `states` | "states" | times, initial |

@@ -7,12 +7,14 @@ import numpy as np
 from .._arguments import as_choice, as_number
 from ..data.faults import FaultData
 from ..srm import Comparison, FaultFit
+from ..srm.forecast import as_until
+from ..srm.plans import end_of_plan
 from ..tables.moments import DAY, date_of
 from .canvas import DATA, MODEL, OTHER, POINTS, Axes, label, panels, whole_ticks
 
 
 def _labelled(ax: Axes, data: FaultData, title: str) -> Axes:
-    first_day = getattr(data, "_first_day", None)
+    first_day = data._first_day
     time = "time" if first_day is None else f"days from {date_of(first_day * DAY)}"
     ax.set(xlim=(0, None), ylim=(0, None))
     whole_ticks(ax.yaxis)
@@ -47,6 +49,8 @@ def plot_forecast(
     ax: Any = None,
     until: float | None = None,
     level: float = 0.9,
+    regime: str | None = None,
+    covariates: Any = None,
 ) -> Axes:
     pooled = isinstance(result, Comparison)
     as_choice("kind", kind or "forecast", ["forecast", *["ranking"] * pooled])
@@ -54,9 +58,15 @@ def plot_forecast(
         return _plot_ranking(result, panels(ax))
     best: FaultFit = result.best if isinstance(result, Comparison) else result
     data = best.data
-    last = 1.5 * data.end if until is None else as_number("until", until)
-    result.forecast(last, level)  # so that an error names the caller's own value
-    forecast = result.forecast(np.linspace(data.end, last, 50), level)
+    last = (
+        end_of_plan(data, covariates) or 1.5 * data.end
+        if until is None
+        else as_number("until", until)
+    )
+    as_until(last, data.end)  # so that an error names the caller's own value
+    forecast = result.forecast(
+        np.linspace(data.end, last, 50), level, regime=regime, covariates=covariates
+    )
     _draw_found(ax := panels(ax), data)
 
     # The record lacks the faults of intervals that were not counted, and so does the curve.

@@ -1,5 +1,6 @@
 """The ranking of families and orders, and their pooled forecast."""
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -11,30 +12,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, as_choice, as_level, show
+from .._arguments import as_choice, as_vector, show
+from .._calls import recorded
 from .._tables import Table
 from ..data.faults import FaultData
 from ..errors import InputError
+from ..fitting.findings import announce
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import as_orders
 from ..fitting.selection import Selection
+from .adjusted import LINKS
+from .brief import outlook_in_words, past_in_words, usual_horizons
+from .covariates import design_notes
 from .data import as_fault_data
 from .families import CLASSICAL, NAMES, PHASE_TYPE, Candidate
-from .forecast import Forecast, as_until
+from .forecast import Forecast
 from .outlook import Outlook
+from .replay import CUTS, Cut, Replay, scored
 from .result import QUIET, FaultFit
+from .scores import Backtest
 from .sweep import sweep
 
 FAMILIES = (*CLASSICAL, "cf1")
 ORDERS = range(2, 6)
-CUTS = (0.5, 0.75)
 #: A model stays in question while its AIC is within this of the best, for Poisson counts.
 _PLAUSIBLE = 4
-
-
-def log_ratio(forecast: ArrayLike, actual: ArrayLike) -> Floats:
-    """The signed error of a forecast of a count."""
-    return np.asarray(np.log1p(forecast) - np.log1p(actual))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -51,13 +53,43 @@ class Comparison(Selection):
     def _outlook(self) -> Outlook:
         return Outlook(self.best.data, self.fits)
 
-    def forecast(self, until: ArrayLike, level: float = 0.9) -> Forecast:
-        """New faults after the data's end, up to one time or each of many: the forecast to use.
+    def forecast(
+        self,
+        until: ArrayLike,
+        level: float = 0.9,
+        *,
+        regime: str | None = None,
+        covariates: Any = None,
+    ) -> Forecast:
+        """New faults after the data's end: the forecast to use.
 
-        It pools the fits, and its interval carries the uncertainty of model and parameters, and
-        as much wandering and clustering as the counts have shown.
+        It weighs the fits and other accounts of the record, by their evidence and by what real
+        projects have done. Its interval allows for model, parameters, wandering and clustering.
+
+        Parameters
+        ----------
+        until : array_like
+            One time or many, counted from the start of testing.
+        level : float
+            Of the interval.
+        regime : {None, "campaign", "steady"}
+            A frozen release under test, or a living product with new code arriving. None weighs
+            both by the record.
+        covariates : dict or data frame, optional
+            For data with covariates, the plan: in each column a value for each further interval of
+            the last one's length, or one number for all. By default, the record's average effort.
+
+        Returns
+        -------
+        Forecast
+            With `mean`, `low` and `high`, and the `regime` and `assumptions` behind them.
+
+        Examples
+        --------
+        >>> ranking = compare(phcore.datasets.musa("sys17g"))
+        >>> print(ranking.forecast(94, regime="campaign"))
         """
-        return self._outlook.forecast(as_until(until, self.best.data.end), as_level("level", level))
+        return self._outlook.forecast(until, level, regime, covariates)
 
     def total_faults_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The span of the intervals of all models that the data leave in question, each widened
@@ -73,25 +105,78 @@ class Comparison(Selection):
         return min(low for low, _ in ends), max(foreseen, *(high for _, high in ends))
 
     @functools.cached_property
+    def _replays(self) -> list[Replay]:
+        """The same candidates on each part of the record that they can be fitted to."""
+        wanted = {result._candidate for result in self.fits}
+        ordered = sorted(wanted, key=lambda candidate: (candidate.family, candidate.order))
+        replays = []
+        for cut in filter(None, (Cut.of(self.best.data, share) for share in CUTS)):
+            rows = cut.past._observations()
+            with contextlib.suppress(InputError):  # the part cannot tell the covariates apart
+                if possible := [one for one in ordered if one.has_maximum(rows)]:
+                    replays.append(Replay(cut, rank(cut.past, possible, "aic", QUIET).fits))
+        return replays
+
+    def _own_past(self, level: float, regime: str | None) -> Backtest | None:
+        return scored(self._replays, level, regime) if self._replays else None
+
+    @functools.cached_property
     def past_errors(self) -> tuple[float, ...]:
         """For each fit, the mean |log((forecast + 1) / (actual + 1))| of the rest of the record,
         when its family is fitted to the first half and the first three quarters alone.
 
         It is NaN where those parts hold no fault. The fits are made when first asked for.
         """
-        wanted = [result._candidate for result in self.fits]
-        errors: dict[Candidate, list[float]] = {candidate: [] for candidate in wanted}
-        ordered = sorted(errors, key=lambda candidate: (candidate.family, candidate.order))
-        for cut in CUTS:
-            parts = self.best.data._split(cut)
-            if parts is None or not parts[0].found or not parts[1].counts.size:
-                continue
-            past, rest = parts
-            rows = past._observations()
-            for result, *_ in sweep(past, [one for one in ordered if one.has_maximum(rows)], QUIET):
-                expected = result.model._expected_between(rest.lower, rest.upper).sum()
-                errors[result._candidate].append(abs(float(log_ratio(expected, rest.counts.sum()))))
-        return tuple(float(np.mean(errors[candidate] or math.nan)) for candidate in wanted)
+        errors: dict[Candidate, list[float]] = {result._candidate: [] for result in self.fits}
+        for replay in self._replays:
+            for result in replay.fits:
+                errors[result._candidate].append(replay.cut.error_of(result))
+        return tuple(float(np.mean(errors[result._candidate] or math.nan)) for result in self.fits)
+
+    def _brief(
+        self, until: ArrayLike | None, level: float, regime: str | None, covariates: Any
+    ) -> list[str]:
+        data = self.best.data
+        times = usual_horizons(data, covariates) if until is None else as_vector("until", until)
+        if not times.size:
+            raise InputError("until is empty; it must hold at least one time")
+        forecast = self.forecast(times, level, regime=regime, covariates=covariates)
+        past = self._own_past(forecast.level, regime)
+        return [*outlook_in_words(data, forecast), past_in_words(data, past)]
+
+    def summary(
+        self,
+        until: ArrayLike | None = None,
+        level: float = 0.9,
+        *,
+        regime: str | None = None,
+        covariates: Any = None,
+    ) -> str:
+        """A page for a manager, and then the ranking; with no argument, the ranking alone.
+
+        The page has the faults expected by the date, their range, what was assumed, and how the
+        method did on this record's own past. Printing a comparison gives it for a tenth, a quarter
+        and a half as much testing again.
+
+        Parameters
+        ----------
+        until, level, regime, covariates
+            Those of `forecast`.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> print(compare(phcore.datasets.musa("sys17g")).summary(94, regime="campaign"))
+        """
+        if until is None and regime is None and covariates is None:
+            return super().summary()
+        return self._text(*self._brief(until, level, regime, covariates))
+
+    def _lead(self) -> list[str]:
+        return self._brief(None, 0.9, None, None)
 
     def _table(self) -> Table:
         rows = [
@@ -119,21 +204,27 @@ class Comparison(Selection):
             "past error is |log((forecast + 1) / (actual + 1))| from the first half and three "
             "quarters of the record; 0.69 is a factor of two. A close fit need not forecast well, "
             "so use this ranking's forecast(), which pools the models",
+            *(
+                f"in the best model, the {name} is {value}"
+                for name, value in best._coefficient_rows()
+            ),
             *best.notes,
         ]
         return Table(title, rows, [*header, "past error", "total bounded"], notes)
 
 
-def as_candidates(families: Iterable[str] | str, orders: Iterable[int]) -> list[Candidate]:
+def as_candidates(
+    families: Iterable[str] | str, orders: Iterable[int], link: str
+) -> list[Candidate]:
     if not isinstance(families, Iterable):
         raise InputError(f"families is {show(families)}; it must be a list of names")
     given = [families] if isinstance(families, str) else families
     names = dict.fromkeys(as_choice("a family", name, NAMES) for name in given)
     if not names:
         raise InputError("families is empty; it must hold at least one name")
-    listed = as_orders(orders)
+    listed, link = as_orders(orders), as_choice("link", link, LINKS)
     return [
-        Candidate(name, order)
+        Candidate(name, order, link)
         for name in names
         for order in (listed if name in PHASE_TYPE else [None])
     ]
@@ -147,12 +238,14 @@ def rank(
     return Comparison(fits=fits, criterion=criterion, scores=scores)
 
 
+@recorded("srm.compare")
 def compare(
     data: Any,
     families: Iterable[str] | str = FAMILIES,
     orders: Iterable[int] = ORDERS,
     criterion: str = "aic",
     *,
+    link: str = "logit",
     max_iter: int = MAX_ITER,
     tol: float = TOL,
     seed: int = 0,
@@ -162,7 +255,11 @@ def compare(
     """Fit each family, the phase-type ones at each of `orders`, and rank them by "aic" or "bic".
 
     The default is the twelve classical families in continuous time, and CF1. What a fit would have
-    warned of is in its `notes`. The other keywords are those of `fit`.
+    warned of is in its `notes`; only doubtful covariates give a warning here. The other keywords
+    are those of `fit`.
     """
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
-    return rank(as_fault_data(data), as_candidates(families, orders), criterion, ascent)
+    record = as_fault_data(data)
+    ranking = rank(record, as_candidates(families, orders, link), criterion, ascent)
+    announce(design_notes(record))
+    return ranking

@@ -13,6 +13,7 @@ from ..names import name_key, names
 from ..numbers import glance, holds_counts, numbers_rows, present
 from ..roles import Roles
 from ..table import Column
+from ..values import Places
 from .columns import (
     FOUND,
     NAMES,
@@ -162,8 +163,11 @@ def _doubt_uncounted(roles: Roles, days: Floats) -> None:
     return _warn_if_counted([c for c in numbers if not is_list or c.is_named(_QUANTITIES)])
 
 
-def from_dates(roles: Roles, date: Column, start: object, end: object) -> tuple[FaultCounts, str]:
-    """Counts by day, or by the rows' periods; time is in days."""
+def from_dates(
+    roles: Roles, date: Column, start: object, end: object
+) -> tuple[FaultCounts, str, Places]:
+    """Counts by day, or by the rows' periods, with time in days; their meaning; and the rows that
+    stand for periods, in order."""
     table = roles.table
     count_columns = find_counts(roles, dated=True)
     keep_faults(roles)
@@ -208,4 +212,5 @@ def from_dates(roles: Roles, date: Column, start: object, end: object) -> tuple[
     if counts is not None:
         what = f"{found} in {counted(values.size, 'period')}, {counts} and dated in {date}"
     span = f"day 1 is {date_of(first * DAY)} and day {data.end:,.0f} is {date_of((stop - 1) * DAY)}"
-    return data, f"{what}; time is in days: {span}"
+    rows = np.argsort(days if counts else [])
+    return data, f"{what}; time is in days: {span}", rows

@@ -13,6 +13,7 @@ from ..numbers import amounts, glance, holds_counts, numbers, numbers_rows
 from ..roles import Roles, where_option
 from ..states import events, is_truth, is_worded, states
 from ..table import Column
+from ..values import Places
 from .columns import (
     NAMES,
     NUMBERED_PERIODS,
@@ -234,7 +235,8 @@ def _doubt_left_over(roles: Roles, axis: Column) -> None:
             )
 
 
-def from_numbers(roles: Roles, end: float | None) -> tuple[Faults, str]:
+def from_numbers(roles: Roles, end: float | None) -> tuple[Faults, str, Places]:
+    """The data, their meaning, and the rows that come after the start."""
     table = roles.table
     count_columns = find_counts(roles, dated=False)
     rsrat = [c for c in roles.matching({"type"}) if count_columns[0] and c.holds_numbers]
@@ -283,4 +285,4 @@ def from_numbers(roles: Roles, end: float | None) -> tuple[Faults, str]:
         counts.check(roles)
         data, what = _fault_counts(axis, times, counts, failed, end)
     where += f", and {event} marking a failure at that time" if event else ""
-    return data, f"{what}, {where}, observed until {data.end:,.10g}"
+    return data, f"{what}, {where}, observed until {data.end:,.10g}", np.flatnonzero(times)
