@@ -63,11 +63,24 @@ class FaultData(Immutable, Plottable):
 
 
 class FaultCounts(FaultData):
-    """counts[k] faults in the interval that ends at times[k]; the first begins at 0.
+    """The faults found in each of a run of intervals.
 
-    None or NaN is an unknown count. `failure_times` adds faults whose times are known exactly,
-    which `counts` does not include. `covariates` is a dict or data frame with a value for each
-    interval in each column, such as the hours of testing; fits and forecasts then use them.
+    Parameters
+    ----------
+    times
+        The end of each interval; the first begins at 0.
+    counts
+        The faults in each. None or NaN is an unknown count.
+    failure_times
+        Further faults whose times are known exactly, which `counts` does not include.
+    covariates
+        A dict or data frame with a value for each interval in each column, such as the hours of
+        testing. Fits and forecasts then use them.
+
+    Examples
+    --------
+    >>> ph.srm.FaultCounts([7, 14, 21], [12, 9, 4]).found
+    25.0
     """
 
     times: Floats
@@ -139,7 +152,20 @@ class FaultCounts(FaultData):
 
 
 class FailureTimes(FaultData):
-    """The time of each failure since testing began, watched until `end` (default: the last)."""
+    """The time of each failure since testing began.
+
+    Parameters
+    ----------
+    times
+        They must not descend.
+    end
+        When observation ended; by default, with the last failure.
+
+    Examples
+    --------
+    >>> ph.srm.FailureTimes([3, 8, 20], end=30).found
+    3.0
+    """
 
     times: Floats
 
@@ -157,7 +183,24 @@ class FailureTimes(FaultData):
 
     @classmethod
     def from_gaps(cls, gaps: ArrayLike, tail: float = 0) -> "FailureTimes":
-        """From the times between failures, and the failure-free time after the last."""
+        """From the times between failures, and the failure-free time after the last.
+
+        Parameters
+        ----------
+        gaps
+            The times between failures.
+        tail
+            The time without a failure after the last.
+
+        Returns
+        -------
+        FailureTimes
+
+        Examples
+        --------
+        >>> ph.srm.FailureTimes.from_gaps([3, 5, 12], tail=10).times
+        array([ 3.,  8., 20.])
+        """
         lengths = non_negative("gaps", as_vector("gaps", gaps))
         with np.errstate(over="ignore"):
             times = lengths.cumsum()

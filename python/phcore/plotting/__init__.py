@@ -58,6 +58,22 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | A stream | "changes" | values |
 
     Four panels are returned as a 2 × 2 array of axes.
+
+    Parameters
+    ----------
+    obj, kind, options
+        As in the table.
+    ax
+        The axes to draw on; for several panels, an array of them. None makes a new figure.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> from phcore.plotting import plot
+    >>> plot(ph.Erlang(3, 2), "survival").figure.savefig("survival.png")
     """
     for cls, picture in _PICTURES.items():
         if isinstance(obj, cls):

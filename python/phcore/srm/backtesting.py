@@ -57,7 +57,9 @@ def backtest(
 
     Examples
     --------
-    >>> print(backtest(phcore.datasets.musa("sys17g"), regime="campaign"))
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> ph.srm.backtest(weeks, cuts=[0.75], regime="campaign").actual
+    array([5.])
     """
     record, coverage = as_fault_data(data), as_level("level", level)
     shares = as_vector("cuts", cuts)

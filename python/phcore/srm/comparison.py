@@ -41,7 +41,23 @@ _PLAUSIBLE = 4
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Comparison(Selection):
-    """Fits to the same fault data, best first."""
+    """Fits to the same fault data, best first.
+
+    Attributes
+    ----------
+    fits, scores
+        Each model's fit, and its value of `criterion`.
+    best
+        The first.
+    past_errors
+        Each fit's error of forecast, when refitted to a half and three quarters of the record.
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> ph.srm.compare(weeks, ["goel-okumoto", "delayed-s"]).best.family
+    'goel-okumoto'
+    """
 
     fits: tuple[FaultFit, ...]
 
@@ -86,15 +102,33 @@ class Comparison(Selection):
 
         Examples
         --------
-        >>> ranking = compare(phcore.datasets.musa("sys17g"))
-        >>> print(ranking.forecast(94, regime="campaign"))
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> ahead = ph.srm.compare(weeks).forecast(12, regime="campaign")
+        >>> bool(ahead.low < 4 < ahead.high)
+        True
         """
         return self._outlook.forecast(until, level, regime, covariates)
 
     def total_faults_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The span of the intervals of all models that the data leave in question, each widened
-        for the counts' dispersion. Its high end is inf if any of them sets no bound, and never
-        below that of the forecast for as much testing again."""
+        """The span of the intervals of all models that the data leave in question, each widened for
+        the counts' dispersion. Its high end is inf if any of them sets no bound, and never below
+        that of the forecast for as much testing again.
+
+        Parameters
+        ----------
+        level
+            How often the interval should hold the truth.
+
+        Returns
+        -------
+        tuple of float
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> ph.srm.compare(weeks).total_faults_interval()[0] >= weeks.found
+        True
+        """
         best = min(self.fits, key=lambda result: result.aic)
         spread = max(best.dispersion, 1)
         # Clustered counts tell models apart only as well as fewer Poisson ones would.
@@ -169,7 +203,9 @@ class Comparison(Selection):
 
         Examples
         --------
-        >>> print(compare(phcore.datasets.musa("sys17g")).summary(94, regime="campaign"))
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> "What is assumed" in ph.srm.compare(weeks).summary(12, regime="campaign")
+        True
         """
         if until is None and regime is None and covariates is None:
             return super().summary()
@@ -257,6 +293,35 @@ def compare(
     The default is the twelve classical families in continuous time, and CF1. What a fit would have
     warned of is in its `notes`; only doubtful covariates give a warning here. The other keywords
     are those of `fit`.
+
+    Parameters
+    ----------
+    data
+        `FaultCounts`, `FailureTimes`, or a data frame.
+    families
+        Names, as in `fit`.
+    orders
+        Those of each phase-type family.
+    criterion
+        "aic" or "bic".
+    link
+        As in `fit`.
+    max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> ph.srm.compare(weeks, ["goel-okumoto", "delayed-s"]).best.family
+    'goel-okumoto'
     """
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
     record = as_fault_data(data)

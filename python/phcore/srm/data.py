@@ -14,6 +14,22 @@ def read(path: Any, **options: Any) -> FailureTimes | FaultCounts:
     """Fault data from a text file, a workbook, an open file or a data frame.
 
     This is `phcore.io.read_faults`, which lists the options.
+
+    Parameters
+    ----------
+    path
+        The source.
+    options
+        Those of `read_faults`.
+
+    Returns
+    -------
+    FailureTimes or FaultCounts
+
+    Examples
+    --------
+    >>> ph.srm.read({"week": [1, 2, 3], "bugs": [12, 9, 4]}).found
+    25.0
     """
     return read_faults(path, **options)
 

@@ -59,9 +59,19 @@ class FromLogarithms(Distribution):
 
 
 class ClassicalDistribution(FromLogarithms, ContinuousDistribution):
-    """The detection time of a classical model, such as ("weibull", [shape, scale]).
+    """The detection time of a classical fault model.
 
-    `parameter_names` gives the order of the two `parameters`.
+    Parameters
+    ----------
+    family
+        Its name, as in `fit`.
+    parameters
+        Two numbers, in the order of `parameter_names`.
+
+    Examples
+    --------
+    >>> ph.srm.ClassicalDistribution("weibull", [2, 10]).parameter_names
+    ('shape', 'scale')
     """
 
     family: str
@@ -96,7 +106,18 @@ class ClassicalDistribution(FromLogarithms, ContinuousDistribution):
 
 
 class Geometric(FromLogarithms):
-    """The number of the test, 1, 2, ..., that finds a fault, if each does with `probability`."""
+    """The number of the test, 1, 2, ..., that finds a fault.
+
+    Parameters
+    ----------
+    probability
+        The chance that each test does.
+
+    Examples
+    --------
+    >>> ph.srm.Geometric(0.25).mean()
+    4.0
+    """
 
     probability: float
 
@@ -109,11 +130,41 @@ class Geometric(FromLogarithms):
     _rate: float
 
     def pmf(self, x: ArrayLike) -> Shaped:
-        """P(X = x)."""
+        """P(X = x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.srm.Geometric(0.5).pmf([1, 2])
+        array([0.5 , 0.25])
+        """
         return self._at(_core.Function.pdf, x)
 
     def logpmf(self, x: ArrayLike) -> Shaped:
-        """log P(X = x)."""
+        """log P(X = x).
+
+        Parameters
+        ----------
+        x
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> ph.srm.Geometric(0.5).logpmf([1, 2]).round(4)
+        array([-0.6931, -1.3863])
+        """
         return self._at(_core.Function.log_pdf, x)
 
     def support(self) -> tuple[float, float]:

@@ -53,19 +53,40 @@ def fit(
 ) -> FaultFit:
     """Fit a Poisson number of faults, each found after a random time, by maximum likelihood.
 
-    Args:
-        data: `FaultCounts`, `FailureTimes`, or a data frame in a layout that `read` knows.
-        order: The number of phases of a phase-type family; None chooses among 1 to 20 by AIC.
-        family: Phase-type: "cf1", "hyper-erlang", "hyperexponential", "hypoexponential" or
-            "erlang". Classical: "goel-okumoto", "delayed-s", "inflection-s", "gamma", "weibull",
-            "pareto", "log-normal", "log-logistic", "truncated-normal", "gompertz",
-            "gompertz-curve" or "frechet". In discrete time: "geometric".
-        start: A `FaultModel`, or its distribution, to continue from. It sets family and order.
-        link: How the covariates of `FaultCounts` act on the chance to find a remaining fault in
-            an interval: on its log-odds ("logit"), or on the logarithm of its hazard ("cloglog").
-        method: "em" is plain EM, step for step, for a phase-type or geometric detection time.
+    Parameters
+    ----------
+    data
+        `FaultCounts`, `FailureTimes`, or a data frame in a layout that `read` knows.
+    order
+        The number of phases of a phase-type family; None chooses among 1 to 20 by AIC.
+    family
+        Phase-type: "cf1", "hyper-erlang", "hyperexponential", "hypoexponential" or "erlang".
+        Classical: "goel-okumoto", "delayed-s", "inflection-s", "gamma", "weibull", "pareto",
+        "log-normal", "log-logistic", "truncated-normal", "gompertz", "gompertz-curve" or "frechet".
+        In discrete time: "geometric".
+    start
+        A `FaultModel`, or its distribution, to continue from. It sets family and order.
+    link
+        How the covariates of `FaultCounts` act on the chance to find a remaining fault in an
+        interval: on its log-odds ("logit"), or on the logarithm of its hazard ("cloglog").
+    method
+        "em" is plain EM, step for step, for a phase-type or geometric detection time.
+    max_iter, tol, progress
+        As in `phcore.fit`.
+    seed
+        Chooses the random numbers.
+    threads
+        None uses every core that the process is allowed. The result does not depend on it.
 
-    The other keywords are those of `phcore.fit`.
+    Returns
+    -------
+    FaultFit
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> round(ph.srm.fit(weeks, family="goel-okumoto").model.omega)
+    80
     """
     record = as_fault_data(data)
     first = _as_start(start, record)

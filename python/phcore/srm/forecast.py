@@ -16,7 +16,29 @@ _LARGE = 1e14
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Forecast(Summarized):
-    """The faults to be found after `start` and by `until`, whose shape the numbers share."""
+    """The faults to be found after `start` and by `until`, whose shape the numbers share.
+
+    Attributes
+    ----------
+    start, until
+        The data's end, and the times forecast to.
+    mean
+        The expected number of new faults. For a ranking it is the median of that over the pool's
+        paths, since their average is ruled by a few runaway ones.
+    regime, assumptions
+        What the forecast was told, and what it assumes, in sentences.
+    steady_probability
+        How likely a living product is, by the record alone.
+    low, high, level
+        Its interval, and how often that should hold the truth.
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+    >>> result.forecast([10, 12]).mean.round()
+    array([3., 4.])
+    """
 
     start: float
     until: Shaped

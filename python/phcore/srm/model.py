@@ -29,9 +29,22 @@ def _as_times(name: str, values: ArrayLike) -> Floats:
 
 
 class FaultModel(Immutable):
-    """A Poisson number of faults with mean `omega`, each found after a time from `distribution`.
+    """A Poisson number of faults, each found after a random time.
 
     The faults found by time t then form a Poisson process with the mean omega · F(t).
+
+    Parameters
+    ----------
+    omega
+        The expected number of faults.
+    distribution
+        That of the time to find one.
+
+    Examples
+    --------
+    >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+    >>> model.mean_value([10, 50]).round(1)
+    array([63.2, 99.3])
     """
 
     omega: float
@@ -52,27 +65,107 @@ class FaultModel(Immutable):
         return law.baseline if isinstance(law, CovariateDistribution) else law
 
     def mean_value(self, t: ArrayLike) -> Shaped:
-        """The expected number of faults found by time t."""
+        """The expected number of faults found by time t.
+
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> model.mean_value([10, 50]).round(1)
+        array([63.2, 99.3])
+        """
         return self.omega * self.distribution.cdf(_as_times("t", t))
 
     def intensity(self, t: ArrayLike) -> Shaped:
-        """The rate at which faults are found at time t; in discrete time, by the test under way."""
+        """The rate at which faults are found at time t; in discrete time, by the test under way.
+
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> model.intensity([0, 10]).round(3)
+        array([10.   ,  3.679])
+        """
         times = _as_times("t", t)
         if isinstance(self.distribution, Geometric):
             return self.omega * self.distribution.pmf(np.maximum(np.ceil(times), 1))
         return self.omega * self.distribution.pdf(times)
 
     def time_between_failures(self, t: ArrayLike) -> Shaped:
-        """The mean time between failures at the intensity of time t, which is its reciprocal."""
+        """The mean time between failures at the intensity of time t, which is its reciprocal.
+
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> model.time_between_failures([0, 50]).round(1)
+        array([ 0.1, 14.8])
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / self.intensity(t)
 
     def remaining_faults(self, t: ArrayLike) -> Shaped:
-        """The expected number of faults not found by time t."""
+        """The expected number of faults not found by time t.
+
+        Parameters
+        ----------
+        t
+            Times, in any shape.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> model.remaining_faults([10, 50]).round(1)
+        array([36.8,  0.7])
+        """
         return self.omega * self.distribution.sf(_as_times("t", t))
 
     def reliability(self, duration: ArrayLike, at: ArrayLike) -> Shaped:
-        """The probability of no failure in the `duration` that follows time `at`."""
+        """The probability of no failure in the `duration` that follows time `at`.
+
+        Parameters
+        ----------
+        duration, at
+            Times, which broadcast against each other.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> model.reliability([1, 5], at=50).round(3)
+        array([0.938, 0.767])
+        """
         length, begin = _as_times("duration", duration), _as_times("at", at)
         try:
             begin, length = np.broadcast_arrays(begin, length)
@@ -89,12 +182,49 @@ class FaultModel(Immutable):
         return np.maximum(np.where(found[1] < left[0], found[1] - found[0], left[0] - left[1]), 0)
 
     def time_to_intensity(self, target: float, at: float) -> float:
-        """The test time after `at` from which the intensity stays at or below `target`."""
+        """The test time after `at` from which the intensity stays at or below `target`.
+
+        Parameters
+        ----------
+        target
+            Faults per unit of time.
+        at
+            The time tested so far.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> round(model.time_to_intensity(0.1, at=20), 2)
+        26.05
+        """
         return self._time_until(self.intensity, as_number("target", target), at)
 
     def time_to_reliability(self, target: float, duration: float, at: float) -> float:
-        """The further test time, after `at`, from which `duration` passes without a failure with
-        a probability of at least `target`."""
+        """The further test time from which a mission is likely enough to pass without a failure.
+
+        Parameters
+        ----------
+        target
+            The least probability of that.
+        duration
+            The mission's length.
+        at
+            The time tested so far.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> round(model.time_to_reliability(0.9, duration=1, at=20), 2)
+        25.03
+        """
         length, most = as_number("duration", duration), -math.log(as_level("target", target))
         return self._time_until(lambda t: self._expected_between(t, t + length), most, at)
 
@@ -126,7 +256,23 @@ class FaultModel(Immutable):
         )
 
     def loglik(self, data: Any) -> float:
-        """The full Poisson log-likelihood. A model with covariates takes those of the data."""
+        """The full Poisson log-likelihood. A model with covariates takes those of the data.
+
+        Parameters
+        ----------
+        data
+            `FaultCounts` or `FailureTimes`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> model = ph.srm.FaultModel(100, ph.Exponential(0.1))
+        >>> round(model.loglik(ph.srm.FaultCounts([1, 2], [9, 8])), 3)
+        -4.032
+        """
         record, law = as_fault_data(data), self.distribution
         if isinstance(law, CovariateDistribution):
             given = record.covariates or {}

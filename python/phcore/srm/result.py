@@ -39,7 +39,34 @@ _TOO_WIDE = 100
 @Fit.register
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FaultFit(Result[FaultModel]):
-    """A fitted model of fault detection."""
+    """A fitted model of fault detection.
+
+    Attributes
+    ----------
+    model
+        A `FaultModel`. The other fields are those of `phcore.Fit`.
+    total_is_bounded
+        Whether the data bound the number of faults. If not, `model.omega` is no estimate.
+    order, trend
+        The order is None in a family that takes none; the trend is a `TrendTest`.
+    df, effective_df
+        Both count ω. The second leaves out probabilities expected of fewer than 0.01 faults, and
+        counts rates within 1% of each other once. AIC and BIC use `df`; BIC's n is the faults
+        found.
+    mse
+        The mean squared error of the cumulative count, at each interval's end or each failure.
+    dispersion
+        The variance of the counts over their mean, which the model takes to be 1.
+    coefficients, standard_errors
+        By covariate, for one unit of it.
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+    >>> result.total_is_bounded
+    True
+    """
 
     #: False where the likelihood is as high with an endless supply of faults. `model.omega` is
     #: then arbitrary, and the model is good only up to a stated time.
@@ -90,8 +117,10 @@ class FaultFit(Result[FaultModel]):
         Examples
         --------
         >>> hours = {"hours": [10, 40, 20, 40, 10, 30]}
-        >>> data = FaultCounts(range(1, 7), [6, 21, 6, 9, 1, 3], covariates=hours)
-        >>> low, high = fit(data, family="goel-okumoto").coefficient_intervals()["hours"]
+        >>> data = ph.srm.FaultCounts(range(1, 7), [6, 21, 6, 9, 1, 3], covariates=hours)
+        >>> result = ph.srm.fit(data, family="goel-okumoto")
+        >>> result.coefficient_intervals()["hours"][0] > 0
+        True
         """
         z, errors = math.sqrt(2 * deviance_limit(as_level("level", level))), self.standard_errors
         return {
@@ -123,8 +152,26 @@ class FaultFit(Result[FaultModel]):
     def goodness_of_fit(self, samples: int = 199, *, seed: int = 0) -> GoodnessOfFit:
         """Kolmogorov-Smirnov, for the curve's shape, and chi-square, which clustering also fails.
 
-        Failure times are counted in equal intervals. The p-values come from `samples` simulated
-        and refitted records.
+        Failure times are counted in equal intervals. The p-values come from `samples` simulated and
+        refitted records.
+
+        Parameters
+        ----------
+        samples
+            The number of simulated records.
+        seed
+            Chooses the random numbers.
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+        >>> min(result.goodness_of_fit(samples=19).p_values.values()) > 0.1
+        True
         """
         return goodness_of_fit(self.data, self._candidate, self.model, samples, seed)
 
@@ -144,16 +191,52 @@ class FaultFit(Result[FaultModel]):
         return max(drop, 1e-9), self.converged and not self.total_is_bounded
 
     def omega_interval(self, level: float = 0.95, *, dispersion: float = 1) -> tuple[float, float]:
-        """The profile-likelihood interval for ω. Its high end is inf where the data set no bound.
+        """The profile-likelihood interval for ω, the expected number of faults.
 
-        `dispersion=result.dispersion` widens it for counts that vary more than Poisson ones.
+        Parameters
+        ----------
+        level
+            How often the interval should hold the truth.
+        dispersion
+            `result.dispersion` widens it for counts that vary more than Poisson ones.
+
+        Returns
+        -------
+        tuple of float
+            The high end is inf where the data set no bound.
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+        >>> np.round(result.omega_interval())
+        array([ 63., 102.])
         """
         return self._totals.omega(*self._drop(level, dispersion))
 
     def total_faults_interval(
         self, level: float = 0.95, *, dispersion: float = 1
     ) -> tuple[float, float]:
-        """The same for the number of faults itself: those found, and those not found or counted."""
+        """An interval for the number of faults itself: those found, and those not found or counted.
+
+        Parameters
+        ----------
+        level
+            How often the interval should hold the truth.
+        dispersion
+            As in `omega_interval`.
+
+        Returns
+        -------
+        tuple of float
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+        >>> np.round(result.total_faults_interval())
+        array([75., 93.])
+        """
         return self._totals.faults(*self._drop(level, dispersion))
 
     @functools.cached_property
@@ -185,17 +268,55 @@ class FaultFit(Result[FaultModel]):
 
         Examples
         --------
-        >>> print(fit(phcore.datasets.musa("sys17g"), family="weibull").forecast([74, 94]))
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> ph.srm.fit(weeks, family="goel-okumoto").forecast([10, 12]).mean.round()
+        array([3., 4.])
         """
         return self._outlook.forecast(until, level, regime, covariates, alone=True)
 
     def time_to_intensity(self, target: float) -> float:
-        """The further test time until the intensity stays at or below `target`; inf for never."""
+        """The further test time until the intensity stays at or below `target`; inf for never.
+
+        Parameters
+        ----------
+        target
+            Faults per unit of time.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+        >>> round(result.time_to_intensity(0.5), 1)
+        4.2
+        """
         return self._wait(lambda model: model.time_to_intensity(target, self.data.end))
 
     def time_to_reliability(self, target: float, duration: float) -> float:
-        """The further test time until `duration` passes without a failure with a probability of
-        at least `target`; inf for never."""
+        """The further test time until a mission is likely enough to pass without a failure.
+
+        Parameters
+        ----------
+        target
+            The least probability of that.
+        duration
+            The mission's length.
+
+        Returns
+        -------
+        float
+            inf for never.
+
+        Examples
+        --------
+        >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+        >>> result = ph.srm.fit(weeks, family="goel-okumoto")
+        >>> round(result.time_to_reliability(0.9, duration=1), 1)
+        8.6
+        """
         return self._wait(lambda model: model.time_to_reliability(target, duration, self.data.end))
 
     @functools.cached_property

@@ -16,7 +16,29 @@ def log_ratio(forecast: ArrayLike, actual: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Backtest(Summarized):
-    """For each cut, the forecast of the faults in the rest of the record, and what was found."""
+    """For each cut, the forecast of the faults in the rest of the record, and what was found.
+
+    Attributes
+    ----------
+    times
+        Where the record was cut.
+    mean, low, high, level
+        Each forecast, with its interval.
+    actual
+        The faults that came.
+    error, average_rate_error
+        The mean of |log((forecast + 1) / (actual + 1))|, of each kind of forecast.
+    coverage, interval_score
+        The share of the intervals that held, and Winkler's score on that scale.
+    at_average_rate
+        What the average rate up to the cut would have forecast.
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> ph.srm.backtest(weeks, cuts=[0.75]).actual
+    array([5.])
+    """
 
     #: The time of each cut.
     times: Floats

@@ -16,7 +16,23 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class TrendTest(Summarized):
-    """Laplace's test of a constant intensity against a falling one."""
+    """Laplace's test of a constant intensity against a falling one.
+
+    Attributes
+    ----------
+    statistic
+        Standard normal under a constant intensity, and negative where it falls.
+    p_value
+        One-sided.
+    shows_growth
+        Whether the fall is significant.
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> round(ph.srm.trend_test(weeks).statistic, 2)
+    -5.73
+    """
 
     #: Standard normal under a constant intensity, and negative where the faults came early.
     statistic: float
@@ -40,6 +56,21 @@ def trend_test(data: Any) -> TrendTest:
     """Compare the mean time of the faults with that of the time under test.
 
     A counted fault stands at the middle of its interval. Intervals of unknown count are left out.
+
+    Parameters
+    ----------
+    data
+        `FaultCounts` or `FailureTimes`.
+
+    Returns
+    -------
+    TrendTest
+
+    Examples
+    --------
+    >>> weeks = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+    >>> ph.srm.trend_test(weeks).shows_growth
+    True
     """
     record = as_fault_data(data)
     rows, end = record._observations(), record.end

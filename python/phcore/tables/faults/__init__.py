@@ -45,19 +45,39 @@ def read_faults(
 ) -> Faults:
     """The faults found in testing, from a file, an open file or a data frame.
 
-    Args:
-        time: The column of times since testing began: of failures, or of the ends of intervals.
-        gap: The column of times between failures, or of the lengths of intervals.
-        date: The column of dates, one a fault or one a count. Time is then in days.
-        count: The column of the faults in each interval.
-        cumulative: The column of the faults so far.
-        event: The column with 1 where the row's time is that of a failure.
-        covariates: The columns of effort in each interval, such as ["hours", "staff"]. True takes
-            every other column of numbers, as in C-SFRAT's files.
-        start: For dates, the first day of testing (default: that of the first row).
-        end: When observation ended, as a time or a date (default: with the last row).
+    Parameters
+    ----------
+    path, sheet, where, ignore, drop_missing, delimiter, decimal, day_first, encoding
+        As in `phcore.read`.
+    time
+        The column of times since testing began: of failures, or of the ends of intervals.
+    gap
+        The column of times between failures, or of the lengths of intervals.
+    date
+        The column of dates, one a fault or one a count. Time is then in days.
+    count
+        The column of the faults in each interval.
+    cumulative
+        The column of the faults so far.
+    event
+        The column with 1 where the row's time is that of a failure.
+    covariates
+        The columns of effort in each interval, such as ["hours", "staff"]. True takes every other
+        column of numbers, as in C-SFRAT's files.
+    start
+        For dates, the first day of testing (default: that of the first row).
+    end
+        When observation ended, as a time or a date (default: with the last row).
 
-    The other arguments are those of `phcore.read`.
+    Returns
+    -------
+    FailureTimes or FaultCounts
+        Its `reading` says what was found.
+
+    Examples
+    --------
+    >>> ph.io.read_faults({"week": [1, 2, 3], "bugs": [12, 9, 4]}).counts
+    array([12.,  9.,  4.])
     """
     named = {"time": time, "gap": gap, "date": date}
     named |= {"count": count, "cumulative": cumulative, "event": event}
