@@ -27,6 +27,7 @@ void bind_pieces(py::module_& module);
 void bind_srm(py::module_& module);
 void bind_markov(py::module_& module);
 void bind_trees(py::module_& module);
+void bind_nets(py::module_& module);
 void bind_hidden(py::module_& module);
 void bind_online(py::module_& module);
 

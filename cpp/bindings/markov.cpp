@@ -10,9 +10,10 @@ namespace {
 using Integers = py::array_t<Index, py::array::c_style | py::array::forcecast>;
 
 /// The moves come as columns, with −1 for no clock; a state runs the clocks that fire in it.
+/// `interrupted` has a row for each move, of the clocks that it starts anew.
 MarkovChain expand(Index states, std::vector<PhaseType> clocks, std::vector<bool> keeps_age,
                    const Integers& sources, const Integers& targets, Values weights,
-                   const Integers& fired) {
+                   const Integers& fired, const std::optional<SparseMatrix>& interrupted) {
   RegenerativeModel model{std::move(clocks), std::move(keeps_age)};
   model.running.resize(states);
   for (const Integers* column : {&sources, &targets, &fired}) {
@@ -23,6 +24,12 @@ MarkovChain expand(Index states, std::vector<PhaseType> clocks, std::vector<bool
   for (Index k = 0; k < weights.size(); ++k) {
     const Index clock = fired.data()[k];
     model.moves.push_back({sources.data()[k], targets.data()[k], weights[k], clock});
+    if (interrupted && interrupted->row_start.at(k + 1) > interrupted->row_start[k]) {
+      const Index* columns = interrupted->column.data();
+      model.moves.back().restarts = model.restarted.size();
+      model.restarted.emplace_back(columns + interrupted->row_start[k],
+                                   columns + interrupted->row_start[k + 1]);
+    }
     if (clock == RegenerativeModel::kNoClock) continue;
     std::vector<Index>& running = model.running.at(sources.data()[k]);
     const auto place = std::ranges::lower_bound(running, clock);

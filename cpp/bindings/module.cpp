@@ -26,6 +26,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_srm(module);
   bindings::bind_markov(module);
   bindings::bind_trees(module);
+  bindings::bind_nets(module);
   bindings::bind_hidden(module);
   bindings::bind_online(module);
 }

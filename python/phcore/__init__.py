@@ -43,7 +43,9 @@ from .fitting import (
 )
 from .io import load, read, save
 from .markov import CTMC, MRGP
+from .nets import PetriNet
 from .online import OnlineFit
+from .plants import RepairableSystem
 
 __version__ = "0.1.0"
 
@@ -72,9 +74,11 @@ __all__ = [
     "InputError",
     "Intervals",
     "OnlineFit",
+    "PetriNet",
     "PhaseType",
     "PhcoreWarning",
     "PiecewiseFit",
+    "RepairableSystem",
     "Sample",
     "Selection",
     "StopReason",

@@ -17,6 +17,8 @@ struct RegenerativeModel {
     /// The rate of an exponential move, or the probability of this target when `clock` fires.
     double weight = 0;
     Index clock = kNoClock;
+    /// An entry of `restarted`, if the move has one.
+    Index restarts = kNoClock;
   };
 
   std::vector<PhaseType> clocks;
@@ -26,6 +28,8 @@ struct RegenerativeModel {
   /// For each state, its clocks in ascending order.
   std::vector<std::vector<Index>> running;
   std::vector<Move> moves;
+  /// Lists of clocks that a move starts anew, though they would keep their age.
+  std::vector<std::vector<Index>> restarted;
 };
 
 /// What a sweep reports: state s adds weight[s] times its probability to column[s].

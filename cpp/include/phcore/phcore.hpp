@@ -17,6 +17,7 @@
 #include "phcore/linalg.hpp"
 #include "phcore/lookup.hpp"
 #include "phcore/markov.hpp"
+#include "phcore/nets.hpp"
 #include "phcore/observations.hpp"
 #include "phcore/online.hpp"
 #include "phcore/phase_type.hpp"

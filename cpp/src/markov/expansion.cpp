@@ -18,7 +18,8 @@ Expansion::Expansion(RegenerativeModel model) : model_(std::move(model)) {
   if (states() == 0) reject("the model has no states");
   require_length("keeps_age", model_.keeps_age.size(), model_.clocks.size(), "clocks");
   std::erase_if(model_.moves, [](const Move& move) {
-    return move.weight == 0 || (move.clock == kNone && move.source == move.target);
+    const bool keeps_all = move.clock == kNone && move.restarts == kNone;
+    return move.weight == 0 || (keeps_all && move.source == move.target);
   });
   if (!std::ranges::is_sorted(model_.moves, {}, &Move::source)) {
     std::ranges::stable_sort(model_.moves, {}, &Move::source);
@@ -66,6 +67,9 @@ void Expansion::check_moves() const {
         reject("a move from state ", s, " has the weight ", move.weight,
                "; it must be finite and not negative");
       }
+      if (move.restarts != kNone && move.restarts >= model_.restarted.size()) {
+        reject("a move from state ", s, " names an entry that restarted lacks");
+      }
       if (move.clock != kNone && !holds(model_.running[s], move.clock)) {
         reject("clock ", move.clock, " fires in state ", s, ", where it does not run");
       }
@@ -97,6 +101,9 @@ Clocks Expansion::kept(const Move& move) const {
   for (const Index c : model_.running[move.source]) {
     const bool runs_on = move.clock == kNone || (c != move.clock && model_.keeps_age[c]);
     if (runs_on && holds(model_.running[move.target], c)) result.push_back(c);
+  }
+  if (move.restarts != kNone) {
+    for (const Index c : model_.restarted[move.restarts]) std::erase(result, c);
   }
   return result;
 }

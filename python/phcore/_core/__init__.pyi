@@ -6,6 +6,7 @@ from .distributions import *
 from .fitting import *
 from .hidden import *
 from .markov import *
+from .nets import *
 from .online import *
 from .pieces import *
 from .srm import *

@@ -21,6 +21,7 @@ class MarkovChain:
         targets: NDArray[Any],
         weights: Array,
         fired: NDArray[Any],
+        interrupted: Compressed | None,
         /,
     ) -> None: ...
     def start_phases(self, start: Array, /) -> Array: ...

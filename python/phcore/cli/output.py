@@ -78,9 +78,10 @@ def add_files(parser: argparse.ArgumentParser, saved: str) -> Any:
     return group
 
 
-def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
+def add_outputs(parser: argparse.ArgumentParser, saved: str) -> Any:
     group = add_files(parser, saved)
     group.add_argument("--json", action="store_true", help="print one JSON object, not text")
+    return group
 
 
 class Report:
@@ -90,8 +91,8 @@ class Report:
         self._options = options
         self._warnings: list[str] = []
         taken = {os.path.realpath(located(options.file)): "the input"} if "file" in options else {}
-        for flag in ("--plot", "--save"):
-            if (given := getattr(options, flag[2:])) is None:
+        for flag in ("--plot", "--draw", "--save"):
+            if (given := getattr(options, flag[2:], None)) is None:
                 continue
             path = os.path.realpath(located(given))
             if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path)):

@@ -3,7 +3,6 @@
 import contextlib
 import re
 import tomllib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,57 +10,25 @@ from typing import Any
 from .._arguments import show
 from .._files import Source, decode, read_bytes
 from ..errors import InputError
-from ..io import load
 from ..markov import MRGP
-from .laws import make_law
+from ..nets import PetriNet
+from ..plants import RepairableSystem
+from .plant_file import read_plant
+from .toml_tables import entries, listed, located, time_of
+
+_SETTINGS = "times order tol rtol"
 
 
 @dataclass(frozen=True)
 class SystemFile:
     name: str
-    system: MRGP
+    system: MRGP | PetriNet | RepairableSystem
     #: The entries at the top of the file.
     settings: dict[str, Any]
 
 
-@contextlib.contextmanager
-def located(where: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
-def _entries(table: Any, needed: str, optional: str = "") -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise InputError(f"{show(table)} is not a table")
-    allowed = [*needed.split(), *optional.split()]
-    for key in sorted(table.keys() - allowed):
-        raise InputError(f"the key {show(key)} is not known; the keys are {', '.join(allowed)}")
-    for key in sorted(set(needed.split()) - table.keys()):
-        raise InputError(f"the key {key!r} is missing")
-    return table
-
-
-def _listed(document: dict[str, Any], key: str) -> Iterator[tuple[str, Any]]:
-    tables = document.pop(key, [])
-    if not isinstance(tables, list):
-        raise InputError(f"{key} must be a list of tables, each headed [[{key}]]")
-    return ((f"[[{key}]] number {number}", table) for number, table in enumerate(tables, 1))
-
-
-def _time(given: Any, folder: Path) -> Any:
-    if not isinstance(given, dict):
-        return given
-    if "file" in given:
-        return load(folder / str(_entries(given, "file")["file"]))
-    if not isinstance(name := given.pop("distribution", None), str):
-        raise InputError('time needs a file, or a name such as distribution = "weibull"')
-    return make_law(name, [], given)
-
-
 def _move(system: MRGP, table: Any) -> None:
-    move = _entries(table, "from to rate")
+    move = entries(table, "from to rate")
     if isinstance(move["rate"], bool | str):
         raise InputError(f"rate is {show(move['rate'])}; it must be a number")
     system.exponential(move["from"], move["to"], move["rate"])
@@ -77,18 +44,45 @@ def _document(text: str, guessed_encoding: bool) -> dict[str, Any]:
         raise InputError(f"this is not valid TOML: {error}{advice}") from None
 
 
+def _process(document: dict[str, Any], folder: Path) -> MRGP:
+    entries(document, "", f"{_SETTINGS} states initial up exponential general")
+    system = MRGP(document.pop("states", None))
+    for where, table in listed(document, "exponential"):
+        with located(where):
+            _move(system, table)
+    for where, table in listed(document, "general"):
+        with located(where):
+            entry = entries(table, "name time transitions", "keep_age")
+            system.general(**entry | {"time": time_of(entry["time"], folder)})
+    return system
+
+
+def _net(document: dict[str, Any], folder: Path) -> PetriNet:
+    entries(document, "places", f"{_SETTINGS} up max_markings exponential general immediate")
+    net = PetriNet(document.pop("places"))
+    for kind, needed, optional in (
+        ("exponential", "rate", ""),
+        ("general", "time", ""),
+        ("immediate", "", "weight priority"),
+    ):
+        for where, table in listed(document, kind):
+            with located(where):
+                entry = entries(
+                    table, f"name {needed}", f"inputs outputs inhibitors guard {optional}"
+                )
+                if "time" in entry:
+                    entry["time"] = time_of(entry["time"], folder)
+                getattr(net, kind)(**{"inputs": {}, "outputs": {}} | entry)
+    return net
+
+
 def read_system(source: Source) -> SystemFile:
+    """A file with `places` is a net, and one with `components` a plant."""
     name, raw = read_bytes(source)
     folder = Path(source).expanduser().parent if isinstance(source, str) else Path()
     with located(name):
         document = _document(*decode("it", raw))
-        _entries(document, "", "states initial up times order tol rtol exponential general")
-        system = MRGP(document.pop("states", None))
-        for where, table in _listed(document, "exponential"):
-            with located(where):
-                _move(system, table)
-        for where, table in _listed(document, "general"):
-            with located(where):
-                entry = _entries(table, "name time transitions", "keep_age")
-                system.general(**entry | {"time": _time(entry["time"], folder)})
-    return SystemFile(name, system, document)
+        if document.keys() & {"components", "tree"}:
+            return SystemFile(name, read_plant(document, folder), document)
+        read = _net if document.keys() & {"places", "immediate"} else _process
+        return SystemFile(name, read(document, folder), document)

@@ -1,7 +1,7 @@
 """Measures of how much each event matters to the top."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -118,7 +118,11 @@ def importance_of(logic: Logic, events: Events, time: Floats) -> Importance:
         worths = found.with_event / found.top, found.top / found.without_event
     measures = np.array([found.birnbaum, share, *worths])
     measures[:, fixed] = np.nan
+    return ranked(found.top, logic.names, occurred, measures)
+
+
+def ranked(top: float, names: Sequence[str], occurred: Floats, measures: Floats) -> Importance:
     # Events that differ by rounding alone stay in the order of their names.
     rows = np.argsort([-float(f"{value:.9g}") for value in measures[1]], kind="stable")
     columns = (read_only(column[rows]) for column in (occurred, *measures))
-    return Importance(found.top, tuple(logic.names[k] for k in rows), *columns)
+    return Importance(top, tuple(names[k] for k in rows), *columns)

@@ -98,6 +98,13 @@ class Time:
         self.is_fitted = not self.delay and self._exact is None
         self._fits: dict[int, PhaseType] = {}
 
+    def __str__(self) -> str:
+        if self.delay:
+            return f"fixed {self.delay:.6g}"
+        family = _scipy_family(self.source)
+        name = type(self.source).__name__ if family is None else family.name
+        return f"{name}, mean {self.source.mean():.4g}" if hasattr(self.source, "mean") else name
+
     @functools.cached_property
     def shift(self) -> float:
         """The least value. It is a fixed delay, which a `window` or a `rest` may follow."""
@@ -163,6 +170,11 @@ class Times:
         if (family := _scipy_family(source)) is not None:
             parameters = [*enumerate(source.args), *sorted(source.kwds.items())]
             key = type(family), tuple((place, float(value)) for place, value in parameters)
+        elif isinstance(source, float | int) and not isinstance(source, bool):
+            key = float, source
+        elif isinstance(source, PhaseType) and "_native" in vars(source) and source.order <= 1000:
+            parts = source.alpha, source.exit_rates, *source._native.generator.jumps
+            key = type(source), *(part.tobytes() for part in parts)
         if key not in self._known:
             self._known[key] = source, Time(name, source)
         return self._known[key][1]
@@ -201,6 +213,17 @@ def reach(links: Matrix, seeds: Flags) -> Flags:
     return flags[:-1]
 
 
+class Labels(NamedTuple):
+    """The transitions of a net, and the timed one that makes each move."""
+
+    names: tuple[str, ...]
+    of_move: Integers
+    #: Of an exponential transition its rate, or 1 if that depends on the marking; else NaN.
+    rates: Floats
+    #: A row for each move: how often each immediate transition fires in it, in the mean.
+    passed: Matrix | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Blueprint:
     """A clock runs in the states from which it has a move."""
@@ -208,6 +231,9 @@ class Blueprint:
     states: Sequence[State]
     clocks: tuple[Clock, ...]
     moves: Moves
+    #: A row for each move, with an entry for each clock that it starts anew in any case.
+    interrupted: Matrix | None = None
+    labels: Labels | None = None
 
     @property
     def has_delays(self) -> bool:
@@ -217,7 +243,18 @@ class Blueprint:
     def stopped(self, stops: Flags) -> "Blueprint":
         """Without the moves from `stops`."""
         taken = ~stops[self.moves.source]
-        return Blueprint(self.states, self.clocks, Moves._make(part[taken] for part in self.moves))
+        moves = Moves._make(part[taken] for part in self.moves)
+        interrupted = None if self.interrupted is None else self.interrupted[taken]
+        return Blueprint(self.states, self.clocks, moves, interrupted)
+
+    def interruptions(self) -> dict[int, tuple[int, ...]]:
+        """The entries of `interrupted`, by move."""
+        if (rows := self.interrupted) is None:
+            return {}
+        return {
+            k: tuple(rows.indices[rows.indptr[k] : rows.indptr[k + 1]].tolist())
+            for k in np.flatnonzero(np.diff(rows.indptr)).tolist()
+        }
 
     def restarts(self, clock: int) -> Integers:
         """The other clocks at whose firing this one runs on both sides."""
@@ -250,7 +287,9 @@ class Blueprint:
     def native(self, orders: Orders) -> _core.MarkovChain:
         clocks = [clock.time.model(orders)._native for clock in self.clocks]
         keeps_age = [clock.keep_age for clock in self.clocks]
-        return _core.MarkovChain(len(self.states), clocks, keeps_age, *self.moves)
+        rows = self.interrupted
+        interrupted = None if rows is None else (rows.data, rows.indices, rows.indptr)
+        return _core.MarkovChain(len(self.states), clocks, keeps_age, *self.moves, interrupted)
 
     @functools.cached_property
     def _links(self) -> Matrix:

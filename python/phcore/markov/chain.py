@@ -16,9 +16,11 @@ from .._immutable import Immutable
 from .._matrices import Matrix, as_square
 from ..distributions import PhaseType
 from ..errors import DataWarning, InputError, warn
-from . import prism
+from . import prism, sensitivity
 from .accuracy import SOLVER_DOUBT, Tolerance
 from .blueprint import NO_CLOCK, Blueprint, Integers, Moves, Orders
+from .firings import Rewards, as_rewards, earned, firings_in
+from .markings import index_of
 from .passage import passage_of
 from .questions import MeanTime, Question, Readout, Sweep, by_phases
 from .states import Start, State, StateIndex, StateSet, as_states
@@ -67,6 +69,7 @@ class CTMC(Immutable, Plottable):
     states: Sequence[State]
     _blueprint: Blueprint
     _native: _core.MarkovChain
+    _orders = Orders(1, 1)
 
     def __init__(self, Q: Matrix, states: Iterable[State] | None = None) -> None:
         matrix = as_square("Q", Q)
@@ -148,16 +151,143 @@ class CTMC(Immutable, Plottable):
         times: ArrayLike,
         initial: Start = None,
         *,
+        firings: Mapping[Any, float] | None = None,
         tol: float | None = None,
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
         """The expected reward over (0, t), from {state: reward per unit of time}.
 
-        `rewards` may also be a function of the state, or a number for each state.
+        `rewards` may also be a function of the state, a number for each state, or None.
+        `firings` adds {transition: reward each time that it fires}; see `throughput`.
         """
-        readout = Readout.total(self._index.values("rewards", rewards), accumulate=True)
-        return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads)
+        given = as_rewards(self._blueprint, self._index, rewards, firings)
+        readout, tolerance = Readout.total(given.rates, accumulate=True), Tolerance.of(tol, rtol)
+        if not given.impulses.any():
+            return self._total(readout, times, initial, tolerance, threads)
+        question = self._question(readout, times, initial, threads)
+        return self._earned(given, question, tolerance).reshape(np.shape(times))[()]
+
+    def steady_reward(
+        self,
+        rewards: Any = None,
+        initial: Start = None,
+        *,
+        firings: Mapping[Any, float] | None = None,
+        tol: float | None = None,
+        rtol: float | None = None,
+    ) -> float:
+        """The reward per unit of time in the long run.
+
+        Parameters
+        ----------
+        rewards, firings
+            As in `accumulated_reward`.
+        initial, tol, rtol
+            As in every query; see the class.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> print(f"{unit.steady_reward({'up': 10}, firings={('down', 'up'): -5}):.3f}")
+        4.000
+        """
+        given = as_rewards(self._blueprint, self._index, rewards, firings)
+        return self._long_run(given, self._settled_start(initial), Tolerance.of(tol, rtol))
+
+    def throughput(
+        self,
+        transition: Any,
+        initial: Start = None,
+        *,
+        tol: float | None = None,
+        rtol: float | None = None,
+    ) -> float:
+        """How often a transition fires per unit of time, in the long run.
+
+        Parameters
+        ----------
+        transition : str, or (source, target)
+            A transition's name, or the moves from one state to another.
+        initial, tol, rtol
+            As in every query; see the class.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> print(f"{unit.throughput(('up', 'down')):.3f}")
+        0.800
+        """
+        counts = firings_in(self._blueprint, self._index, "transition", transition)
+        given = Rewards(np.zeros(len(self.states)), counts)
+        return self._long_run(given, self._settled_start(initial), Tolerance.of(tol, rtol))
+
+    def sensitivity(
+        self,
+        states: StateSet = None,
+        initial: Start = None,
+        *,
+        rewards: Any = None,
+        firings: Mapping[Any, float] | None = None,
+        transitions: Any = None,
+        relative: bool = False,
+    ) -> dict[Any, float]:
+        """The derivative of `steady_probability` or `steady_reward` by each exponential rate.
+
+        Parameters
+        ----------
+        states, or rewards and firings
+            The answer to take. That of a throughput is firings={transition: 1}.
+        initial
+            As in every query; see the class.
+        transitions : list, optional
+            Only these.
+        relative : bool
+            Give (rate / answer) × the derivative: the answer's change in % for 1% of the rate.
+
+        Returns
+        -------
+        dict
+            By a net's transitions, or else by (source, target). Where a rate depends on the
+            marking, the derivative is by a factor on it, at 1.
+
+        Examples
+        --------
+        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> print(f"{unit.sensitivity('down')['up', 'down']:.3f}")
+        0.160
+        """
+        blueprint, start = self._blueprint, self._settled_start(initial)
+        if (states is None) == (rewards is None and firings is None):
+            raise InputError("give either states, or rewards and firings")
+        rewards = rewards if states is None else self._index.members("states", states)
+        given = as_rewards(blueprint, self._index, rewards, firings)
+        rates = sensitivity.rates_of(blueprint)
+        wanted = sensitivity.chosen(blueprint, self._index, rates, transitions)
+        answer, sign = self._long_run(given, start, Tolerance()), 1
+        if states is not None and answer > 0.5:  # the smaller of the two has the digits
+            given, sign = given._replace(rates=1 - given.rates), -1
+        if blueprint.clocks or (blueprint.endings() & blueprint.reached(start > 0)).sum() > 1:
+            slopes = sensitivity.by_quotients(
+                lambda other: self._like(other)._long_run(given, start, Tolerance()),
+                blueprint,
+                rates,
+                wanted,
+            )
+        else:
+            by_move = sensitivity.by_potentials(blueprint, given, self._native.steady_state(start))
+            slopes = np.bincount(rates.of_move + 1, by_move, len(rates.names) + 1)[1:][wanted]
+        with np.errstate(all="ignore"):
+            slopes = sign * slopes / (answer if relative else rates.values[wanted]) + 0.0
+        return {rates.names[k]: slope for k, slope in zip(wanted, slopes.tolist(), strict=True)}
 
     def reliability(
         self,
@@ -302,7 +432,7 @@ class CTMC(Immutable, Plottable):
 
     @functools.cached_property
     def _index(self) -> StateIndex:
-        return StateIndex(self.states)
+        return index_of(self.states)
 
     def _owners(self) -> Integers:
         return np.arange(self.size)
@@ -325,14 +455,53 @@ class CTMC(Immutable, Plottable):
     def _passage(self, start: Floats, targets: Flags, tolerance: Tolerance) -> PhaseType:
         return passage_of(self._native, start, targets)
 
+    def _like(self, blueprint: Blueprint) -> "CTMC":
+        """The chain of another blueprint, with the same orders."""
+        chain = CTMC.__new__(CTMC)
+        chain._set(states=blueprint.states, _blueprint=blueprint)
+        chain._set(_native=blueprint.native(self._orders))
+        return chain
+
+    def _earned(self, rewards: Rewards, question: Sweep, tolerance: Tolerance) -> Floats:
+        def solve(blueprint: Blueprint, part: Sweep) -> Floats:
+            chain = self if blueprint is self._blueprint else self._like(blueprint)
+            return chain._answer(part, tolerance)[0][:, 0]
+
+        return earned(solve, self._blueprint, self._orders, rewards, question)
+
+    def _long_run(self, rewards: Rewards, start: Floats, tolerance: Tolerance) -> float:
+        question = Sweep(start, Readout.total(rewards.rates), np.array([np.inf]))
+        return float(self._earned(rewards, question, tolerance)[0])
+
     def _limit(self, readout: Readout, initial: Start, tolerance: Tolerance) -> Floats:
+        self._settled_start(initial)
+        return self._sweep(readout, np.inf, initial, tolerance)[0]
+
+    def _settled_start(self, initial: Start) -> Floats:
+        """For a question about the long run."""
         is_open = initial is None and self._default_start() is None
         if is_open and (endings := self._blueprint.endings()).sum() > 1:
             raise InputError(
                 "initial is None; it must be given, because the chain can end in separate classes "
                 f"of states, those of {self._index.named(endings)}"
             )
-        return self._sweep(readout, np.inf, initial, tolerance)[0]
+        return self._start(initial)
+
+    def _question(
+        self,
+        readout: Readout,
+        times: ArrayLike,
+        initial: Start,
+        threads: int | None,
+        *,
+        average: bool = False,
+    ) -> Sweep:
+        at, start = as_floats("times", times).ravel(), self._start(initial)
+        workers = 0 if threads is None else as_integer("threads", threads, 1, 1024)
+        is_total = readout.accumulate and not average
+        allowed = (at >= 0) & ((at < np.inf) | (not is_total))
+        require("times", at, allowed, "finite and not negative" if is_total else "at least zero")
+        return Sweep(start, readout, at, None, average, workers)
 
     def _total(self, *arguments: Any, **keywords: Any) -> Shaped:
         """A sweep of one column."""
@@ -350,17 +519,13 @@ class CTMC(Immutable, Plottable):
         stops: Flags | None = None,
     ) -> tuple[Floats, Floats]:
         """The readout at each time, and the solver's bound."""
-        given, start = as_floats("times", times), self._start(initial)
-        workers = 0 if threads is None else as_integer("threads", threads, 1, 1024)
-        at, is_total = given.ravel(), readout.accumulate and not average
-        allowed = (at >= 0) & ((at < np.inf) | (not is_total))
-        require("times", at, allowed, "finite and not negative" if is_total else "at least zero")
+        shape = as_floats("times", times).shape
+        question = self._question(readout, times, initial, threads, average=average)
         values, bound = self._answer(
-            Sweep(start, readout, at, stops, average, workers),
-            tolerance.for_rows() if readout.width > 1 else tolerance,
+            question._replace(stops=stops), tolerance.for_rows() if readout.width > 1 else tolerance
         )
         if average:
-            values[at == 0] = readout.weight @ start
-        if not is_total:
+            values[question.times == 0] = readout.weight @ question.start
+        if question.is_share:
             np.clip(values, 0, 1, out=values)
-        return values.reshape(*given.shape, readout.width), bound.reshape(given.shape)
+        return values.reshape(*shape, readout.width), bound.reshape(shape)

@@ -62,6 +62,8 @@ class Unfolded(NamedTuple):
 Factor: TypeAlias = tuple[int, int]
 Factors: TypeAlias = tuple[Factor, ...]
 Running: TypeAlias = dict[int, Progress]
+#: Its target, its weight, and the clocks that it starts anew in any case.
+_Move: TypeAlias = tuple[int, float, tuple[int, ...]]
 
 
 class Step(NamedTuple):
@@ -111,12 +113,14 @@ class Epochs:
         self.tick, ticks = _as_ticks([t.shift for t in times] + [t.window for t in times])
         self._shifts, self._windows = ticks[: len(times)], ticks[len(times) :]
         self._idle = max(ticks)
-        self._moves: list[dict[int, list[tuple[int, float]]]] = [{} for _ in blueprint.states]
-        for source, target, weight, clock in zip(
-            *(column.tolist() for column in blueprint.moves), strict=True
+        self._moves: list[dict[int, list[_Move]]] = [{} for _ in range(len(blueprint.states))]
+        interruptions = blueprint.interruptions()
+        for k, (source, target, weight, clock) in enumerate(
+            zip(*(column.tolist() for column in blueprint.moves), strict=True)
         ):
             if weight > 0:
-                self._moves[source].setdefault(clock, []).append((target, weight))
+                move = target, weight, interruptions.get(k, ())
+                self._moves[source].setdefault(clock, []).append(move)
         self.states: list[Unfolded] = []
         self.factors: list[Factors] = []
         self.steps: list[Step] = []
@@ -176,27 +180,31 @@ class Epochs:
             position = self._position(result)
             return Step(source, position, weight, fired, tuple(kept), ended == EXACT, continues)
 
-        for target, rate in moves.get(NO_CLOCK, ()):
-            yield step(target, self._after(running, NO_CLOCK, target), rate, None)
+        for target, rate, anew in moves.get(NO_CLOCK, ()):
+            yield step(target, self._after(running, NO_CLOCK, target, anew), rate, None)
         for clock, at in pairs:
             if at.place == _PHASES:
-                for target, share in moves[clock]:
-                    yield step(target, self._after(running, clock, target), share, (0, clock))
+                for target, share, anew in moves[clock]:
+                    yield step(target, self._after(running, clock, target, anew), share, (0, clock))
             elif at.is_late and not at.is_spent:
                 rate = 1 / (at.left * self.tick)
                 yield step(state, running | {clock: at._replace(is_spent=True)}, -rate, None)
-                for target, share in moves[clock]:
-                    yield step(target, self._after(running, clock, target), rate * share, None)
+                for target, share, anew in moves[clock]:
+                    yield step(
+                        target, self._after(running, clock, target, anew), rate * share, None
+                    )
         for group, ticks in groups:
             for target, after, share in self._ending(state, running, group, ticks):
                 yield step(target, after, share, None if group == EXACT else (group, ticks), group)
 
-    def _after(self, running: Running, fired: int, target: int) -> Running:
+    def _after(
+        self, running: Running, fired: int, target: int, anew: tuple[int, ...] = ()
+    ) -> Running:
         """The clocks of `target`: those that keep their age, and the others new."""
         clocks, result = self.blueprint.clocks, {}
         for clock in self._moves[target].keys() - {NO_CLOCK}:
             lasts = fired == NO_CLOCK or (clock != fired and clocks[clock].keep_age)
-            if lasts and clock in running:
+            if lasts and clock in running and clock not in anew:
                 result[clock] = running[clock]
             else:
                 shift = self._shifts[clock]
@@ -230,8 +238,10 @@ class Epochs:
         outcomes = [
             [
                 (end, last, share * later / len(due))
-                for target, share in self._moves[state][clock]
-                for end, last, later in self._fired(target, self._after(running, clock, target))
+                for target, share, anew in self._moves[state][clock]
+                for end, last, later in self._fired(
+                    target, self._after(running, clock, target, anew)
+                )
             ]
             for clock in due
         ]

@@ -58,7 +58,6 @@ class ExpandedChain(CTMC):
     order: int
     initial: Floats | None
     max_size: int
-    _orders: Orders
     _sizes: Floats
 
     def __init__(
@@ -136,6 +135,10 @@ class ExpandedChain(CTMC):
     def _default_start(self) -> Floats | None:
         return self.initial
 
+    def _like(self, blueprint: Blueprint) -> CTMC:
+        is_usual = self.max_size == MAX_SIZE
+        return ExpandedChain(blueprint, self._orders, None, MAX_SIZE if is_usual else 2_000_000_000)
+
     def _delayed(self, question: Question) -> DelayedSystem:
         known: dict[bytes, DelayedSystem] = self.__dict__.setdefault("_systems", {})
         start, stops = question.start, question.stops
@@ -147,9 +150,15 @@ class ExpandedChain(CTMC):
         return system
 
     def _answer(self, question: Question, tolerance: Tolerance) -> tuple[Floats, Floats]:
-        blueprint, bounds = self._blueprint, {}
         if isinstance(question, Sweep) and not question.times.size:
             return super()._answer(question, tolerance)
+        found, bound, usual = self._estimate(question, tolerance)
+        tolerance.report(found, usual)
+        return found.values, bound
+
+    def _estimate(self, question: Question, tolerance: Tolerance) -> tuple[Estimate, Floats, float]:
+        """Also the solver's bound, and the relative error that is worth a warning."""
+        blueprint, bounds = self._blueprint, {}
         delayed = self._delayed(question) if blueprint.has_delays else None
 
         def solve(orders: Orders) -> Estimate:
@@ -183,8 +192,7 @@ class ExpandedChain(CTMC):
             found = self._with_lost_tails(found, question.times, orders)
         if delayed is not None:
             delayed.warn_of_ties()
-        tolerance.report(found, usual)
-        return found.values, bounds[orders]
+        return found, bounds[orders], usual
 
     def _with_lost_tails(self, found: Estimate, times: Floats, orders: Orders) -> Estimate:
         """Far out in a heavy tail, fits of all orders agree on zero."""

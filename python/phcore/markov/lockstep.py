@@ -11,7 +11,7 @@ from .blueprint import NO_CLOCK, Blueprint
 _SIMPLE_RATIO = 3000
 
 
-def _is_simple(a: float, b: float) -> bool:
+def is_simple(a: float, b: float) -> bool:
     ratio = Fraction(a / b).limit_denominator(_SIMPLE_RATIO)
     is_equal = abs(ratio - a / b) <= 1e-9 * a / b
     return is_equal and ratio.numerator * ratio.denominator <= _SIMPLE_RATIO
@@ -28,6 +28,8 @@ def in_lockstep(blueprint: Blueprint) -> list[tuple[int, int]]:
             runs[k] = np.zeros(label.size, dtype=bool)
             runs[k][source[fired == k]] = True
             lasts = runs[k][source] & ((fired == NO_CLOCK) | clock.keep_age)
+            if blueprint.interrupted is not None:
+                lasts &= blueprint.interrupted @ np.eye(1, len(clocks), k)[0] == 0
             starters[k] = set(np.unique(fired[recurs & runs[k][target] & ~lasts]).tolist())
     while jittered := [k for k, others in starters.items() if others - starters.keys()]:
         for k in jittered:
@@ -35,5 +37,5 @@ def in_lockstep(blueprint: Blueprint) -> list[tuple[int, int]]:
     return [
         (a, b)
         for a, b in itertools.combinations((k for k in starters if clocks[k].keep_age), 2)
-        if (runs[a] & runs[b]).any() and _is_simple(clocks[a].time.delay, clocks[b].time.delay)
+        if (runs[a] & runs[b]).any() and is_simple(clocks[a].time.delay, clocks[b].time.delay)
     ]

@@ -32,6 +32,13 @@ def listing(states: Sequence[State]) -> str:
     return ", ".join(map(quote, states[:_NAMED])) + more
 
 
+def hint_among(name: object, names: Sequence[State]) -> str:
+    """For a name that is not among them."""
+    texts = [known for known in names[:2000] if isinstance(known, str)]
+    close = difflib.get_close_matches(name, texts, 1) if isinstance(name, str) else []
+    return f"did you mean {close[0]!r}?" if close else f"they are {listing(names)}"
+
+
 def is_hashable(value: object) -> bool:
     try:
         hash(value)
@@ -91,9 +98,7 @@ class StateIndex:
     def position(self, name: str, state: Any) -> int:
         if (found := self._find(state)) is not None:
             return found
-        texts = [known for known in self.states[:2000] if isinstance(known, str)]
-        close = difflib.get_close_matches(state, texts, 1) if isinstance(state, str) else []
-        hint = f"did you mean {close[0]!r}?" if close else f"they are {listing(self.states)}"
+        hint = hint_among(state, self.states)
         raise InputError(f"{name} names {quote(state)}, which is not one of the states; {hint}")
 
     def _is_one(self, value: object) -> bool:

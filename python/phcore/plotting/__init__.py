@@ -13,12 +13,13 @@ from ..hidden import HiddenFit
 from ..hidden.base import HiddenModel
 from ..markov import CTMC
 from ..online import OnlineFit
+from ..plants import RepairableSystem
 from ..srm import Comparison, FaultFit
 from .faults import plot_faults, plot_forecast
 from .hidden import plot_hidden_fit, plot_hidden_model
 from .lifetimes import plot_approximation, plot_distribution, plot_fit, plot_orders
 from .streams import plot_stream
-from .systems import plot_chain
+from .systems import plot_chain, plot_plant
 
 __all__ = ["plot"]
 
@@ -34,6 +35,7 @@ _PICTURES: dict[type, Callable[..., Any]] = {
     FaultData: plot_faults,
     HiddenModel: plot_hidden_model,
     CTMC: plot_chain,
+    RepairableSystem: plot_plant,
     OnlineFit: plot_stream,
 }
 
@@ -51,6 +53,7 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |
     | A chain | "availability", "unavailability", "reliability" | times, states, initial |
     | A chain, without `states` | "states" | times, initial |
+    | A repairable system | "unavailability", "unreliability" | times |
     | A stream | "changes" | values |
 
     Four panels are returned as a 2 × 2 array of axes.

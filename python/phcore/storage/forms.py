@@ -19,7 +19,9 @@ from ..markov import CTMC, MRGP, ExpandedChain
 from ..markov.blueprint import NO_CLOCK, Blueprint, Clock, Moves, Orders, Time
 from ..markov.queue import DetectionCorrection
 from ..markov.states import as_states
+from ..nets import PetriNet
 from ..online import OnlineFit, Segments
+from . import nets
 from .registry import saved_names, saved_types
 
 Parts = dict[str, Any]
@@ -112,6 +114,8 @@ def _system_parts(blueprint: Blueprint) -> Parts:
         {"name": name, "time": time.source, "keep_age": keep_age, "fits": time._fits}
         for name, time, keep_age in blueprint.clocks
     ]
+    if blueprint.labels is not None:
+        return {"clocks": clocks, **blueprint.moves._asdict(), **nets.chain_parts(blueprint)}
     return {"states": tuple(blueprint.states), "clocks": clocks, **blueprint.moves._asdict()}
 
 
@@ -125,9 +129,10 @@ def _time(source: Any, fits: Any) -> Time:
 
 
 def _blueprint(
-    states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any
+    states: Any, clocks: Any, source: Any, target: Any, weight: Any, clock: Any, net: Any = None
 ) -> Blueprint:
-    names, built = as_states(states), []
+    names = as_states(states) if net is None else nets.markings(states, net["places"])
+    built = []
     for entry in clocks:
         time = _time(entry["time"], entry["fits"])
         built.append(Clock(str(entry["name"]), time, bool(entry["keep_age"])))
@@ -140,9 +145,19 @@ def _blueprint(
         return read_only(values.astype(np.int64))
 
     ends = places(source, 0, len(names)), places(target, 0, len(names))
-    return Blueprint(
-        names, tuple(built), Moves(*ends, weights, places(clock, NO_CLOCK, len(built)))
-    )
+    moves = Moves(*ends, weights, places(clock, NO_CLOCK, len(built)))
+    blueprint = Blueprint(names, tuple(built), moves)
+    if net is None:
+        return blueprint
+    return nets.labelled(blueprint, net, places(net["of_move"], 0, len(net["names"])))
+
+
+class _Net(Form):
+    def parts(self, value: PetriNet) -> Parts:
+        return nets.net_parts(value)
+
+    def build(self, cls: Any, parts: Parts) -> PetriNet:
+        return nets.built_net(**parts)
 
 
 class _Process(Form):
@@ -214,6 +229,7 @@ _FORMS: dict[type, Form] = {
     Segments: _Segments(),
     CTMC: _Chain(),
     MRGP: _Process(),
+    PetriNet: _Net(),
     DetectionCorrection: _Queue(),
     ExpandedChain: _Expansion(),
 }

@@ -17,6 +17,8 @@ _HOMES = {
     "markov": "CTMC MRGP ExpandedChain",
     "markov.passage": "PassageTime",
     "markov.queue": "DetectionCorrection",
+    "nets": "PetriNet",
+    "plants": "RepairableSystem FailureTime",
     "faulttree": "And Or AtLeast Not Xor Probability Curve Importance",
     "hidden": "MAP DiscreteMAP HMM ExponentialHMM HiddenFit",
     "online": "OnlineFit Segments Segment Change",

@@ -1,0 +1,5 @@
+"""Stochastic Petri nets."""
+
+from .net import PetriNet
+
+__all__ = ["PetriNet"]

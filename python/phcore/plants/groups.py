@@ -1,0 +1,247 @@
+"""Components that depend on each other, as one chain in which those that are alike are counted."""
+
+import functools
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Floats
+from ..errors import InputError, held_warnings
+from ..markov.blueprint import Blueprint, Clock, Integers, Moves, Orders, Time
+from ..markov.expanded import ExpandedChain
+from ..markov.states import listing
+from .components import Component, Plant, is_exponential
+from .refinement import Doubt, Level
+
+#: A gate's kind, its k, and its inputs: a component's name, or an earlier gate's place.
+GateRow: TypeAlias = tuple[_core.GateKind, int, Sequence[str | int]]
+Kinds: TypeAlias = tuple[tuple[str, ...], ...]
+
+_ORDERS = (1, 2, 3, 5, 8, 12, 18, 28, 50, 100, 200, 400)
+_SMALL, _MODERATE, _LARGE = 20_000, 120_000, 600_000
+#: While an answer is good enough, the plant's fits have no more phases than this in all.
+_CHEAP_FITS = 300
+#: A state with fixed delays takes the work of so many without, and each delay multiplies that.
+_COST_OF_DELAYS, _DELAY_SIZE = 20, 3
+#: From so many members in one stage, counting them by phase is smaller than a clock for each.
+_FEWEST_COUNTED = 3
+_NONE = _core.PlantModel.none
+
+
+def kinds_of(components: Mapping[str, Component], roles: Mapping[str, Hashable]) -> Kinds:
+    """Those that are equal, also in their `roles`. Spares come in their turn."""
+    kinds: dict[Hashable, list[str]] = {}
+    last: dict[int | None, tuple[Hashable, int]] = {}
+    for name in sorted(components, key=lambda name: components[name].turn):
+        component = components[name]
+        key: Hashable = component._replace(turn=0), roles.get(name)
+        if component.dormancy is not None:
+            # Spares without an age are alike if no other kind comes between them.
+            before, turn = last.get(component.pool, (None, 0))
+            turn = turn if before == key and is_exponential(component.life) else component.turn
+            last[component.pool] = key, turn
+            key = key, turn
+        kinds.setdefault(key, []).append(name)
+    return tuple(map(tuple, kinds.values()))
+
+
+class Built(NamedTuple):
+    chain: ExpandedChain
+    #: A row for each state: how many of each kind are down.
+    down: Integers
+    #: 1 in the state where the plant has stopped.
+    stopped: Floats
+    size: float
+    has_met_depth: bool
+    has_met_memory: bool
+
+
+class Group:
+    """With `gates`, the chain stops once the last of them holds. With `shows_failures`, every
+    failure is an exponential move."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        components: Mapping[str, Component],
+        kinds: Kinds,
+        gates: Sequence[GateRow] = (),
+        *,
+        shows_failures: bool = False,
+    ) -> None:
+        self.kinds, self._plant, self._gates = kinds, plant, gates
+        self.members = [components[kind[0]] for kind in kinds]
+        self._shows_failures = shows_failures
+        self._built: dict[Level, Built] = {}
+        #: The largest size within which a level was found not to fit.
+        self._too_large: dict[Level, float] = {}
+        every = {time for member in plant.components.values() for time in member.times}
+        self._highest_cheap = max(_CHEAP_FITS // max(sum(t.needs_fit for t in every), 1), 18)
+
+    @property
+    def title(self) -> str:
+        return listing([name for kind in self.kinds for name in kind])
+
+    @functools.cached_property
+    def _stages(self) -> list[tuple[Time | None, int]]:
+        """Each kind's life and repair, and the clocks that it takes: none if it is counted."""
+        stages = []
+        for kind, member in zip(self.kinds, self.members, strict=True):
+            crews = len(kind) if member.team is None else self._plant.crews[member.team]
+            needs_phases = self._shows_failures or member.dormancy not in (None, 1)
+            for time, most, is_counted in (
+                (member.life, len(kind), needs_phases),
+                (member.repair, min(len(kind), crews), False),
+            ):
+                is_many = time is not None and most >= _FEWEST_COUNTED and not time.delay
+                is_clocked = not (time is None or is_counted or is_many or is_exponential(time))
+                stages.append((time, most * is_clocked))
+        return stages
+
+    @functools.cached_property
+    def _has_order(self) -> bool:
+        return any(
+            time.needs_fit if clocks else bool(time.is_fitted or time.delay)
+            for time, clocks in self._stages
+            if time is not None
+        )
+
+    def _model(self, order: int) -> tuple[_core.PlantModel, list[Clock]]:
+        clocks: list[Clock] = []
+        stages, orders = [], Orders(order, order)
+        for k, (time, count) in enumerate(self._stages):
+            phases = time.model(orders)._native if time and not count else None
+            size = _DELAY_SIZE if time and (time.delay or time.window) else 0
+            size = size or (time.order(orders) if time else 1)
+            stages.append(_core.PlantStage(phases, len(clocks), count, size))
+            if time is not None:
+                name = f"the {('life', 'repair')[k % 2]} of {self.kinds[k // 2][0]}"
+                clocks += [Clock(name, time, True)] * count
+        schedules = sorted({m.test for m in self.members if m.test is not None})
+        tests = []
+        for schedule in schedules:
+            first = len(clocks)
+            for delay in dict.fromkeys((schedule.first, schedule.interval)):
+                clocks.append(Clock(f"the test after {delay:g}", Time("a test", delay), True))
+            tests.append((first, len(clocks) - 1))
+        lines = sorted({(m.rank, m.team) for m in self.members if m.team is not None})
+        kinds = [
+            _core.PlantKind(
+                len(self.kinds[k]),
+                stages[2 * k],
+                stages[2 * k + 1],
+                m.is_renewed_at_once,
+                _NONE if m.team is None else lines.index((m.rank, m.team)),
+                _NONE if m.test is None else schedules.index(m.test),
+                _NONE if m.pool is None else m.pool,
+                m.dormancy,
+                m.down_at_start,
+            )
+            for k, m in enumerate(self.members)
+        ]
+        causes = [
+            ([k for k, m in enumerate(self.members) if cause in m.causes], self._plant.rates[cause])
+            for cause in sorted({cause for m in self.members for cause in m.causes})
+        ]
+        # A kind's first member stands for all, as they are inputs of the same gates.
+        numbers: dict[str | int, int] = {kind[0]: k for k, kind in enumerate(self.kinds)}
+        numbers |= {j: len(kinds) + j for j in range(len(self._gates))}
+        gates = [
+            (kind, k, [numbers[entry] for entry in inputs if entry in numbers])
+            for kind, k, inputs in self._gates
+        ]
+        teams = [team for _, team in lines]
+        return _core.PlantModel(kinds, teams, self._plant.crews, tests, causes, gates), clocks
+
+    def _build(self, level: Level, most_size: float) -> Built | None:
+        if (known := self._built.get(level)) is not None:
+            return known if known.size <= most_size else None
+        if self._too_large.get(level, 0) >= most_size:
+            return None
+        with held_warnings():  # a fit is judged by what it does to the answer
+            model, clocks = self._model(level.order)
+            cost = _COST_OF_DELAYS if any(c.time.shift or c.time.window for c in clocks) else 1
+            graph = model.graph(
+                level.depth or _NONE, level.is_gloomy, level.memory or _NONE, most_size / cost
+            )
+            if graph is None:
+                self._too_large[level] = most_size
+                return None
+            orders = Orders(level.order, 2)
+            clocks = [clock._replace(time=_at_order(clock.time, orders)) for clock in clocks]
+        counts = graph.counts.reshape(-1, len(self.kinds) + 1)
+        source, target, label = (
+            column.astype(np.int64) for column in (graph.source, graph.target, graph.label)
+        )
+        moves = Moves(source, target, graph.weight, label)
+        blueprint = Blueprint(range(len(counts)), tuple(clocks), moves)
+        self._built[level] = Built(
+            ExpandedChain(blueprint, orders, graph.start),
+            counts[:, :-1],
+            counts[:, -1].astype(float),
+            graph.size * cost,
+            graph.has_met_depth,
+            graph.has_met_memory,
+        )
+        return self._built[level]
+
+    def built(self, level: Level) -> Built:
+        """A level that is known to fit, or a coarser one."""
+        found = self._build(level._replace(is_shaken=False), np.inf)
+        assert found is not None
+        return found
+
+    def first_level(self) -> Level:
+        has_order = self._has_order
+        tries = [(Level(order), _SMALL) for order in (18, 8) if has_order]
+        tries += [(Level(5 if has_order else 1), _MODERATE)]
+        tries += [(Level(3 if has_order else 1, 3, 2), _LARGE)]
+        tries += [(Level(order, 2, 2), _LARGE) for order in ((3, 2) if has_order else (1,))]
+        for level, most_size in tries:
+            if self._build(level, most_size) is not None:
+                return level
+        ties = (
+            "are needed together for the first failure" if self._gates else "depend on each other"
+        )
+        advice = "use failure_frequency, " * bool(self._gates)
+        raise InputError(
+            f"the plant is too large: {self.title} {ties}, and have over {_LARGE:,} states and "
+            f"phases even at the lowest order. The ages of different lives multiply; {advice}give "
+            "some of them exponential lives or equal times, or crews of their own"
+        )
+
+    def doubts(self, level: Level) -> list[Doubt]:
+        built, title = self.built(level), self.title
+        found = [Doubt(level._replace(is_shaken=True), 1, "", f"that is the precision for {title}")]
+        if self._has_order:
+            lower = _ORDERS[_ORDERS.index(level.order) - 1]
+            cause = f"{title} are solved together with {level.order} phases for a time"
+            # An error that falls only as 1 / order is this many times the last change.
+            factor = max(lower / (level.order - lower), 1)
+            found.append(Doubt(level._replace(order=lower), factor, "order", cause))
+        if built.has_met_depth:
+            cause = f"of {title}, only states with up to {level.depth} down are in reach"
+            found.append(Doubt(level._replace(is_gloomy=True), 1, "depth", cause))
+        if built.has_met_memory:
+            cause = f"where more than {level.memory} of {title} wait, they are served at random"
+            found.append(Doubt(level._replace(memory=level.memory - 1), 3, "memory", cause))
+        return found
+
+    def finer(self, level: Level, field: str, most_size: float) -> Level | None:
+        if field == "depth":
+            finer = level._replace(depth=level.depth + 1 + level.depth // 8)
+        elif field == "memory":
+            finer = level._replace(memory=level.memory + 1 + level.memory // 8)
+        else:
+            higher = [order for order in _ORDERS if order > level.order]
+            if not higher or (most_size <= _SMALL and higher[0] > min(self._highest_cheap, 100)):
+                return None
+            finer = level._replace(order=higher[0])
+        return None if self._build(finer, most_size) is None else finer
+
+
+def _at_order(time: Time, orders: Orders) -> Time:
+    """A fit stands as exact, as its order is checked on the plant's answer."""
+    return Time("a fit", time.model(orders)) if time.needs_fit and not time.shift else time
