@@ -27,11 +27,16 @@ def two_machines(repair):
     return system
 
 
-def two_machines_error(chain, density, tol=None):
-    """The largest error, over both starts, against the solution of the Markov renewal equation."""
+def two_machines_reference(density):
+    """Rows of times, and of the unavailability from both up and from one down."""
     with (Path(__file__).parent / "systems" / "mrgp_unavailability.csv").open() as file:
         rows = [row[1:] for row in csv.reader(file) if row[0] == density]
-    times, *exact = np.array(rows, dtype=float).T
+    return np.array(rows, dtype=float).T
+
+
+def two_machines_error(chain, density, tol=None):
+    """The largest error, over both starts, against the solution of the Markov renewal equation."""
+    times, *exact = two_machines_reference(density)
     found = [chain.probability(BOTH_DOWN, times, start, tol=tol) for start in ("up", "A down")]
     return np.abs(np.subtract(found, exact)).max()
 

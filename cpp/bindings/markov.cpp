@@ -16,6 +16,7 @@ MarkovChain expand(Index states, std::vector<PhaseType> clocks, std::vector<bool
                    const Integers& fired, const std::optional<SparseMatrix>& interrupted) {
   RegenerativeModel model{std::move(clocks), std::move(keeps_age)};
   model.running.resize(states);
+  model.moves.reserve(weights.size());
   for (const Integers* column : {&sources, &targets, &fired}) {
     if (static_cast<Index>(column->size()) != weights.size()) {
       throw InputError("the columns of the moves differ in length");

@@ -94,7 +94,9 @@ class Sketch:
             [(_LETTER * max(map(len, n.lines)) + 14, _LINE * len(n.lines) + 10) for n in nodes]
         ) * np.array([[0.66 if node.is_round else 0.5] for node in nodes])
         centres, bottom = np.zeros_like(halves), 0.0
-        for row in self._rows():
+        depths = np.zeros(len(nodes))
+        for depth, row in enumerate(self._rows()):
+            depths[row] = depth
             ends = np.cumsum(2 * halves[row, 0] + _GAP)
             centres[row, 0] = ends - halves[row, 0] - (ends[-1] + _GAP) / 2
             centres[row, 1] = bottom + halves[row, 1].max()
@@ -124,6 +126,10 @@ class Sketch:
         for source, target, label, head, is_dashed in self.edges:
             bend = bend_of(source, target)
             a, b = rim(source, bend), rim(target, bend)
+            if abs(down := depths[target] - depths[source]) == 1 and (head == "none" or is_dashed):
+                a = centres[source] + [0, down * halves[source, 1]]
+                b = centres[target] - [0, down * halves[target, 1]]
+                bend = (a + b) / 2
             middle, way = (a + b) / 4 + bend / 2, (b - bend) / (math.dist(b, bend) or 1)
             path = "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*a, *bend, *b)
             dashes = ' stroke-dasharray="4 3" stroke="gray"' * is_dashed

@@ -38,6 +38,19 @@ def _system():
     return system
 
 
+def _net():
+    net = ph.PetriNet({"up": 2, "fault": 0, "down": 0})
+    net.exponential("fail", "up", "fault", "0.1 * up")
+    net.immediate("found", "fault", "down", 2, 1)
+    net.general("repair", "down", "up", ph.Erlang(2, 3), inhibitors="fault")
+    return net
+
+
+def _plant():
+    lives, repairs = dict.fromkeys("ab", ph.Exponential(0.1)), {"a": 1.5, "b": stats.expon()}
+    return ph.RepairableSystem(And("a", "b"), lives, repairs, 1, common_causes={("a", "b"): 0.01})
+
+
 def _stream():
     stream = OnlineFit(2, false_alarm_interval=1000)
     stream.update(np.random.default_rng(0).exponential(np.repeat([1, 20], 60)))
@@ -101,6 +114,10 @@ _MAKERS = {
     "CTMC-numbered": lambda: CTMC(sparse.csr_array([[-0.1, 0.1], [2, -2]])),
     "MRGP": _system,
     "ExpandedChain": lambda: _system().expand(3, initial="down"),
+    "PetriNet": _net,
+    "ExpandedChain-net": lambda: _net().expand(),
+    "RepairableSystem": _plant,
+    "FailureTime": lambda: _plant().time_to_failure,
     "PassageTime": lambda: DetectionCorrection(2, 1.0, 0.5, order=2).completion_time,
     "DetectionCorrection": lambda: DetectionCorrection(3, ph.Erlang(2, 1), 0.5, order=2),
     "DetectionCorrection-fitted": lambda: DetectionCorrection(2, stats.gamma(1.5), 0.5, order=2),
@@ -157,6 +174,8 @@ def figures(value):
         lambda: _by_phases(value, 2),
         lambda: value.transient(2).tolist(),
         lambda: [value.size(4)],
+        lambda: [value.expand().throughput("found")],
+        lambda: [value.unavailability()],
         lambda: [ph.PhaseType(value.completion_time.alpha, value.completion_time.T).mean()],
         lambda: [value.lifetime(dict.fromkeys(value.events, ph.Exponential(1))).mean()],
         lambda: [value.probability(dict.fromkeys(value.events, Probability(0.1)))],

@@ -18,7 +18,7 @@ def random_law(random, mean):
 
 
 def random_net(random):
-    """Tokens go round a ring and across it. An immediate transition leads forward, so none loops."""
+    """Tokens go round a ring and across it. Immediate transitions lead forward, so none loop."""
     places = dict(zip("abcd", [2, 1, 0, 0], strict=True))
     ends = [(k, (k + 1) % 4) for k in range(4)] + [random.choice(4, 2, False) for _ in range(4)]
     transitions, delays = [], [random.uniform(0.4, 1)]

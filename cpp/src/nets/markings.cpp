@@ -14,6 +14,8 @@ using Growth = std::vector<bool>;
 constexpr Count kMostTokens = 1'000'000'000;
 /// A marking of more places than this counts as several towards the limit.
 constexpr Index kUsualPlaces = 64;
+/// A function is asked anew for each number of tokens, which costs as much as so many markings.
+constexpr Index kCostOfAsking = 30;
 /// So many firings back, a marking is searched for that a later one exceeds.
 constexpr Index kLongestPump = 100;
 
@@ -93,6 +95,7 @@ class MarkingSearch {
       const bool is_full = found_.table.size() > most || found_.firings.size() > most_moves(most_);
       if (is_full || k % 4096 == 0 || std::has_single_bit(k)) reject_if_unbounded(k);
       if (is_full) reject_size();
+      if (k % 4096 == 0) reject_if_asked_too_much();
       if (k % 1024 == 0) Watch::poll();
     }
     return std::move(found_);
@@ -200,6 +203,21 @@ class MarkingSearch {
                "place '", net_.places[std::ranges::find(growth, true) - growth.begin()],
                "' without end; give it a capacity, for example by an inhibitor arc");
       }
+    }
+  }
+
+  void reject_if_asked_too_much() const {
+    const Index start = std::ranges::max(net_.initial);
+    const auto fullest = std::ranges::max_element(now_);
+    if (*fullest <= start + most_ / kCostOfAsking) return;
+    Growth growth(now_.size());
+    growth[fullest - now_.begin()] = true;
+    for (Index t = 0; t < values_.size(); ++t) {
+      if (!guards_[t].reads(growth) && !values_[t].reads(growth)) continue;
+      reject<LimitError>("the net seems unbounded: the place '",
+                         net_.places[fullest - now_.begin()], "', on which '",
+                         net_.transitions[t].name, "' depends, comes to hold ", *fullest,
+                         " tokens; give it a capacity, or raise max_markings from ", most_);
     }
   }
 

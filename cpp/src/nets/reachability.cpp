@@ -38,6 +38,10 @@ class Elimination {
     }
     aftermaths_.resize(vanishing);
     graph_.start.resize(number_.size() - vanishing);
+    for (Counts* column : {&graph_.source, &graph_.target, &graph_.label}) {
+      column->reserve(all_.firings.size());
+    }
+    graph_.weight.reserve(all_.firings.size());
   }
 
   NetGraph run() {

@@ -20,7 +20,10 @@ from .plant_report import plant_record, plant_text
 from .system_file import read_system
 from .toml_tables import located
 
-EXAMPLES = """a model:
+EXAMPLES = """a net has places = { up = 2, down = 0 }, and transitions with a name, inputs and outputs;
+a plant has tree = { and = ["a", "b"] }, and [components.a] with a life and a repair
+
+a model:
   initial = "working"
   up = ["working"]                     # the states in which the system is available
   times = [1, 10, 100]
@@ -34,9 +37,6 @@ EXAMPLES = """a model:
   name = "repair"
   time = { distribution = "weibull", shape = 2, scale = 4 }   # or 4, or { file = "fit.json" }
   transitions = { failed = "working" }
-
-a net has places = { up = 2, down = 0 }, and transitions with a name, inputs and outputs;
-a plant has tree = { and = ["a", "b"] }, and [components.a] with a life and a repair
 
 examples:
   phcore mrgp pump.toml

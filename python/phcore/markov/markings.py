@@ -26,6 +26,17 @@ def formula_on(name: str, text: str, numbers: Mapping[str, int]) -> Formula:
     return formula
 
 
+def distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Of counts, in ascending order, and the place of each row among them."""
+    code = np.zeros(len(rows), dtype=np.int64)
+    for column in rows.T:
+        if code.max() >= 2**31:
+            code = np.unique(code, return_inverse=True)[1]
+        code = code * (int(column.max()) + 1) + column
+    _, firsts, places = np.unique(code, return_index=True, return_inverse=True)
+    return rows[firsts], places
+
+
 class Marking(Mapping[str, int]):
     """The tokens in each place. It equals a dict of them, and prints the places that have any."""
 
@@ -119,12 +130,9 @@ class MarkingIndex(StateIndex):
 
     def _evaluated(self, name: str, text: str) -> Floats:
         formula = formula_on(name, text, self.states._numbers)
-        columns = sorted({self.states._numbers[place] for place in formula.places})
-        kind = np.zeros(len(self.states), dtype=np.int64)
-        for column in self.states.tokens[:, columns].T:
-            kind = np.unique(kind * (int(column.max()) + 1) + column, return_inverse=True)[1]
-        firsts = np.unique(kind, return_index=True)[1]
-        return np.array([formula(self.states[k]) for k in firsts])[kind]
+        read = {place: k for k, place in enumerate(dict.fromkeys(formula.places))}
+        rows, kind = distinct_rows(self.states.tokens[:, [self.states._numbers[p] for p in read]])
+        return np.asarray(np.array([formula(Marking(read, row)) for row in rows.tolist()])[kind])
 
     def members(self, name: str, states: StateSet) -> Flags:
         if isinstance(states, str):

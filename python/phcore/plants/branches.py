@@ -18,6 +18,8 @@ from .renewal import has_tails
 from .top import gate_rows, parents_in
 
 _OR = _core.GateKind.at_least, 1
+#: A probability below this keeps its digits only if it is asked for by itself.
+_SMALL = 1e-7
 
 
 def _alternatives(gates: Sequence[GateRow]) -> list[str | int]:
@@ -42,26 +44,28 @@ def _either(gates: Sequence[GateRow], inputs: Sequence[str | int]) -> list[GateR
     return [(kind, k, [numbers.get(e, e) for e in entries]) for kind, k, entries in rows]
 
 
-def _shaken(found: Estimate) -> Floats:
+def _both(found: Estimate) -> Floats:
+    """As found, and with the solver's error."""
     error = np.maximum(np.nan_to_num(found.error, posinf=1), found.is_blind * found.values)
-    return np.asarray(found.values + error)[:, 0]
+    return np.array([found.values, found.values + error])
 
 
-def _tails(built: Built, request: Request) -> list[Floats]:
+def _tails(built: Built, request: Request, *, is_careful: bool) -> list[Floats]:
     """Rows of lasting, of having failed and of the density: as found, and with their errors."""
 
-    def read(weights: Floats) -> Floats:
-        found = estimate(built, Readout.total(weights), request.times, request)
-        return np.array([found.values[:, 0], _shaken(found)])
+    def read(readout: Readout, times: Floats = request.times) -> Floats:
+        return _both(estimate(built, readout, times, request)).transpose(0, 2, 1)
 
-    failed = read(built.stopped)
-    lasting = read(1 - built.stopped) if (failed > 0.99).any() else 1 - failed
-    density = np.zeros_like(failed)
+    rows = np.zeros((2, 3, request.times.size))
+    rows[:, :2] = read(Readout.grouped(built.stopped.astype(np.int64), 2))
+    for column, weights in enumerate([1 - built.stopped, built.stopped] * is_careful):
+        if (is_small := (rows[0, column] < _SMALL) & (request.times > 0)).any():
+            rows[:, column, is_small] = read(Readout.total(weights), request.times[is_small])[:, 0]
     if request.wants_gains:
         source, target, weight, clock = built.chain._blueprint.moves
         flows = weight * (clock == NO_CLOCK) * built.stopped[target]
-        density = read(np.bincount(source, flows, built.stopped.size))
-    return list(np.stack([lasting, failed, density], axis=1))
+        rows[:, 2] = read(Readout.total(np.bincount(source, flows, built.stopped.size)))[:, 0]
+    return list(rows)
 
 
 def _joined(branches: list[Floats]) -> Floats:
@@ -104,6 +108,8 @@ class Branches:
         measure: Callable[[Floats, Floats], Floats],
         tolerance: Tolerance,
         threads: int = 0,
+        *,
+        is_careful: bool = True,
     ) -> Estimate:
         """measure(the logarithm of lasting, the hazard), from their values at `times`."""
         request = Request(times, tolerance, self._shows_failures, threads)
@@ -115,16 +121,23 @@ class Branches:
                 known[k, plain] = (
                     [part.tails(times, wants_density=self._shows_failures)]
                     if isinstance(part, Lone)
-                    else _tails(part.built(plain), request)
+                    else _tails(part.built(plain), request, is_careful=is_careful)
                 )
             return known[k, plain][-level.is_shaken]
 
-        return refine(self.parts, solve, lambda rows: measure(*_joined(rows)), tolerance).estimate
+        def combine(rows: list[Floats]) -> Floats:
+            return measure(*_joined(rows))
 
-    def mean_by_chain(self) -> float | None:
-        """Where there is one branch, which starts whole."""
+        return refine(self.parts, solve, combine, tolerance, is_over_time=True).estimate
+
+    def moment_by_chain(self, k: int) -> float | None:
+        """Where there is one branch, which starts whole; with delays, only the mean."""
         (group, *others) = self.parts
         if others or isinstance(group, Lone) or any(m.down_at_start for m in group.members):
+            return None
+        if k > 1 and any(
+            m.test or any(t.shift or t.window for t in m.times) for m in group.members
+        ):
             return None
         known: dict[Level, Estimate] = {}
 
@@ -136,10 +149,15 @@ class Branches:
                     known[plain] = Estimate.exact(np.zeros((1, 1)))
                 elif chain._blueprint.astray(question.start > 0, stopped).any():
                     known[plain] = Estimate.exact(np.full((1, 1), np.inf))
+                elif k > 1:
+                    moment = chain._native.first_passage(*question).moment(k)
+                    known[plain] = Estimate.exact(np.full((1, 1), moment))
                 else:
                     known[plain] = chain._estimate(question, Tolerance())[0]
-            return _shaken(known[plain]) if level.is_shaken else known[plain].values[:, 0]
+            return np.asarray(_both(known[plain])[int(level.is_shaken), 0])
 
-        found = refine([group], solve, lambda means: means[0], Tolerance()).estimate
+        found = refine(
+            [group], solve, lambda means: means[0], Tolerance(), is_over_time=False
+        ).estimate
         Tolerance().report(found, FIT_DOUBT)
         return float(found.values[0])

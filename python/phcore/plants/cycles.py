@@ -43,7 +43,7 @@ def _too_long(intervals: Sequence[float]) -> InputError:
 
 
 def _rule(members: Sequence[Component]) -> tuple[Floats, Floats]:
-    """Gauss's, over the common period; in short panels after a test, while repairs are under way."""
+    """Gauss's, over the common period; in short panels during the repairs after a test."""
     tests = {member.test for member in members if member.test is not None}
     intervals = sorted(test.interval for test in tests)
     period = _common_period(intervals)

@@ -11,7 +11,7 @@ from .. import _core
 from .._arguments import Floats, probabilities, show
 from ..distributions.base import ContinuousDistribution
 from ..errors import InputError
-from ..markov.accuracy import FIT_DOUBT, Tolerance, distance
+from ..markov.accuracy import FIT_DOUBT, LEAST_ERROR, Tolerance, distance
 from .branches import Branches
 from .components import mean_of
 
@@ -26,7 +26,7 @@ _FUNCTIONS: dict[_core.Function, Callable[[Floats, Floats], Floats]] = {
 }
 _LOGARITHMS = {_F.log_cdf: _F.cdf, _F.log_pdf: _F.pdf}
 #: What only finds the scale of the time is solved this roughly.
-_ROUGH = Tolerance(tol=0.5, rtol=0.5)
+_ROUGH = Tolerance(tol=0.5, rtol=4)
 _MOST_SEARCHED, _ROUNDS = 300, 40
 _RULES = [np.polynomial.legendre.leggauss(count) for count in (5, 4)]
 
@@ -89,9 +89,10 @@ class FailureTime(ContinuousDistribution):
         values[x >= 0] = self._values(function, x[x >= 0], Tolerance(least=1e-15))
         return values
 
-    def _hazards(self, times: Floats, tolerance: Tolerance) -> Floats:
-        """Cumulative."""
-        return 0.0 - self._branches.answer(times, _FUNCTIONS[_F.log_sf], tolerance).values
+    def _hazards(self, times: Floats) -> Floats:
+        """Cumulative, and rough."""
+        found = self._branches.answer(times, _FUNCTIONS[_F.log_sf], _ROUGH, is_careful=False)
+        return 0.0 - found.values
 
     @functools.cached_property
     def _outline(self) -> tuple[Floats, Floats]:
@@ -99,14 +100,14 @@ class FailureTime(ContinuousDistribution):
         members = self.plant._plant.components.values()
         means = [mean for c in members if c.life and (mean := mean_of(c.life)) < math.inf]
         times = min(means, default=1) * 2.0 ** np.arange(-24, 4)
-        hazards, last = np.split(self._hazards(np.append(times, np.inf), _ROUGH), [-1])
+        hazards, last = np.split(self._hazards(np.append(times, np.inf)), [-1])
         while hazards[-1] < min(last[0] * (1 - 1e-9), 25) and times[-1] < 1e60 * times[0]:
             # The hazard of a plant that has settled grows in proportion to the time.
             doublings = np.clip(math.log2(40 / max(hazards[-1], 1e-12)), 2, 12)
             later = times[-1] * 2.0 ** np.arange(1, doublings + 1)
             times, hazards = (
                 np.append(times, later),
-                np.append(hazards, self._hazards(later, _ROUGH)),
+                np.append(hazards, self._hazards(later)),
             )
         count = np.searchsorted(np.maximum.accumulate(hazards), 25) + 1
         return times[:count], hazards[:count]
@@ -116,8 +117,8 @@ class FailureTime(ContinuousDistribution):
             return 1.0
         known: dict[int, float] = self.__dict__.setdefault("_moments", {})
         if k not in known:
-            mean = self._branches.mean_by_chain() if k == 1 else None
-            known[k] = self._integral(k) if mean is None else mean
+            moment = self._branches.moment_by_chain(k)
+            known[k] = self._integral(k) if moment is None else moment
         return known[k]
 
     def _integral(self, k: int) -> float:
@@ -142,9 +143,9 @@ class FailureTime(ContinuousDistribution):
                 out.append(np.add.reduceat(terms, [0, _RULES[0][0].size], axis=1))
                 return np.array([out[-1][:, 0].sum()])
 
-            found = self._branches.answer(x.ravel(), integral, Tolerance())
+            found = self._branches.answer(x.ravel(), integral, Tolerance(), is_careful=False)
             misses = distance(*panels[-1].T)
-            is_rough = misses > 1e-7 * found.values + found.error / 10
+            is_rough = misses > 1e-5 * found.values + found.error / 10
             if is_last or not is_rough.any():
                 break
             splits = edges[:-1, None] + half * [0.5, 1, 1.5]
@@ -157,17 +158,18 @@ class FailureTime(ContinuousDistribution):
         Tolerance().report(found, FIT_DOUBT)
         return float(found.values[0])
 
-    def _quantile(self, q: Floats, tail: _core.Tail) -> Floats:
+    def _quantile(self, q: Floats, tail: _core.Tail, least: float = LEAST_ERROR) -> Floats:
+        """An error below `least` in the cumulative hazard does not matter."""
         probabilities("q", q[~np.isnan(q)])
         with np.errstate(divide="ignore"):
             aims = -(np.log1p(-q) if tail == _core.Tail.lower else np.log(q))
-        at_start, at_last = self._hazards(np.array([0, np.inf]), _ROUGH)
+        at_start, at_last = self._hazards(np.array([0, np.inf]))
         result = np.where(aims <= at_start, 0, np.where(aims >= at_last, np.inf, np.nan))
         if (is_open := np.isnan(result) & ~np.isnan(q)).any():
-            result[is_open] = _inverse(*self._around(aims[is_open]), aims[is_open])[0]
+            result[is_open] = _inverse(*self._around(aims[is_open], least), aims[is_open])[0]
         return result
 
-    def _around(self, aims: Floats) -> tuple[Floats, Floats]:
+    def _around(self, aims: Floats, least: float) -> tuple[Floats, Floats]:
         """Times whose cumulative hazards pin down those aims."""
         if (sought := np.unique(aims)).size > _MOST_SEARCHED:
             sought = np.geomspace(sought[0], sought[-1], _MOST_SEARCHED)
@@ -177,19 +179,19 @@ class FailureTime(ContinuousDistribution):
             tried = np.concatenate(
                 [guess, np.clip(np.sqrt(low) * np.sqrt(high), guess / 2, 2 * guess)]
             )
-            found = self._branches.answer(tried, _FUNCTIONS[_F.log_sf], Tolerance())
+            found = self._branches.answer(tried, _FUNCTIONS[_F.log_sf], Tolerance(least=least))
             times, hazards = np.append(times, tried), np.append(hazards, 0.0 - found.values)
             doubt = np.nan_to_num(found.error[: sought.size] / sought)
             miss = np.abs(found.values[: sought.size] / sought + 1)
             guess, low, high = _inverse(times, hazards, sought)
-            if (is_near := (miss <= 1e-7 + doubt / 10) | (high <= low * (1 + 1e-9))).all():
+            if (is_near := (miss <= 1e-6 + doubt) | (high <= low * (1 + 1e-9))).all():
                 break
-        error = doubt * guess + np.where(is_near, 0, high - low)
+        error = np.maximum(doubt - least / sought, 0) * guess + np.where(is_near, 0, high - low)
         Tolerance().report(found._replace(values=guess, error=error), FIT_DOUBT)
         return times, hazards
 
     def _sample(self, count: int, seed: int) -> Floats:
-        return self._quantile(np.random.default_rng(seed).random(count), _core.Tail.lower)
+        return self._quantile(np.random.default_rng(seed).random(count), _core.Tail.lower, 1e-4)
 
 
 def _inverse(times: Floats, hazards: Floats, aims: Floats) -> Floats:

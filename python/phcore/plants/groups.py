@@ -13,18 +13,19 @@ from ..markov.blueprint import Blueprint, Clock, Integers, Moves, Orders, Time
 from ..markov.expanded import ExpandedChain
 from ..markov.states import listing
 from .components import Component, Plant, is_exponential
-from .refinement import Doubt, Level
+from .refinement import MOST_SIZE, Doubt, Level
 
 #: A gate's kind, its k, and its inputs: a component's name, or an earlier gate's place.
 GateRow: TypeAlias = tuple[_core.GateKind, int, Sequence[str | int]]
 Kinds: TypeAlias = tuple[tuple[str, ...], ...]
 
 _ORDERS = (1, 2, 3, 5, 8, 12, 18, 28, 50, 100, 200, 400)
-_SMALL, _MODERATE, _LARGE = 20_000, 120_000, 600_000
+#: Up to this size, a group begins with all its states.
+_MODERATE = 120_000
 #: While an answer is good enough, the plant's fits have no more phases than this in all.
 _CHEAP_FITS = 300
 #: A state with fixed delays takes the work of so many without, and each delay multiplies that.
-_COST_OF_DELAYS, _DELAY_SIZE = 20, 3
+_COST_OF_DELAYS, _DELAY_SIZE = 10, 2
 #: From so many members in one stage, counting them by phase is smaller than a clock for each.
 _FEWEST_COUNTED = 3
 _NONE = _core.PlantModel.none
@@ -79,6 +80,10 @@ class Group:
         self._too_large: dict[Level, float] = {}
         every = {time for member in plant.components.values() for time in member.times}
         self._highest_cheap = max(_CHEAP_FITS // max(sum(t.needs_fit for t in every), 1), 18)
+
+    @property
+    def is_costly(self) -> bool:
+        return len(self.kinds) > 1 or len(self.kinds[0]) > 1
 
     @property
     def title(self) -> str:
@@ -193,12 +198,12 @@ class Group:
         assert found is not None
         return found
 
-    def first_level(self) -> Level:
+    def first_level(self, cheap_size: float) -> Level:
         has_order = self._has_order
-        tries = [(Level(order), _SMALL) for order in (18, 8) if has_order]
+        tries = [(Level(order), cheap_size) for order in (18, 12, 8) if has_order]
         tries += [(Level(5 if has_order else 1), _MODERATE)]
-        tries += [(Level(3 if has_order else 1, 3, 2), _LARGE)]
-        tries += [(Level(order, 2, 2), _LARGE) for order in ((3, 2) if has_order else (1,))]
+        tries += [(Level(3 if has_order else 1, 3, 2), MOST_SIZE)]
+        tries += [(Level(order, 2, 2), MOST_SIZE) for order in ((3, 2) if has_order else (1,))]
         for level, most_size in tries:
             if self._build(level, most_size) is not None:
                 return level
@@ -207,7 +212,7 @@ class Group:
         )
         advice = "use failure_frequency, " * bool(self._gates)
         raise InputError(
-            f"the plant is too large: {self.title} {ties}, and have over {_LARGE:,} states and "
+            f"the plant is too large: {self.title} {ties}, and have over {MOST_SIZE:,} states and "
             f"phases even at the lowest order. The ages of different lives multiply; {advice}give "
             "some of them exponential lives or equal times, or crews of their own"
         )
@@ -236,7 +241,7 @@ class Group:
             finer = level._replace(memory=level.memory + 1 + level.memory // 8)
         else:
             higher = [order for order in _ORDERS if order > level.order]
-            if not higher or (most_size <= _SMALL and higher[0] > min(self._highest_cheap, 100)):
+            if not higher or (most_size < MOST_SIZE and higher[0] > min(self._highest_cheap, 100)):
                 return None
             finer = level._replace(order=higher[0])
         return None if self._build(finer, most_size) is None else finer

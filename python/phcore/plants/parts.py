@@ -11,6 +11,7 @@ from ..approximation.target import Target
 from ..errors import InputError
 from ..markov.accuracy import Estimate, Tolerance
 from ..markov.blueprint import NO_CLOCK, Blueprint, Integers
+from ..markov.markings import distinct_rows
 from ..markov.questions import Readout, Sweep
 from .components import Component
 from .groups import Built, Group
@@ -49,6 +50,8 @@ def estimate(built: Built, readout: Readout, times: Floats, request: Request) ->
 class Lone:
     """A component that needs no chain: it is never repaired, or its times would be fitted."""
 
+    is_costly = False
+
     def __init__(self, name: str, component: Component) -> None:
         self.kinds, self.members = ((name,),), [component]
         life, repair = component.life, component.repair
@@ -64,7 +67,7 @@ class Lone:
         is_fitted = any(time.needs_fit for time in component.times)
         return is_fitted and component.test is None and not life.delay
 
-    def first_level(self) -> Level:
+    def first_level(self, cheap_size: float) -> Level:
         return Level()
 
     def doubts(self, level: Level) -> list[Doubt]:
@@ -118,8 +121,8 @@ def _beyond_depth(shares: Shares, depth: int) -> Shares:
     down, chances = shares.patterns.sum(axis=1), shares.chances.copy()
     edge, before = chances @ (down >= depth), chances @ (down == depth - 1)
     lost = np.minimum(2 * edge / np.maximum(before, 1e-300), 1)
-    chances -= lost[:, None] * chances * (down >= depth)
     chances[:, -1] += lost * edge
+    chances /= chances.sum(axis=1, keepdims=True)
     if (gains := shares.gains) is not None:
         inflow = lost * (gains @ (down >= depth))
         gains = gains + np.outer(inflow, np.eye(1, down.size, down.size - 1) - np.eye(1, down.size))
@@ -133,7 +136,7 @@ def group_solver(group: Group, request: Request) -> Solver:
     def both(built: Built) -> list[Shares]:
         """As found, and with the solver's error."""
         rows = np.vstack([built.down, list(map(len, group.kinds))])
-        patterns, pattern = _distinct(rows)
+        patterns, pattern = distinct_rows(rows)
         pattern, count, states = pattern[:-1], len(patterns), len(built.down)
         width = states if request.wants_gains else count
         if width * request.times.size > _MOST_ENTRIES:
@@ -165,14 +168,3 @@ def group_solver(group: Group, request: Request) -> Solver:
         return known[plain][-level.is_shaken]
 
     return solve
-
-
-def _distinct(rows: Integers) -> tuple[Integers, Integers]:
-    """In ascending order, and the place of each row among them."""
-    code = np.zeros(len(rows), dtype=np.int64)
-    for column in rows.T:
-        if code.max() > 2**40:
-            code = np.unique(code, return_inverse=True)[1]
-        code = code * (int(column.max()) + 1) + column
-    _, firsts, places = np.unique(code, return_index=True, return_inverse=True)
-    return rows[firsts], places

@@ -8,9 +8,12 @@ import numpy as np
 from .._arguments import Floats
 from ..markov.accuracy import FIT_DOUBT, Estimate, Tolerance, distance
 
-#: A relative error is pursued while a part stays within the size beside it.
-_EFFORTS = ((FIT_DOUBT / 2, 600_000), (1e-4, 120_000), (5e-7, 20_000))
-_SIZE_WITH_TOLERANCE = 3_000_000
+#: The most states and phases of a part: to avoid a warning, and to meet a given tolerance.
+MOST_SIZE, _SIZE_WITH_TOLERANCE = 600_000, 3_000_000
+#: Smaller relative errors are pursued while the parts share the size beside them.
+_EFFORTS = ((1e-4, 50_000), (5e-7, 20_000))
+#: A course over time takes about so many times the work of the long run.
+_COST_OF_TIMES = 5
 
 Solution = TypeVar("Solution")
 
@@ -39,7 +42,9 @@ class Doubt(NamedTuple):
 
 
 class Part(Protocol):
-    def first_level(self) -> Level: ...
+    @property
+    def is_costly(self) -> bool: ...
+    def first_level(self, cheap_size: float) -> Level: ...
     def doubts(self, level: Level) -> list[Doubt]: ...
     def finer(self, level: Level, field: str, most_size: float) -> Level | None: ...
 
@@ -54,9 +59,12 @@ def refine(
     solve: Callable[[int, Level], Solution],
     combine: Callable[[list[Solution]], Floats],
     tolerance: Tolerance,
+    *,
+    is_over_time: bool,
 ) -> Refined[Solution]:
     """solve(k, level) is the solution of part k; the same object where a level changes nothing."""
-    levels = [part.first_level() for part in parts]
+    cost = max(sum(part.is_costly for part in parts), 1) * (_COST_OF_TIMES if is_over_time else 1)
+    levels = [part.first_level(_EFFORTS[-1][1] / cost) for part in parts]
     while True:
         solutions = [solve(k, level) for k, level in enumerate(levels)]
         values = combine(solutions)
@@ -67,16 +75,17 @@ def refine(
                     moved = combine([*solutions[:k], other, *solutions[k + 1 :]])
                     errors.append((k, doubt, doubt.factor * distance(moved, values)))
         total = sum((error for *_, error in errors), np.zeros_like(values))
-        if not _raised(parts, levels, errors, total, _aims(values, tolerance)):
+        if not _raised(parts, levels, errors, total, _aims(values, tolerance, cost)):
             scale = tolerance.allowed(values, FIT_DOUBT)
             worst = max(errors, key=lambda e: (e[2] / scale).max(initial=0), default=None)
             return Refined(Estimate(values, total, worst[1].cause if worst else ""), solutions)
 
 
-def _aims(values: Floats, tolerance: Tolerance) -> list[tuple[Floats, float]]:
+def _aims(values: Floats, tolerance: Tolerance, cost: float) -> list[tuple[Floats, float]]:
     if tolerance.is_given:
         return [(tolerance.allowed(values, 0), _SIZE_WITH_TOLERANCE)]
-    return [(tolerance.allowed(values, share), size) for share, size in _EFFORTS]
+    finer = [(tolerance.allowed(values, share), size / cost) for share, size in _EFFORTS]
+    return [(tolerance.allowed(values, FIT_DOUBT), MOST_SIZE), *finer]
 
 
 def _raised(
@@ -95,9 +104,9 @@ def _raised(
         for place in np.argsort(excess)[::-1]:
             k, doubt, _ = errors[place]
             matters = excess[place] >= max(max(excess) / 4, 1 / len(errors))
-            if matters and doubt.field and k not in raised:
-                if (finer := parts[k].finer(levels[k], doubt.field, most_size)) is not None:
-                    levels[k] = finer
-                    raised.add(k)
+            is_open = matters and doubt.field and k not in raised
+            if is_open and (finer := parts[k].finer(levels[k], doubt.field, most_size)):
+                levels[k] = finer
+                raised.add(k)
         return bool(raised)
     return False

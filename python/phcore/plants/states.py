@@ -76,6 +76,7 @@ class PlantStates:
             lambda k, level: solvers[k](level),
             lambda shares: _at_times(measure(shares), times, instants),
             tolerance,
+            is_over_time=any((own < np.inf).any() for own in instants.times),
         )
         tolerance.report(found, FIT_DOUBT)
         return found.values, shares, instants

@@ -1,29 +1,25 @@
 """The top event's probability, from the patterns of a plant's independent parts."""
 
-import functools
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import _core
 from .._arguments import Floats
 from .._matrices import Matrix
 from ..errors import InputError
 from ..faulttree import Gate
 from ..faulttree.events import Houses
 from ..markov.blueprint import Integers
+from ..markov.markings import distinct_rows
+from .diagram import TOO_LARGE, Diagram
 from .groups import GateRow, Kinds
 from .parts import Shares
 
 #: For each component: the top's probability at each time if it is taken as up, and as down.
 Forced: TypeAlias = dict[str, Floats]
 
-_MOST_NODES, _MOST_ENTRIES = 300_000, 20_000_000
-_TOO_LARGE = (
-    "the tree is too large for components that depend on each other; give them crews of their "
-    "own, or solve its branches apart"
-)
+_MOST_ENTRIES = 10_000_000
 
 
 def gate_rows(tree: Gate) -> list[GateRow]:
@@ -76,54 +72,30 @@ def _weighted(rates: Floats, weights: Floats) -> Floats:
     return np.asarray(products.sum(axis=1))
 
 
-class _Diagram:
-    """A decision diagram in a given order of the variables. Nodes 0 and 1 are false and true."""
+class _Step(NamedTuple):
+    """One component. A rest is how many are down among it and those after it in its part."""
 
-    def __init__(self, gates: Sequence[GateRow], levels: Mapping[str, int]) -> None:
-        self._nodes = [(len(levels), 0, 0), (len(levels), 1, 1)]
-        self._numbers: dict[tuple[int, int, int], int] = {}
-        self._choices: dict[tuple[int, int, int], int] = {}
-        roots: list[int] = []
-        try:
-            for kind, k, inputs in gates:
-                nodes = [
-                    self._node(levels[e], 0, 1) if isinstance(e, str) else roots[e] for e in inputs
-                ]
-                roots.append(self._gate(kind, k, sorted(nodes, key=lambda n: -self._nodes[n][0])))
-        except RecursionError:
-            raise InputError(_TOO_LARGE) from None
-        self.root = roots[-1]
-        self.level, self.low, self.high = np.array(self._nodes).T
+    name: str
+    #: If it is up, and if it is down: the chance of each later rest, from each rest.
+    rests: tuple[Matrix, Matrix]
+    sides: tuple[Integers, Integers]
 
-    def _node(self, level: int, low: int, high: int) -> int:
-        if low == high:
-            return low
-        if (number := self._numbers.setdefault((level, low, high), len(self._nodes))) == len(
-            self._nodes
-        ):
-            self._nodes.append((level, low, high))
-        return number
+    def back(self, later: Floats, sides: tuple[int, int] = (0, 1)) -> Floats:
+        """Values by rest, node and time before this component, from those after it."""
+        shape = -1, self.sides[0].size, later.shape[2]
+        up, down = (
+            rests @ later[:, self.sides[side]].reshape(len(later), -1)
+            for rests, side in zip(self.rests, sides, strict=True)
+        )
+        return np.asarray((up + down).reshape(shape))
 
-    def _choice(self, test: int, then: int, otherwise: int) -> int:
-        if test < 2 or then == otherwise:
-            return then if test else otherwise
-        if (key := (test, then, otherwise)) not in self._choices:
-            if len(self._choices) > _MOST_NODES:
-                raise InputError(_TOO_LARGE)
-            level = min(self._nodes[n][0] for n in key)
-            sides = [self._nodes[n][1:] if self._nodes[n][0] == level else (n, n) for n in key]
-            low, high = (self._choice(a, b, c) for a, b, c in zip(*sides, strict=True))
-            self._choices[key] = self._node(level, low, high)
-        return self._choices[key]
-
-    def _gate(self, kind: _core.GateKind, k: int, inputs: list[int]) -> int:
-        if kind == _core.GateKind.odd:
-            return functools.reduce(lambda a, b: self._choice(b, self._choice(a, 0, 1), a), inputs)
-        reached = [1] + [0] * k  # that at least so many of the inputs so far hold
-        for done, node in enumerate(inputs, 1):
-            for j in range(min(k, done), max(k - len(inputs) + done, 1) - 1, -1):
-                reached[j] = self._choice(node, reached[j - 1], reached[j])
-        return reached[k] if kind == _core.GateKind.at_least else self._choice(reached[k], 0, 1)
+    def onward(self, masses: Floats) -> Floats:
+        nodes = 1 + max(side.max() for side in self.sides)
+        later = np.zeros((self.rests[0].shape[1], nodes, masses.shape[2]))
+        for rests, side in zip(self.rests, self.sides, strict=True):
+            moved = rests.T @ masses.reshape(len(masses), -1)
+            np.add.at(later, (slice(None), side), moved.reshape(-1, *masses.shape[1:]))
+        return later
 
 
 class JointTop:
@@ -131,107 +103,98 @@ class JointTop:
     to those after. Given their number, any members of a kind are as likely to be down as others."""
 
     def __init__(self, tree: Gate, parts: Sequence[Kinds]) -> None:
-        self._parts, gates = parts, gate_rows(tree)
+        self._parts, self._events = parts, tree.events
         names = [name for kinds in parts for kind in kinds for name in kind]
-        self._levels = {name: level for level, name in enumerate(names)}
-        self._parents = parents_in(gates)
-        diagram = self._diagram = _Diagram(gates, self._levels)
-        #: The nodes before each part, and after the last.
-        self._borders = [np.array([diagram.root])]
-        for kinds in parts:
-            nodes = self._borders[-1]
-            for name in (name for kind in kinds for name in kind):
-                nodes = np.union1d(*self._sides(nodes, name))
-            self._borders.append(nodes)
-        self._passages: dict[tuple[int, bytes], Matrix] = {}
+        diagram = Diagram(gate_rows(tree), {name: level for level, name in enumerate(names)})
+        self._sides, self._ends = dict(zip(names, diagram.sides, strict=True)), diagram.ends
+        self._known: dict[tuple[int, bytes], list[_Step]] = {}
 
-    def _sides(self, nodes: Integers, name: str) -> tuple[Integers, Integers]:
-        diagram = self._diagram
-        asks = diagram.level[nodes] == self._levels[name]
-        return np.where(asks, diagram.low[nodes], nodes), np.where(asks, diagram.high[nodes], nodes)
+    def _steps(self, k: int, patterns: Integers) -> list[_Step]:
+        from scipy.sparse import csr_array
 
-    def _passage(self, k: int, patterns: Integers, forced: tuple[str, int] = ("", 0)) -> Matrix:
-        """From each pattern and node before part k, the chance of each node after it."""
-        from scipy import sparse
+        if (key := (k, patterns.tobytes())) in self._known:
+            return self._known[key]
+        steps, rests = [], patterns
+        for kind in self._parts[k]:
+            for remaining, name in zip(range(len(kind), 0, -1), kind, strict=True):
+                count, left = len(rests), rests[:, 0]
+                later = np.vstack([rests, rests])
+                later[:, 0] = np.append(np.minimum(left, remaining - 1), np.maximum(left - 1, 0))
+                rests, places = distinct_rows(later[:, int(remaining == 1) :])
+                up, down = (
+                    csr_array((chances / remaining, (np.arange(count), to)), (count, len(rests)))
+                    for chances, to in ((remaining - left, places[:count]), (left, places[count:]))
+                )
+                steps.append(_Step(name, (up, down), self._sides[name]))
+        return self._known.setdefault(key, steps)
 
-        before, after = self._borders[k : k + 2]
-        if (rows := len(patterns) * before.size) > _MOST_ENTRIES:
-            raise InputError(_TOO_LARGE)
-        row, node, chance = np.arange(rows), np.tile(before, len(patterns)), np.ones(rows)
-        for column, kind in enumerate(self._parts[k]):
-            left = patterns[row // before.size, column].astype(np.int64)
-            for place, name in enumerate(kind):
-                sides = self._sides(node, name)
-                node = np.concatenate([sides[forced[1]]] * 2 if name == forced[0] else sides)
-                remaining = len(kind) - place
-                chance = np.append(chance * (remaining - left), chance * left) / remaining
-                row, left = np.tile(row, 2), np.append(left, left - 1)
-                taken = np.flatnonzero(chance)
-                row, node, left, chance = row[taken], node[taken], left[taken], chance[taken]
-                if len(kind) > 1:
-                    code = (row * self._diagram.level.size + node) * (len(kind) + 1) + left
-                    _, taken, same = np.unique(code, return_index=True, return_inverse=True)
-                    row, node, left = row[taken], node[taken], left[taken]
-                    chance = np.bincount(same, chance)
-        return sparse.csr_array((chance, (row, np.searchsorted(after, node))), (rows, after.size))
+    def _in_pieces(
+        self, shares: Sequence[Shares], solve: Callable[[list[list[_Step]], slice], Floats]
+    ) -> Floats:
+        """A few times at once, so that the values fit into memory."""
+        steps = [self._steps(k, part.patterns) for k, part in enumerate(shares)]
+        size = sum(step.rests[0].shape[0] * step.sides[0].size for own in steps for step in own)
+        if size > 10 * _MOST_ENTRIES:
+            raise InputError(TOO_LARGE)
+        count, width = len(shares[0].chances), 1 + _MOST_ENTRIES // size
+        return np.hstack([solve(steps, slice(at, at + width)) for at in range(0, count, width)])
 
-    def _known_passage(self, k: int, patterns: Integers) -> Matrix:
-        if (key := (k, patterns.tobytes())) not in self._passages:
-            self._passages[key] = self._passage(k, patterns)
-        return self._passages[key]
-
-    def _averaged(self, k: int, passage: Matrix, weights: Floats, later: Floats) -> Floats:
-        """A row for each node before part k, from those after it, and weights on its patterns."""
-        count, size = later.shape[1], self._borders[k].size
-        pieces = np.array_split(np.arange(count), 1 + count * passage.shape[0] // _MOST_ENTRIES)
-        shape = weights.shape[1], size, -1
-        return np.hstack(
-            [
-                np.einsum("tr,rnt->nt", weights[at], (passage @ later[:, at]).reshape(shape))
-                for at in pieces
-                if at.size
-            ]
-        )
-
-    def _swept(
-        self, shares: Sequence[Shares], first: int, later: Floats, last: int = 0
-    ) -> list[Floats]:
-        """The top's probability from the nodes at each border, from `first` back to `last`."""
-        values = [later]
-        for k in range(first - 1, last - 1, -1):
-            passage = self._known_passage(k, shares[k].patterns)
-            values.append(self._averaged(k, passage, shares[k].chances, values[-1]))
-        return values[::-1]
-
-    def _values(self, shares: Sequence[Shares]) -> list[Floats]:
-        ends = np.outer(self._borders[-1], np.ones(len(shares[0].chances)))
-        return self._swept(shares, len(shares), ends)
+    def _at_ends(self, shares: Sequence[Shares], at: slice) -> Floats:
+        return np.outer(self._ends, np.ones(len(shares[0].chances[at])))
 
     def probability(self, shares: Sequence[Shares]) -> Floats:
-        return np.asarray(self._values(shares)[0][0])
+        def solve(steps: list[list[_Step]], at: slice) -> Floats:
+            values = self._at_ends(shares, at)
+            for own, part in zip(steps[::-1], shares[::-1], strict=True):
+                values = _averaged(part.chances[at], _swept(own, values)[0])
+            return np.asarray(values[0])
+
+        return self._in_pieces(shares, solve)
 
     def frequency(self, shares: Sequence[Shares]) -> Floats:
         """The derivative of the probability along the gains."""
-        values = self._values(shares)
-        slope = np.zeros_like(values[-1])
-        for k in reversed(range(len(shares))):
-            passage = self._known_passage(k, shares[k].patterns)
-            slope = self._averaged(k, passage, shares[k].chances, slope)
-            slope += self._averaged(k, passage, _gains(shares[k]), values[k + 1])
-        return np.asarray(np.maximum(slope[0], 0))
+
+        def solve(steps: list[list[_Step]], at: slice) -> Floats:
+            values = self._at_ends(shares, at)
+            slopes = np.zeros_like(values)
+            for own, part in zip(steps[::-1], shares[::-1], strict=True):
+                given = _swept(own, values)[0]
+                slopes = _averaged(part.chances[at], _swept(own, slopes)[0])
+                # The gains sum to zero, so what all patterns share would only add rounding.
+                slopes += _averaged(np.nan_to_num(_gains(part)[at]), given - given[0])
+                values = _averaged(part.chances[at], given)
+            return np.asarray(np.maximum(slopes[0], 0))
+
+        return self._in_pieces(shares, solve)
 
     def forced(self, shares: Sequence[Shares]) -> Forced:
-        values, found = self._values(shares), {}
+        def solve(steps: list[list[_Step]], at: slice) -> Floats:
+            values, sweeps, found = self._at_ends(shares, at), [], {}
+            for own, part in zip(steps[::-1], shares[::-1], strict=True):
+                sweeps.append(_swept(own, values))
+                values = _averaged(part.chances[at], sweeps[-1][0])
+            masses = np.ones((1, *values.shape))
+            for own, part, sweep in zip(steps, shares, sweeps[::-1], strict=True):
+                masses = part.chances[at].T[:, None] * masses
+                for step, later in zip(own, sweep[1:], strict=True):
+                    found[step.name] = [
+                        (masses * step.back(later, (side, side))).sum(axis=(0, 1))
+                        for side in (0, 1)
+                    ]
+                    masses = step.onward(masses)
+            return np.vstack([found[name] for name in self._events])
 
-        def top(k: int, name: str, state: int) -> Floats:
-            passage = self._passage(k, shares[k].patterns, (name, state))
-            own = self._averaged(k, passage, shares[k].chances, values[k + 1])
-            return np.asarray(self._swept(shares, k, own)[0][0])
+        rows = self._in_pieces(shares, solve).reshape(len(self._events), 2, -1)
+        return dict(zip(self._events, rows, strict=True))
 
-        for k, kind in ((k, kind) for k, kinds in enumerate(self._parts) for kind in kinds):
-            alike: dict[tuple[int, ...], Floats] = {}
-            for name in (name for name in kind if name in self._parents):
-                if (parents := self._parents[name]) not in alike:
-                    alike[parents] = np.array([top(k, name, 0), top(k, name, 1)])
-                found[name] = alike[parents]
-        return found
+
+def _swept(steps: list[_Step], after: Floats) -> list[Floats]:
+    """The values before each component of a part, and after the last."""
+    values = [after[None]]
+    for step in reversed(steps):
+        values.append(step.back(values[-1]))
+    return values[::-1]
+
+
+def _averaged(weights: Floats, by_pattern: Floats) -> Floats:
+    return np.asarray(np.einsum("tr,rnt->nt", weights, by_pattern))
