@@ -20,7 +20,7 @@ from .plant_report import plant_record, plant_text
 from .system_file import read_system
 from .toml_tables import located
 
-EXAMPLES = """a net has places = { up = 2, down = 0 }, and transitions with a name, inputs and outputs;
+EXAMPLES = """a net has places = { up = 2, down = 0 }, and transitions with inputs and outputs;
 a plant has tree = { and = ["a", "b"] }, and [components.a] with a life and a repair
 
 a model:
