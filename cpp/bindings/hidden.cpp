@@ -23,13 +23,13 @@ struct Reader {
   template <class Action>
   auto run(Action action) const {
     const Source source{size, [this](Index begin, Index end) {
-return with_gil([&] {
-                          const py::array_t<std::uint8_t, py::array::c_style> bytes =
-                              read(begin, end);
-                          const auto* first = reinterpret_cast<const Mark*>(bytes.data());
-                          const auto count = static_cast<Index>(bytes.nbytes()) / sizeof(Mark);
-                          return std::vector<Mark>(first, first + count);
-});
+                          return with_gil([&] {
+                            const py::array_t<std::uint8_t, py::array::c_style> bytes =
+                                read(begin, end);
+                            const auto* first = reinterpret_cast<const Mark*>(bytes.data());
+                            const auto count = static_cast<Index>(bytes.nbytes()) / sizeof(Mark);
+                            return std::vector<Mark>(first, first + count);
+                          });
                         }};
     try {
       return released([&] { return action(source); });

@@ -119,7 +119,7 @@ class Sketch:
 
             least = 30 * ((target, source) in pairs)
             sizes = [least, *(sign * size for size in range(70, 700, 50) for sign in (1, -1))]
-            return min(((a + b) / 2 + size * aside for size in sizes), key=hits)
+            return np.asarray(min(((a + b) / 2 + size * aside for size in sizes), key=hits))
 
         pairs = {(edge.source, edge.target) for edge in self.edges}
         parts, corners = [], [*(centres - halves), *(centres + halves)]

@@ -5,7 +5,6 @@ import datetime
 import functools
 import html
 import importlib.util
-import io
 import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

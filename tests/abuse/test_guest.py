@@ -59,7 +59,9 @@ def test_reading_in_threads_leaves_the_warning_filters(tmp_path):
     ph.save(MODEL, tmp_path / "model.json")
 
     def read(k):
-        return ph.read(io.BytesIO(content.getvalue())) if k % 2 else ph.load(tmp_path / "model.json")
+        return (
+            ph.read(io.BytesIO(content.getvalue())) if k % 2 else ph.load(tmp_path / "model.json")
+        )
 
     read(0), read(1)  # an import may add filters
     before = list(warnings.filters)
@@ -105,7 +107,10 @@ def test_saving_to_a_pipe(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 @pytest.mark.parametrize(
     "limit",
-    ["os.environ['OMP_NUM_THREADS'] = '1'", "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"],
+    [
+        "os.environ['OMP_NUM_THREADS'] = '1'",
+        "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])",
+    ],
 )
 def test_all_cores_are_those_allowed(limit):
     code = f"""

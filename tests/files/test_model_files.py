@@ -82,7 +82,7 @@ def test_examples(run, name, line):
     [
         (NET, '"0.1 * up"', "\"open('ran', 'w')\"", "[[exponential]] number 1: the rate of 'fail'"),
         (NET, '["down"]', '["dwon"]', "did you mean 'down'"),
-        (NET, "{ down = 1 }", "{ up = 2 }", "unbounded"),
+        (NET, 'outputs = ["up"]', 'outputs = ["up", "down"]', "unbounded"),
         (QUICK_NET, '"up > 0"', '"upp > 0"', "up names 'upp'"),
         (PLANT, '["valve",', '["valv",', "'valv', which is neither a component nor a gate"),
         (PLANT, '["pump", "spare"] }  ', '["pump", "pumps"] }', "an input of itself"),

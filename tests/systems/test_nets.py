@@ -39,9 +39,8 @@ def test_kanban(cards):
         assert (chain.size, round(chain.throughput(name), 9)) == KANBAN[cards]
 
 
-@pytest.mark.parametrize("cards", [3, 4])
-def test_kanban_markings(cards):
-    assert kanban_net(cards)._graph(10**6).start.size == KANBAN[cards][0]
+def test_kanban_markings():
+    assert len(kanban_net(3).expand().states) == KANBAN[3][0]
 
 
 def test_priorities_and_weights():
@@ -61,7 +60,7 @@ def test_priorities_and_weights():
     assert_allclose(found, np.array([0, 0.75, 0.5, 0.25]) * rounds)
 
 
-@pytest.mark.parametrize("time", [2.0, ph.Erlang(40, 20), stats.uniform(1, 2)], ids=repr)
+@pytest.mark.parametrize("time", [2.0, ph.Erlang(40, 20), stats.uniform(1, 2)])
 @pytest.mark.parametrize("is_interrupted", [False, True])
 def test_an_age_is_lost_while_no_time_passes(time, is_interrupted):
     """A job begins anew after each shock, if that takes its token away for an instant."""

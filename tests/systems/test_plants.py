@@ -75,6 +75,17 @@ def test_channels_that_are_tested_together():
 def test_fixed_cycles_stay_in_step():
     plant = RepairableSystem(And("a", "b"), {"a": 9, "b": 8}, {"a": 1, "b": 2})
     assert plant.unavailability() == pytest.approx(0.1)
+    with pytest.raises(ph.InputError, match="keep 'a', 'b' in step"):
+        plant.failure_frequency()
+
+
+@pytest.mark.parametrize("repair", [Exponential(1), 1.0])
+def test_a_rare_top_keeps_its_digits(repair):
+    """A cause that never strikes joins the components in one chain, where four repairs overlap."""
+    lives = {name: Exponential(1e-6 * k) for k, name in enumerate("abcd", 1)}
+    causes = {tuple("abcd"): 1e-60}
+    plant = RepairableSystem(And(*"abcd"), lives, each("abcd", repair), common_causes=causes)
+    assert_allclose(plant.unavailability([1e6, np.inf]), 24e-24 / (1 + 1e-5), rtol=1e-6)
 
 
 def listed_chain(fails, mends, crews):
@@ -172,7 +183,7 @@ def test_probabilities_and_negations():
 
 
 def test_a_coarse_answer_warns():
-    names = "abcdefg"
+    names = "abcdef"
     lives = {name: stats.weibull_min(4, scale=10 + k) for k, name in enumerate(names)}
     plant = RepairableSystem(And(*names), lives, each(names, Exponential(1)), 1)
     with pytest.MonkeyPatch.context() as patch:

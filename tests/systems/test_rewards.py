@@ -19,12 +19,12 @@ def queue(service, rate=0.8):
     return net.expand()
 
 
-@pytest.mark.parametrize("service", [1, stats.uniform(0.5, 1), ph.Erlang(3, 3)], ids=str)
+@pytest.mark.parametrize("service", [1, stats.uniform(0.5, 1), ph.Erlang(3, 3)])
 def test_what_comes_in_goes_out(service):
     chain, times = queue(service), [0, 0.4, 3, 1e4]
     assert chain.throughput("out") == pytest.approx(0.8 * chain.steady_probability("jobs < 5"))
-    left = chain.accumulated_reward(None, times, firings={"in": 1, "out": -1})
-    assert_allclose(left, chain.transient(times) @ np.arange(6), atol=1e-5)
+    come, gone = (chain.accumulated_reward(None, times, firings={t: 1}) for t in ("in", "out"))
+    assert_allclose(gone + chain.transient(times) @ np.arange(6), come, rtol=1e-7)
 
 
 def test_firings_of_a_periodic_test():

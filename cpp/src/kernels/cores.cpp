@@ -1,4 +1,6 @@
 // How many threads "all cores" means in this process.
+#include "kernels/cores.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
@@ -6,7 +8,6 @@
 #include <string>
 #include <thread>
 
-#include "kernels/cores.hpp"
 #include "phcore/simd.hpp"
 
 #if defined(__linux__)

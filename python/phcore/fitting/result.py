@@ -76,7 +76,9 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
         """
         return self._reach.survival(t, level, given)
 
-    def goodness_of_fit(self, samples: int = 199, *, seed: int = 0, threads: int | None = None) -> GoodnessOfFit:
+    def goodness_of_fit(
+        self, samples: int = 199, *, seed: int = 0, threads: int | None = None
+    ) -> GoodnessOfFit:
         """Tests of the model against its lifetime data.
 
         Kolmogorov-Smirnov and Anderson-Darling for a sample, chi-square for grouped data. Since

@@ -39,7 +39,9 @@ def _discrete(stats: Any, distribution: Any) -> Any:
     methods["_rvs"] = staticmethod(lambda size, random_state: distribution.rvs(size, random_state))
     methods["_shape_info"] = staticmethod(list)
     name = type(distribution).__name__
-    made = stats.make_distribution(type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes=""))
+    made = stats.make_distribution(
+        type(name, (stats.rv_discrete,), methods)(a=1, name=name, shapes="")
+    )
 
     # SciPy's own searches assume one hump, and a short tail.
     def masses() -> Any:

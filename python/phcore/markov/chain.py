@@ -284,7 +284,8 @@ class CTMC(Immutable, Plottable):
             )
         else:
             by_move = sensitivity.by_potentials(blueprint, given, self._native.steady_state(start))
-            slopes = np.bincount(rates.of_move + 1, by_move, len(rates.names) + 1)[1:][wanted]
+            sums = np.bincount(rates.of_move + 1, by_move, len(rates.names) + 1)
+            slopes = sums[1:][wanted].astype(float)
         with np.errstate(all="ignore"):
             slopes = sign * slopes / (answer if relative else rates.values[wanted]) + 0.0
         return {rates.names[k]: slope for k, slope in zip(wanted, slopes.tolist(), strict=True)}

@@ -30,9 +30,9 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Of counts, in ascending order, and the place of each row among them."""
     code = np.zeros(len(rows), dtype=np.int64)
     for column in rows.T:
-        if code.max() >= 2**31:
+        if code.max(initial=0) >= 2**31:
             code = np.unique(code, return_inverse=True)[1]
-        code = code * (int(column.max()) + 1) + column
+        code = code * (int(column.max(initial=0)) + 1) + column
     _, firsts, places = np.unique(code, return_index=True, return_inverse=True)
     return rows[firsts], places
 

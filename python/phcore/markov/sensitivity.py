@@ -36,7 +36,8 @@ def rates_of(blueprint: Blueprint) -> Rates:
     of_move = np.full(taken.size, -1)
     pairs, of_move[taken] = np.unique((source * len(states) + target)[taken], return_inverse=True)
     names = [(states[pair // len(states)], states[pair % len(states)]) for pair in pairs.tolist()]
-    return Rates(names, of_move, np.bincount(of_move[taken], weight[taken], pairs.size))
+    values = np.bincount(of_move[taken], weight[taken], pairs.size)
+    return Rates(names, of_move, values.astype(float))
 
 
 def chosen(blueprint: Blueprint, index: StateIndex, rates: Rates, transitions: Any) -> list[int]:

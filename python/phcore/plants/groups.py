@@ -11,6 +11,7 @@ from .._arguments import Floats
 from ..errors import InputError, held_warnings
 from ..markov.blueprint import Blueprint, Clock, Integers, Moves, Orders, Time
 from ..markov.expanded import ExpandedChain
+from ..markov.markings import distinct_rows
 from ..markov.states import listing
 from .components import Component, Plant, is_exponential
 from .refinement import MOST_SIZE, Doubt, Level
@@ -28,6 +29,7 @@ _CHEAP_FITS = 300
 _COST_OF_DELAYS, _DELAY_SIZE = 10, 2
 #: From so many members in one stage, counting them by phase is smaller than a clock for each.
 _FEWEST_COUNTED = 3
+_MOST_OVERLAPS = 2
 _NONE = _core.PlantModel.none
 
 
@@ -46,6 +48,35 @@ def kinds_of(components: Mapping[str, Component], roles: Mapping[str, Hashable])
             key = key, turn
         kinds.setdefault(key, []).append(name)
     return tuple(map(tuple, kinds.values()))
+
+
+class _Stage(NamedTuple):
+    """The life or the repair of a kind."""
+
+    time: Time | None
+    #: None, if its members are counted by phase.
+    clocks: int
+    #: Whether its delay, shift or window is solved as such, and whether that begins at random.
+    is_fixed: bool
+    is_loose: bool
+
+    @classmethod
+    def of(
+        cls,
+        time: Time | None,
+        most: int,
+        *,
+        is_counted: bool = False,
+        is_loose: bool = False,
+        blurs: bool = False,
+    ) -> "_Stage":
+        """For `most` members at a time."""
+        if time is None or is_counted or is_exponential(time):
+            return cls(time, 0, False, is_loose)
+        is_fixed = bool(time.shift or time.window) and not (is_loose and blurs)
+        if most >= _FEWEST_COUNTED and not (is_fixed and time.delay):
+            return cls(time, 0, False, is_loose)
+        return cls(time, most, is_fixed, is_loose)
 
 
 class Built(NamedTuple):
@@ -89,41 +120,58 @@ class Group:
     def title(self) -> str:
         return listing([name for kind in self.kinds for name in kind])
 
-    @functools.cached_property
-    def _stages(self) -> list[tuple[Time | None, int]]:
-        """Each kind's life and repair, and the clocks that it takes: none if it is counted."""
+    def _staged(self, *, blurs: bool) -> list[_Stage]:
+        """Each kind's life and repair. With `blurs`, repairs that begin at random have phases."""
         stages = []
         for kind, member in zip(self.kinds, self.members, strict=True):
             crews = len(kind) if member.team is None else self._plant.crews[member.team]
             needs_phases = self._shows_failures or member.dormancy not in (None, 1)
-            for time, most, is_counted in (
-                (member.life, len(kind), needs_phases),
-                (member.repair, min(len(kind), crews), False),
-            ):
-                is_many = time is not None and most >= _FEWEST_COUNTED and not time.delay
-                is_clocked = not (time is None or is_counted or is_many or is_exponential(time))
-                stages.append((time, most * is_clocked))
+            is_loose = member.test is None and not member.is_clockwork
+            stages += [
+                _Stage.of(member.life, len(kind), is_counted=needs_phases),
+                _Stage.of(member.repair, min(len(kind), crews), is_loose=is_loose, blurs=blurs),
+            ]
         return stages
 
     @functools.cached_property
+    def _stages(self) -> list[_Stage]:
+        """The work of keeping repairs fixed grows steeply with how many overlap."""
+        stages = self._staged(blurs=False)
+        loose = np.repeat([s.is_fixed and s.is_loose for s in stages], [s.clocks for s in stages])
+        if loose.sum() <= _MOST_OVERLAPS:
+            return stages
+        with held_warnings():
+            graph = self._model(stages, 1)[0].graph(_MOST_OVERLAPS + 1, False, 1, MOST_SIZE)
+        if graph is not None:
+            taken = np.isin(graph.label, np.flatnonzero(loose))
+            pairs = distinct_rows(np.column_stack([graph.source, graph.label])[taken])[0]
+            if np.bincount(pairs[:, 0], minlength=1).max() <= _MOST_OVERLAPS:
+                return stages
+        return self._staged(blurs=True)
+
+    @property
     def _has_order(self) -> bool:
         return any(
-            time.needs_fit if clocks else bool(time.is_fitted or time.delay)
-            for time, clocks in self._stages
-            if time is not None
+            s.time.needs_fit if s.is_fixed else bool(s.time.is_fitted or s.time.delay)
+            for s in self._stages
+            if s.time is not None
         )
 
-    def _model(self, order: int) -> tuple[_core.PlantModel, list[Clock]]:
+    def _model(self, given: list[_Stage], order: int) -> tuple[_core.PlantModel, list[Clock]]:
         clocks: list[Clock] = []
         stages, orders = [], Orders(order, order)
-        for k, (time, count) in enumerate(self._stages):
-            phases = time.model(orders)._native if time and not count else None
-            size = _DELAY_SIZE if time and (time.delay or time.window) else 0
-            size = size or (time.order(orders) if time else 1)
+        for k, (time, count, is_fixed, _) in enumerate(given):
+            if time is None:
+                stages.append(_core.PlantStage(None, 0, 0, 1))
+                continue
+            phases = None if count else time.model(orders)._native
+            size = _DELAY_SIZE if is_fixed and not time.needs_fit else time.order(orders)
             stages.append(_core.PlantStage(phases, len(clocks), count, size))
-            if time is not None:
-                name = f"the {('life', 'repair')[k % 2]} of {self.kinds[k // 2][0]}"
-                clocks += [Clock(name, time, True)] * count
+            name = f"the {('life', 'repair')[k % 2]} of {self.kinds[k // 2][0]}"
+            # A fit stands as exact, as its order is checked on the plant's answer.
+            clocks += [
+                Clock(name, time if is_fixed else Time(name, time.model(orders)), True)
+            ] * count
         schedules = sorted({m.test for m in self.members if m.test is not None})
         tests = []
         for schedule in schedules:
@@ -166,7 +214,7 @@ class Group:
         if self._too_large.get(level, 0) >= most_size:
             return None
         with held_warnings():  # a fit is judged by what it does to the answer
-            model, clocks = self._model(level.order)
+            model, clocks = self._model(self._stages, level.order)
             cost = _COST_OF_DELAYS if any(c.time.shift or c.time.window for c in clocks) else 1
             graph = model.graph(
                 level.depth or _NONE, level.is_gloomy, level.memory or _NONE, most_size / cost
@@ -174,8 +222,6 @@ class Group:
             if graph is None:
                 self._too_large[level] = most_size
                 return None
-            orders = Orders(level.order, 2)
-            clocks = [clock._replace(time=_at_order(clock.time, orders)) for clock in clocks]
         counts = graph.counts.reshape(-1, len(self.kinds) + 1)
         source, target, label = (
             column.astype(np.int64) for column in (graph.source, graph.target, graph.label)
@@ -183,7 +229,7 @@ class Group:
         moves = Moves(source, target, graph.weight, label)
         blueprint = Blueprint(range(len(counts)), tuple(clocks), moves)
         self._built[level] = Built(
-            ExpandedChain(blueprint, orders, graph.start),
+            ExpandedChain(blueprint, Orders(level.order, 2), graph.start),
             counts[:, :-1],
             counts[:, -1].astype(float),
             graph.size * cost,
@@ -222,7 +268,7 @@ class Group:
         found = [Doubt(level._replace(is_shaken=True), 1, "", f"that is the precision for {title}")]
         if self._has_order:
             lower = _ORDERS[_ORDERS.index(level.order) - 1]
-            cause = f"{title} are solved together with {level.order} phases for a time"
+            cause = f"the times of {title} have {level.order} phases, and more are out of reach"
             # An error that falls only as 1 / order is this many times the last change.
             factor = max(lower / (level.order - lower), 1)
             found.append(Doubt(level._replace(order=lower), factor, "order", cause))
@@ -245,8 +291,3 @@ class Group:
                 return None
             finer = level._replace(order=higher[0])
         return None if self._build(finer, most_size) is None else finer
-
-
-def _at_order(time: Time, orders: Orders) -> Time:
-    """A fit stands as exact, as its order is checked on the plant's answer."""
-    return Time("a fit", time.model(orders)) if time.needs_fit and not time.shift else time

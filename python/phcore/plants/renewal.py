@@ -43,7 +43,8 @@ def _landmarks(time: Time) -> Floats:
     target = Target(time.source)
     marks = np.sort([target.low, *target.quantiles(), target.high])
     marks = marks[marks < np.inf]
-    return np.interp(np.arange(8 * marks.size - 7) / 8, np.arange(marks.size), marks)
+    places = np.arange(8 * marks.size - 7) / 8
+    return np.asarray(np.interp(places, np.arange(marks.size), marks))
 
 
 def _cell_means(time: Time, marks: Floats, step: float, count: int, *, is_upper: bool) -> Floats:

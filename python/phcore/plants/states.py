@@ -6,9 +6,11 @@ from typing import Literal
 import numpy as np
 
 from .._arguments import Floats
+from ..errors import InputError
 from ..faulttree import Gate, Importance
 from ..faulttree.importance import ranked
 from ..markov.accuracy import FIT_DOUBT, Tolerance
+from ..markov.states import listing
 from .components import Plant, independent_sets
 from .cycles import Instants, long_run
 from .groups import Group, kinds_of
@@ -34,6 +36,11 @@ class PlantStates:
         # Cycles in which chance has no part stay in step with each other, and with tests.
         periodic = [name for name, c in components.items() if c.is_clockwork or c.test]
         has_clockwork = any(c.is_clockwork for c in components.values())
+        if purpose == "frequency" and has_clockwork and len(periodic) > 1:
+            raise InputError(
+                f"failure_frequency is not found where fixed lives and repairs keep "
+                f"{listing(periodic)} in step; give those lives a distribution"
+            )
         places = {name: place for place, name in enumerate(tree.events)}
         sets = independent_sets(components, [periodic] * has_clockwork)
         firsts = [min(places.get(name, len(places)) for name in names) for names in sets]

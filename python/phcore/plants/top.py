@@ -94,7 +94,9 @@ class _Step(NamedTuple):
         later = np.zeros((self.rests[0].shape[1], nodes, masses.shape[2]))
         for rests, side in zip(self.rests, self.sides, strict=True):
             moved = rests.T @ masses.reshape(len(masses), -1)
-            np.add.at(later, (slice(None), side), moved.reshape(-1, *masses.shape[1:]))
+            np.add.at(
+                later.swapaxes(0, 1), side, moved.reshape(-1, *masses.shape[1:]).swapaxes(0, 1)
+            )
         return later
 
 
