@@ -100,7 +100,7 @@ def to_scipy(distribution: Distribution) -> Any:
         parameters=(),
         support={"endpoints": distribution.support(), "inclusive": (True, False)},
         moment=moment,
-        mode=lambda: _highest_density(distribution),
+        mode=lambda *_: _highest_density(distribution),
         sample=staticmethod(sample),
         **{theirs: _PassingNan(getattr(distribution, ours)) for theirs, ours in _METHODS.items()},
     )
