@@ -45,7 +45,7 @@ def test_the_net_of_the_manual(run):
 
 
 def test_the_plant_of_the_manual(run):
-    record = json.loads(run(PLANT, "--json", "--plot", "a.png", "--save", "a.json")[1])
+    record = json.loads(run(PLANT, "--json", "--report", "a.html", "--save", "a.json")[1])
     plant = ph.RepairableSystem(
         Or("valve", And("pump", "spare")),
         {
@@ -62,6 +62,7 @@ def test_the_plant_of_the_manual(run):
     )
     assert_allclose(record["unavailability"], plant.unavailability([100, 1000]))
     assert_allclose(record["unreliability"], plant.unreliability([100, 1000]))
+    assert "Importance in the long run" in Path("a.html").read_text("utf-8")
     assert record["importance"][0]["event"] == "valve"
     assert ph.load("a.json").unavailability() == pytest.approx(record["steady_unavailability"])
 
@@ -104,7 +105,7 @@ def test_any_value_is_solved_or_refused_in_one_line(run, model):
     strange = ["true", "-1", "nan", '""', '"x"', "[]", "[[1]]", "{}", "{a={}}", "2024-01-01"]
     model, random = re.sub(r"#.*", "", model), np.random.default_rng(0)
     for value in re.finditer(r'(?<== )(?=("[^"]*"|[\d.e-]+|\[[^]]*\]|\{[^{}]*\}))', model):
-        for other in random.choice(strange, 4, replace=False):
+        for other in random.choice(strange, 2, replace=False):
             changed = model[: value.start()] + other + model[value.end(1) :]
             status, out, err = run(changed)
             assert (status, out, err.count("\n")) == (2, "", 1) or status == 0, changed

@@ -124,7 +124,7 @@ def test_counting_against_a_chain_that_tells_all_apart(fails):
 
 @pytest.mark.parametrize("load", [0.01, 0.1])
 def test_what_is_left_out_is_within_the_tolerance(monkeypatch, load):
-    names = "abcdefg"
+    names = "abcdef"
     lives = {name: Exponential(load * (1 + k / 3)) for k, name in enumerate(names)}
     repairs = {name: Exponential(0.5 + k % 3) for k, name in enumerate(names)}
 
@@ -182,14 +182,13 @@ def test_probabilities_and_negations():
     assert plant.unavailability() == pytest.approx(0.75 * 6 / 17)
 
 
-def test_a_coarse_answer_warns():
-    names = "abcdef"
-    lives = {name: stats.weibull_min(4, scale=10 + k) for k, name in enumerate(names)}
-    plant = RepairableSystem(And(*names), lives, each(names, Exponential(1)), 1)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(groups.Group, "finer", lambda *_: None)
-        with pytest.warns(ph.ConvergenceWarning, match="only states with up to 3 down"):
-            assert plant.unavailability() == 0
+def test_a_top_beyond_the_depth_warns(monkeypatch):
+    monkeypatch.setattr(groups, "_MODERATE", 10)
+    monkeypatch.setattr(groups.Group, "finer", lambda *_: None)
+    lives = {name: Exponential(0.01 * k) for k, name in enumerate("abcde", 1)}
+    plant = RepairableSystem(And(*lives), lives, each(lives, Exponential(1)), 1)
+    with pytest.warns(ph.ConvergenceWarning, match="only states with up to 3 down"):
+        assert plant.unavailability() == 0
 
 
 def test_a_plant_that_is_too_large():

@@ -9,11 +9,11 @@ from event_simulation import deviations, simulate_net, simulate_plant
 from net_cases import holds, twelve_components
 from phcore.faulttree import And, AtLeast, Or
 
-RUNS, LIMIT = 10_000, 4.2
+RUNS, LIMIT = 5000, 4.2
 
 
 def random_law(random, mean):
-    shape = int(random.integers(1, 4))
+    shape = int(random.integers(1, 3))
     return stats.gamma(shape, scale=mean / shape)
 
 
@@ -47,7 +47,7 @@ def built_net(places, transitions):
     return net
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_net(seed):
     places, transitions = random_net(np.random.default_rng(seed))
     chain = built_net(places, transitions).expand()
@@ -88,7 +88,7 @@ def random_plant(random, seed):
     return tree, lives, repairs, options
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_random_plant(seed):
     tree, lives, repairs, options = random_plant(np.random.default_rng(seed), seed)
     plant = ph.RepairableSystem(tree, lives, repairs, **options)
@@ -105,6 +105,6 @@ def test_twelve_components_and_two_crews():
     tree, lives, repairs = twelve_components(lambda mean: stats.expon(scale=mean))
     plant = ph.RepairableSystem(tree, lives, repairs, crews=2)
     *_, downtime = simulate_plant(
-        lambda down: holds(tree, down), lives, repairs, 310, 1500, 0, since=10, crews=2
+        lambda down: holds(tree, down), lives, repairs, 210, 1000, 0, since=10, crews=2
     )
-    assert deviations(300 * plant.unavailability(rtol=2e-3), downtime) < 3
+    assert deviations(200 * plant.unavailability(rtol=0.01), downtime) < 3

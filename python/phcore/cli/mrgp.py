@@ -15,7 +15,7 @@ from ..markov.markings import Markings
 from ..nets.net import MAX_MARKINGS, PetriNet
 from ..plants import RepairableSystem
 from . import arguments
-from .output import Report, add_outputs, paragraph, printable
+from .output import Report, add_outputs, printable
 from .plant_report import plant_record, plant_text
 from .system_file import read_system
 from .toml_tables import located
@@ -88,7 +88,7 @@ def _availability(chain: CTMC, up: Any, times: Floats, asked: dict[str, Any]) ->
     return measures | {"mean_time_to_failure": mean}
 
 
-def _text(name: str, record: dict[str, Any], *, has_delays: bool) -> list[str]:
+def _text(name: str, record: dict[str, Any], *, has_delays: bool) -> list[Table | str]:
     times = [f"{time:,.10g}" for time in record["times"]]
     is_net = "places" in record
     title, names, *values = (
@@ -109,13 +109,13 @@ def _text(name: str, record: dict[str, Any], *, has_delays: bool) -> list[str]:
     )
     size = f"expanded at order {record['order']} to {record['size']:,} phases"
     delays = " Fixed delays, shifts and uniform times are solved as such, not by those phases."
-    parts = [
-        paragraph(f"Read {name} as a {kind}, {size}.{delays * has_delays}"),
-        Table(title, rows, ["at time", *times, "long run"], more).text(),
+    parts: list[Table | str] = [
+        printable(f"Read {name} as a {kind}, {size}.{delays * has_delays}"),
+        Table(title, rows, ["at time", *times, "long run"], more),
     ]
     if is_net:
         rows = [[printable(key), f"{rate:.7g}"] for key, rate in record["throughput"].items()]
-        parts.append(Table("Firings per unit of time in the long run", rows).text())
+        parts.append(Table("Firings per unit of time in the long run", rows))
     if "availability" not in record:
         return parts
     steady = [record["steady_availability"], record["steady_unavailability"]]
@@ -127,7 +127,7 @@ def _text(name: str, record: dict[str, Any], *, has_delays: bool) -> list[str]:
     mean = record["mean_time_to_failure"]
     ending = f"not given: {record['note']}" if mean is None else f"{mean:.7g}"
     table = Table("Availability", rows, ["at time", *times, "long run"])
-    return [*parts, table.text(), paragraph(f"The mean time to the first failure is {ending}.")]
+    return [*parts, table, printable(f"The mean time to the first failure is {ending}.")]
 
 
 def _chain_record(
@@ -193,7 +193,8 @@ def run(options: argparse.Namespace) -> None:
     asked: dict[str, Any] = {name: settings.get(name) for name in ("tol", "rtol")}
     with report.working(), located(model.name):
         times: Floats = non_negative("times", as_vector("times", settings.get("times", [])))
-        if options.plot is not None and not times.any():
+        last = times.max(initial=0)
+        if options.plot is not None and not last:
             raise InputError("--plot needs a time to draw up to; give times, or --times")
         if options.draw is not None:  # first, as the picture may show why a model is refused
             if isinstance(system, MRGP):
@@ -202,14 +203,11 @@ def run(options: argparse.Namespace) -> None:
         if isinstance(system, RepairableSystem):
             _refuse(settings, "a plant", "initial", "up", "order")
             record = plant_record(system, times, asked)
-            report.write(system, system, times=times.max(initial=0))
+            report.write(system, system if last else None, times=last)
             text = plant_text(model.name, record)
         else:
             chain = _expanded(system, settings)
             record = _chain_record(chain, settings.get("up"), times, asked)
-            report.write(chain, chain, states=settings.get("up"), times=times.max(initial=0))
+            report.write(chain, chain if last else None, states=settings.get("up"), times=last)
             text = _text(model.name, record, has_delays=chain._blueprint.has_delays)
-    if report.wants_json:
-        report.print_record(record)
-    else:
-        report.print_text(*text)
+    report.finish(lambda: record, lambda: text)

@@ -9,7 +9,7 @@ from .._arguments import Floats
 from .._tables import Table
 from ..errors import InputError
 from ..plants import RepairableSystem
-from .output import paragraph, printable
+from .output import printable
 
 _IMPORTANT = 15
 
@@ -39,7 +39,7 @@ def plant_record(plant: RepairableSystem, times: Floats, asked: dict[str, Any]) 
     }
 
 
-def plant_text(name: str, record: dict[str, Any]) -> list[str]:
+def plant_text(name: str, record: dict[str, Any]) -> list[Table | str]:
     def cells(values: Any) -> list[str]:
         return [f"{value:.7g}" for value in values]
 
@@ -64,8 +64,8 @@ def plant_text(name: str, record: dict[str, Any]) -> list[str]:
     measures = ["component", "unavailability", "Birnbaum", "Fussell-Vesely", "RAW", "RRW"]
     more = ["--json gives the other components"] * (len(record["importance"]) > len(ranking))
     return [
-        paragraph(f"Read {name} as a plant of {len(record['components'])} components."),
-        Table("The plant", rows, header).text(),
-        paragraph(" ".join([*sentences, *(f"Left out: {note}." for note in record["notes"])])),
-        Table("Importance in the long run", ranking, measures, more).text(),
+        printable(f"Read {name} as a plant of {len(record['components'])} components."),
+        Table("The plant", rows, header),
+        printable(" ".join([*sentences, *(f"Left out: {note}." for note in record["notes"])])),
+        Table("Importance in the long run", ranking, measures, more),
     ]
