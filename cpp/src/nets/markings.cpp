@@ -123,7 +123,8 @@ class MarkingSearch {
     next_ = now_;
     for (const auto& [place, count] : net_.transitions[t].inputs) next_[place] -= count;
     for (const auto& [place, count] : net_.transitions[t].outputs) {
-      if ((next_[place] += count) > kMostTokens) {
+      next_[place] += count;
+      if (next_[place] > kMostTokens) {
         reject<LimitError>("the place '", net_.places[place], "' comes to hold more than ",
                            kMostTokens, " tokens; the net may be unbounded");
       }

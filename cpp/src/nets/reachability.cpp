@@ -69,7 +69,8 @@ class Elimination {
   }
 
   void spend(Index entries) {
-    if ((entries_ += entries) <= most_moves(most_)) return;
+    entries_ += entries;
+    if (entries_ <= most_moves(most_)) return;
     reject<LimitError>("the net is too large: its immediate transitions lead to more than ",
                        most_moves(most_), " moves; the limit, max_markings, is ", most_);
   }
