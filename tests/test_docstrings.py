@@ -52,8 +52,7 @@ def test_docstring(name, tmp_path, monkeypatch):
         assert set(signature.parameters) - {"self"} <= set(re.findall(r"\w+", described))
         assert "Returns\n---" in text or signature.return_annotation in (None, "None")
 
-    names = vars(importlib.import_module(thing.__module__)) | {"ph": ph, "np": np}
-    test = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    test = doctest.DocTestParser().get_doctest(text, {"ph": ph, "np": np}, name, None, 0)
     failed, attempted = doctest.DocTestRunner(Checker()).run(test)
     pyplot.close("all")
     assert attempted

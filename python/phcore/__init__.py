@@ -45,7 +45,9 @@ from .fitting import (
 )
 from .io import load, read, save
 from .markov import CTMC, MRGP
+from .nets import PetriNet
 from .online import OnlineFit
+from .plants import RepairableSystem
 from .queues import Queue
 from .regression import RegressionFit, regress
 
@@ -76,11 +78,13 @@ __all__ = [
     "InputError",
     "Intervals",
     "OnlineFit",
+    "PetriNet",
     "PhaseType",
     "PhcoreWarning",
     "PiecewiseFit",
     "Queue",
     "RegressionFit",
+    "RepairableSystem",
     "Sample",
     "Selection",
     "StopReason",

@@ -91,8 +91,9 @@ def add_files(parser: argparse.ArgumentParser, saved: str) -> Any:
     return group
 
 
-def add_outputs(parser: argparse.ArgumentParser, saved: str) -> None:
-    add_formats(add_files(parser, saved))
+def add_outputs(parser: argparse.ArgumentParser, saved: str) -> Any:
+    add_formats(group := add_files(parser, saved))
+    return group
 
 
 def add_formats(group: Any) -> None:
@@ -109,7 +110,7 @@ class Report:
         self._draw: Callable[[], Any] | None = None
         self._inputs = [options.file] if "file" in options else getattr(options, "files", [])
         taken = {os.path.realpath(located(name)): "the input" for name in self._inputs}
-        for flag in ("--plot", "--save", "--report"):
+        for flag in ("--plot", "--draw", "--save", "--report"):
             if (given := getattr(options, flag[2:], None)) is None:
                 continue
             path = os.path.realpath(located(given))
