@@ -20,7 +20,7 @@ tables: build
 	cd build && $(BIN)/python ../examples/detection_correction.py
 
 docs: $(VENV)/docs.stamp
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 test: build $(VENV)/dev.stamp
 	build/phcore_tests

@@ -13,6 +13,7 @@ PARTS = (
     "srm",
     "faulttree",
     "markov",
+    "plants",
     "hidden",
     "online",
     "io",

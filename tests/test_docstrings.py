@@ -5,13 +5,14 @@ import importlib
 import inspect
 import pkgutil
 import re
+import shutil
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import phcore as ph
-from manual import agree
+from manual import ROOT, agree
 
 
 def public_callables():
@@ -41,6 +42,7 @@ class Checker(doctest.OutputChecker):
 @pytest.mark.parametrize("name", sorted(PUBLIC))
 def test_docstring(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
     pyplot.switch_backend("agg")
     thing = PUBLIC[name]
     text = inspect.getdoc(thing) or ""
@@ -48,7 +50,7 @@ def test_docstring(name, tmp_path, monkeypatch):
         pytest.importorskip("scipy", minversion="1.16")
     if not inspect.isclass(thing):
         signature = inspect.signature(thing)
-        described = " ".join(re.findall(r"^(\S.*)\n    ", text, re.MULTILINE))
+        described = " ".join(re.findall(r"^([\w*, ]+)(?: : .*|\n    )", text, re.MULTILINE))
         assert set(signature.parameters) - {"self"} <= set(re.findall(r"\w+", described))
         assert "Returns\n---" in text or signature.return_annotation in (None, "None")
 

@@ -176,7 +176,6 @@ class Sketched(Summarized):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.PetriNet({"up": 1}).to_dot().splitlines()[0]
         'digraph {'
         """
@@ -192,8 +191,7 @@ class Sketched(Summarized):
 
         Examples
         --------
-        >>> import phcore as ph
-        >>> ph.PetriNet({"up": 1}).draw("net.svg")  # doctest: +SKIP
+        >>> ph.PetriNet({"up": 1}).draw("net.svg")
         """
         if str(path).lower().endswith((".dot", ".gv")):
             text: str | None = self.to_dot()

@@ -13,6 +13,7 @@ MODELS = [
     ph.Erlang(80, 3.0),
     ph.HyperExponential([0.999, 0.001], [1e6, 1e-3]),
     ph.PhaseType([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [2.5, 0, -3]]),
+    ph.PhaseType([0.75], [[-1]], atom=0.25),
 ]
 LEVELS = np.append(np.random.default_rng(1).random(30), [0, 1e-200, 1e-9, 0.5, 1 - 1e-9, 1])
 
@@ -56,4 +57,4 @@ def test_one_nan_is_refused(name):
 @pytest.mark.parametrize("model", MODELS)
 def test_one_draw_is_that_of_its_seed(model):
     assert model.rvs(random_state=np.random.default_rng(8)) == model.rvs(1, 8)[0]
-    assert model.rvs() != model.rvs()
+    assert len({model.rvs() for _ in range(30)}) > 1

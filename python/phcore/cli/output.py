@@ -163,16 +163,6 @@ class Report:
             if "".join(message.split()) not in "".join(said.split()):
                 complain("warning", message)
 
-    @property
-    def wants_json(self) -> bool:
-        return bool(self._options.json)
-
-    def print_record(self, record: dict[str, Any]) -> None:
-        self.finish(lambda: record, list)
-
-    def print_text(self, *parts: str) -> None:
-        self.finish(dict, lambda: parts)
-
     def _page(self, reading: Table | str, *answer: Table | str) -> Page:
         options, names = self._options, self._inputs
         title = ": ".join([f"phcore {options.words[0]}", *map(os.path.basename, names[:1])])

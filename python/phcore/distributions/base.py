@@ -359,11 +359,31 @@ class Distribution(Immutable, Plottable):
         return self._average(lambda x, logs: ((x - mean) / unit) ** k * np.exp(logs), 0, math.inf)
 
     def skewness(self) -> float:
-        """E[(X − mean)³] / std³; 2 for an exponential time."""
+        """E[(X − mean)³] / std³; 2 for an exponential time.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.Exponential(1).skewness(), 6)
+        2.0
+        """
         return self._standardized(3)
 
     def kurtosis(self) -> float:
-        """The excess E[(X − mean)⁴] / std⁴ − 3, as in `stats`; 6 for an exponential time."""
+        """The excess E[(X − mean)⁴] / std⁴ − 3, as in `stats`; 6 for an exponential time.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.Exponential(1).kurtosis(), 6)
+        6.0
+        """
         return self._standardized(4) - 3
 
     def stats(self, moments: str = "mv") -> Any:
@@ -381,7 +401,6 @@ class Distribution(Immutable, Plottable):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.Exponential(1).stats("mvsk")
         (1.0, 1.0, 2.0, 6.0)
         """
@@ -392,7 +411,23 @@ class Distribution(Immutable, Plottable):
         return values if len(values) > 1 else values[0]
 
     def interval(self, confidence: ArrayLike) -> tuple[Shaped, Shaped]:
-        """The two times that hold this probability between them, and equal tails beyond."""
+        """The two times that hold a probability between them, and equal tails beyond.
+
+        Parameters
+        ----------
+        confidence
+            That probability, in any shape.
+
+        Returns
+        -------
+        tuple
+            The lower and the upper time.
+
+        Examples
+        --------
+        >>> np.round(ph.Exponential(1).interval(0.9), 3)
+        array([0.051, 2.996])
+        """
         tail = (1 - probabilities("confidence", as_floats("confidence", confidence))) / 2
         return self.ppf(tail), self.isf(tail)
 
@@ -420,7 +455,6 @@ class Distribution(Immutable, Plottable):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> round(ph.Exponential(1).expect(lb=2, conditional=True), 9)
         3.0
         """
@@ -438,7 +472,17 @@ class Distribution(Immutable, Plottable):
         return total / share
 
     def entropy(self) -> float:
-        """−E[log pmf(X)], in nats."""
+        """The entropy −E[log pmf(X)], in nats.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.DiscretePhaseType([1], [[0.5]]).entropy(), 4)
+        1.3863
+        """
         return self._average(lambda _, logs: -np.nan_to_num(logs) * np.exp(logs), 0, math.inf)
 
 
@@ -492,7 +536,17 @@ class ContinuousDistribution(Distribution):
         return averages.integral(self, weighted, low, high)
 
     def entropy(self) -> float:
-        """−E[log pdf(X)], in nats."""
+        """The differential entropy −E[log pdf(X)], in nats.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ph.Exponential(1).entropy(), 6)
+        1.0
+        """
         return self._average(
             lambda x, logs: np.nan_to_num(np.log(x) - logs) * np.exp(logs), 0, math.inf
         )

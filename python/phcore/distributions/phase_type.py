@@ -226,9 +226,12 @@ class PhaseType(ContinuousChainDistribution):
         acyclic model of up to 500 also loses those whose poles cancel. A still smaller form may
         exist.
 
+        Returns
+        -------
+        PhaseType
+
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.maximum(*[ph.Exponential(1)] * 6).reduce().order
         6
         """
@@ -244,7 +247,17 @@ class PhaseType(ContinuousChainDistribution):
         return best if best.order < self.order else self
 
     def occupation_times(self) -> Floats:
-        """The expected time in each phase until absorption, α (−T)⁻¹."""
+        """The expected time in each phase until absorption, α (−T)⁻¹.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> ph.Hypoexponential([1, 4]).occupation_times()
+        array([1.  , 0.25])
+        """
         return Graph.of(self._native).occupation()
 
     def absorption_probabilities(self, causes: ArrayLike | None = None) -> Floats:
@@ -263,7 +276,6 @@ class PhaseType(ContinuousChainDistribution):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.PhaseType([1, 0], [[-4, 3], [0, -1]]).absorption_probabilities()
         array([0.25, 0.75])
         """
@@ -296,7 +308,6 @@ class PhaseType(ContinuousChainDistribution):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> cost = ph.PhaseType([1, 0], [[-4, 3], [0, -1]]).reward([0, 100])
         >>> cost.atom, cost.mean()
         (0.25, 75.0)

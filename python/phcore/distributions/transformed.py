@@ -51,7 +51,7 @@ class TransformedPhaseType(ContinuousDistribution):
 
     Examples
     --------
-    >>> lomax = TransformedPhaseType(PhaseType([1], [[-1.5]]), "pareto", scale=10)
+    >>> lomax = ph.TransformedPhaseType(ph.PhaseType([1], [[-1.5]]), "pareto", scale=10)
     >>> round(lomax.mean(), 6), lomax.var(), lomax.tail_index
     (20.0, inf, 1.5)
     """

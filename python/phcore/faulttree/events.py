@@ -24,7 +24,7 @@ class Probability(Immutable):
 
     Examples
     --------
-    >>> Probability(0.01)
+    >>> ph.faulttree.Probability(0.01)
     Probability(value=0.01)
     """
 

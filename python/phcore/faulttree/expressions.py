@@ -139,7 +139,7 @@ class Curve(Immutable):
 
     Examples
     --------
-    >>> tested = Curve("periodic-test", [1e-4, 720, 720, Curve("time")])
+    >>> tested = ph.faulttree.Curve("periodic-test", [1e-4, 720, 720, ph.faulttree.Curve("time")])
     >>> tested.cdf([700, 730]).round(4)
     array([0.0676, 0.001 ])
     """

@@ -177,7 +177,7 @@ class Gate(Immutable):
 
         Examples
         --------
-        >>> Or("a", And("b", "c"), And("a", "c")).cut_sets()
+        >>> ph.faulttree.Or("a", ph.faulttree.And("b", "c"), ph.faulttree.And("a", "c")).cut_sets()
         [('a',), ('b', 'c')]
         """
         most = len(self.events) if max_order is None else as_integer("max_order", max_order, 0)

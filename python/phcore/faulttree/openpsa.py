@@ -231,7 +231,7 @@ def read(path: Source | Sequence[Source], *, top: str | None = None) -> tuple[Ga
 
     Examples
     --------
-    >>> tree, events = read("examples/cooling.xml")
+    >>> tree, events = ph.faulttree.read("examples/cooling.xml")
     >>> print(f"{tree.probability(events, 24):.3g}")
     3.86e-05
     """

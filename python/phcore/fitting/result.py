@@ -76,7 +76,7 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
 
         Examples
         --------
-        >>> life = fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).quantile([0.5, 0.999])
+        >>> life = ph.fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).quantile([0.5, 0.999])
         >>> life.extrapolated.tolist()
         [False, True]
         """
@@ -98,7 +98,7 @@ class Fit(Result[Model], metaclass=abc.ABCMeta):
 
         Examples
         --------
-        >>> chance = fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).survival(5)
+        >>> chance = ph.fit([3.1, 4.7, 5.2, 6.0, 7.4, 9.9]).survival(5)
         >>> bool(chance.low < 0.65 < chance.high)
         True
         """

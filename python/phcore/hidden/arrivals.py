@@ -384,7 +384,6 @@ class MAP(ArrivalProcess):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.hidden.MAP([[-1]], [[1]]).superpose(ph.Exponential(2)).rate
         3.0
         """
@@ -405,9 +404,17 @@ class MAP(ArrivalProcess):
     def thin(self, keep: float) -> "MAP":
         """The process in which each event is kept with the probability `keep`, independently.
 
+        Parameters
+        ----------
+        keep
+            Above 0, and at most 1.
+
+        Returns
+        -------
+        MAP
+
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.hidden.MAP([[-2]], [[2]]).thin(0.25).rate
         0.5
         """
@@ -420,9 +427,17 @@ class MAP(ArrivalProcess):
     def with_rate(self, rate: float) -> "MAP":
         """The same process in another unit of time, so that it has this long-run rate.
 
+        Parameters
+        ----------
+        rate
+            Events for each unit of time.
+
+        Returns
+        -------
+        MAP
+
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.hidden.MAP([[-2]], [[2]]).with_rate(10).mean()
         0.1
         """
@@ -446,9 +461,17 @@ class MAP(ArrivalProcess):
     def renewal(cls, gap: PhaseType) -> Self:
         """The process whose gaps are independent and have the law `gap`.
 
+        Parameters
+        ----------
+        gap
+            A phase-type law.
+
+        Returns
+        -------
+        MAP
+
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.hidden.MAP.renewal(ph.Erlang(2, 4)).rate
         2.0
         """

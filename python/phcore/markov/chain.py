@@ -64,6 +64,19 @@ class CTMC(Immutable, Plottable):
     - `tol` and `rtol` raise the order of an expanded chain until the error is below
       tol + rtol · answer. Without them a query warns if its leading digits are in doubt.
     - `threads` limits the cores; the answer does not depend on it.
+
+    Parameters
+    ----------
+    Q
+        The generator, dense or SciPy sparse.
+    states
+        The names of its rows; by default 0, 1, ...
+
+    Examples
+    --------
+    >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+    >>> pump.steady_state()
+    array([0.9, 0.1])
     """
 
     states: Sequence[State]
@@ -108,9 +121,31 @@ class CTMC(Immutable, Plottable):
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
-        """The probability of each of `states`: a row for each time.
+        """The probability of each of `states` over time.
 
-        With `return_error`, also a bound for each row on the solver's summed absolute error.
+        Parameters
+        ----------
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        return_error
+            Whether to add, for each row, a bound on the solver's summed absolute error.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        ndarray or tuple of ndarray
+            A row for each time.
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.transient([1]).round(4)
+        array([[0.9368, 0.0632]])
         """
         count = len(self.states)
         readout = Readout.grouped(np.arange(count), count)
@@ -127,7 +162,31 @@ class CTMC(Immutable, Plottable):
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
-        """The probability of being in `states` at each time: the point availability."""
+        """The probability of being in `states` at each time: the point availability.
+
+        Parameters
+        ----------
+        states
+            One state, several, or a function that tells whether a state belongs.
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.probability("up", [1, np.inf]).round(4)
+        array([0.9368, 0.9   ])
+        """
         readout = Readout.total(self._index.members("states", states))
         return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads)
 
@@ -141,7 +200,31 @@ class CTMC(Immutable, Plottable):
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
-        """The expected share of (0, t) that is spent in `states`."""
+        """The expected share of (0, t) that is spent in `states`.
+
+        Parameters
+        ----------
+        states
+            One state, several, or a function that tells whether a state belongs.
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.interval_availability("up", [1, 100]).round(4)
+        array([0.9632, 0.901 ])
+        """
         readout = Readout.total(self._index.members("states", states), accumulate=True)
         return self._total(readout, times, initial, Tolerance.of(tol, rtol), threads, average=True)
 
@@ -156,10 +239,32 @@ class CTMC(Immutable, Plottable):
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
-        """The expected reward over (0, t), from {state: reward per unit of time}.
+        """The expected reward earned over (0, t).
 
-        `rewards` may also be a function of the state, a number for each state, or None.
-        `firings` adds {transition: reward each time that it fires}; see `throughput`.
+        Parameters
+        ----------
+        rewards
+            Per unit of time: {state: reward}, a function of the state, or a number for each state.
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        firings
+            {transition: reward for each of its firings}.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.accumulated_reward({"down": 500}, [10, 100]).round(1)
+        array([ 450., 4950.])
         """
         given = as_rewards(self._blueprint, self._index, rewards, firings)
         readout, tolerance = Readout.total(given.rates, accumulate=True), Tolerance.of(tol, rtol)
@@ -192,7 +297,7 @@ class CTMC(Immutable, Plottable):
 
         Examples
         --------
-        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> unit = ph.CTMC([[-1, 1], [4, -4]], ["up", "down"])
         >>> print(f"{unit.steady_reward({'up': 10}, firings={('down', 'up'): -5}):.3f}")
         4.000
         """
@@ -222,7 +327,7 @@ class CTMC(Immutable, Plottable):
 
         Examples
         --------
-        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> unit = ph.CTMC([[-1, 1], [4, -4]], ["up", "down"])
         >>> print(f"{unit.throughput(('up', 'down')):.3f}")
         0.800
         """
@@ -261,7 +366,7 @@ class CTMC(Immutable, Plottable):
 
         Examples
         --------
-        >>> unit = CTMC([[-1, 1], [4, -4]], ["up", "down"])
+        >>> unit = ph.CTMC([[-1, 1], [4, -4]], ["up", "down"])
         >>> print(f"{unit.sensitivity('down')['up', 'down']:.3f}")
         0.160
         """
@@ -300,7 +405,31 @@ class CTMC(Immutable, Plottable):
         rtol: float | None = None,
         threads: int | None = None,
     ) -> Shaped:
-        """The probability of not having entered `failed` by each time, for a chain of any size."""
+        """The probability of not having entered `failed` by each time, for a chain of any size.
+
+        Parameters
+        ----------
+        failed
+            One state, several, or a function that tells whether a state belongs.
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+        threads
+            None uses every core that the process is allowed. The result does not depend on it.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.reliability("down", [1, 10]).round(4)
+        array([0.9048, 0.3679])
+        """
         stops = self._index.members("failed", failed)
         tolerance = Tolerance.of(tol, rtol)
         return self._total(Readout.total(~stops), times, initial, tolerance, threads, stops=stops)
@@ -334,7 +463,7 @@ class CTMC(Immutable, Plottable):
 
         Examples
         --------
-        >>> unit = CTMC([[-1e-20, 1e-20], [1, -1]], ["up", "down"])
+        >>> unit = ph.CTMC([[-1e-20, 1e-20], [1, -1]], ["up", "down"])
         >>> print(f"{unit.unreliability('down', 5):.3g}")
         5e-20
         """
@@ -348,6 +477,23 @@ class CTMC(Immutable, Plottable):
         """The limiting probability of each of `states`; in a periodic system, its share of time.
 
         `initial` is needed only if the chain can end in more than one class of states.
+
+        Parameters
+        ----------
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> pump.steady_state()
+        array([0.9, 0.1])
         """
         count = len(self.states)
         return self._limit(
@@ -362,7 +508,27 @@ class CTMC(Immutable, Plottable):
         tol: float | None = None,
         rtol: float | None = None,
     ) -> float:
-        """The limiting probability of being in `states`."""
+        """The limiting probability of being in `states`.
+
+        Parameters
+        ----------
+        states
+            One state, several, or a function that tells whether a state belongs.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> round(pump.steady_probability("up"), 6)
+        0.9
+        """
         readout = Readout.total(self._index.members("states", states))
         return float(self._limit(readout, initial, Tolerance.of(tol, rtol))[0])
 
@@ -379,6 +545,25 @@ class CTMC(Immutable, Plottable):
         In an expanded chain this is the expansion, where a fixed delay is an Erlang time. Its
         `mean` is that of the system itself, and its other functions warn where they are in doubt.
         `tol` and `rtol` apply to the survival function, and to the mean relative to itself.
+
+        Parameters
+        ----------
+        states
+            One state, several, or a function that tells whether a state belongs.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        PhaseType
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> round(pump.first_passage("down").mean(), 6)
+        10.0
         """
         targets, start = self._index.members("states", states), self._start(initial)
         self._check_passage(start, targets)
@@ -414,6 +599,25 @@ class CTMC(Immutable, Plottable):
         sets of states; by default each state that has a string for a name gets one. Rows that
         cannot be reached from `initial` are left out. The files hold `Q`, so a fixed delay is an
         Erlang time in them, and a warning says so.
+
+        Parameters
+        ----------
+        path
+            The files' name, without an ending.
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+        labels
+            {name: set of states}.
+
+        Returns
+        -------
+        list of Path
+
+        Examples
+        --------
+        >>> pump = ph.CTMC([[-0.1, 0.1], [0.9, -0.9]], states=["up", "down"])
+        >>> [path.name for path in pump.to_prism("pump")]
+        ['pump.tra', 'pump.sta', 'pump.lab', 'pump.init']
         """
         paths = prism.write(
             path,

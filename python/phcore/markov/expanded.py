@@ -53,6 +53,14 @@ class ExpandedChain(CTMC):
     In those matrices, in `models`, in `first_passage` and in `to_prism`, a fixed delay is an Erlang
     time of `order` phases, and a uniform or shifted time is fitted. The other queries solve such
     times as they are.
+
+    Examples
+    --------
+    >>> system = ph.MRGP()
+    >>> system.exponential("up", "down", rate=0.01)
+    >>> system.general("repair", 4, {"down": "up"})
+    >>> system.expand(order=5).size
+    6
     """
 
     order: int
@@ -126,7 +134,25 @@ class ExpandedChain(CTMC):
         return read_only(np.repeat(np.arange(len(self.states)), self._sizes.astype(np.int64)))
 
     def initial_phases(self, initial: Start = None) -> Floats:
-        """The distribution over the rows of `Q` that `initial` stands for."""
+        """The distribution over the rows of `Q` that `initial` stands for.
+
+        Parameters
+        ----------
+        initial
+            The start: a state, {state: probability}, or a probability for each state.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> system = ph.MRGP()
+        >>> system.exponential("up", "down", rate=0.01)
+        >>> system.general("repair", 4, {"down": "up"})
+        >>> system.expand(order=2).initial_phases("down")
+        array([0., 1., 0.])
+        """
         return self._native.start_phases(self._start(initial))
 
     def _owners(self) -> Integers:

@@ -46,8 +46,21 @@ _UNSAID: Any = _Unsaid()
 class MRGP(Summarized):
     """Builds a Markov regenerative process, transition by transition.
 
-    A state comes into being when it is first named, and the first is the default start. With
-    `states`, only those names are accepted. A call that raises leaves the system as it was.
+    A state comes into being when it is first named, and the first is the default start. A call that
+    raises leaves the system as it was.
+
+    Parameters
+    ----------
+    states
+        The only names to accept, which guards against a misspelt one.
+
+    Examples
+    --------
+    >>> system = ph.MRGP()
+    >>> system.exponential("up", "down", rate=0.01)
+    >>> system.general("repair", 4, {"down": "up"})
+    >>> round(system.expand().steady_probability("up"), 4)
+    0.9615
     """
 
     #: The clocks for which `keep_age` was not given.
@@ -74,14 +87,32 @@ class MRGP(Summarized):
     ) -> "MRGP":
         """From the matrices of section 5.1 of Okamura and Dohi, for K general subspaces.
 
-        Args:
-            C0: The rates within the exponential subspace; None if there is none.
-            C: K matrices of the rates from there into each general subspace.
-            Q: The K generators of the exponential moves within each.
-            P: P[i][j] holds where subspace i + 1's transition leads in subspace j, for j = 0..K.
-                None is a zero block. With competing transitions, P[i][l][j] is that of the l-th.
-            distributions: For each general subspace its time, or a list of competing ones.
-            states: Names for all states, the exponential subspace first. The default is 0, 1, ...
+        Parameters
+        ----------
+        C0
+            The rates within the exponential subspace; None if there is none.
+        C
+            K matrices of the rates from there into each general subspace.
+        Q
+            The K generators of the exponential moves within each.
+        P
+            `P[i][j]` holds where subspace i + 1's transition leads in subspace j, for j = 0..K.
+            None
+            is a zero block. With competing transitions, `P[i][l][j]` is that of the l-th.
+        distributions
+            For each general subspace its time, or a list of competing ones.
+        states
+            Names for all states, the exponential subspace first. The default is 0, 1, ...
+
+        Returns
+        -------
+        MRGP
+
+        Examples
+        --------
+        >>> system = ph.MRGP.from_blocks([[-0.01]], [[[0.01]]], [[[0]]], [[[[1]], None]], [4])
+        >>> round(system.expand().steady_probability(0), 4)
+        0.9615
         """
         names, exponential, general = read_blocks(C0, C, Q, P, distributions, states)
         system = cls(names)
@@ -98,7 +129,22 @@ class MRGP(Summarized):
         return tuple(self._positions)
 
     def exponential(self, source: State, target: Any, rate: float) -> None:
-        """Add a move at a constant rate. `target` is a state, or {state: probability}."""
+        """Add a move at a constant rate.
+
+        Parameters
+        ----------
+        source
+            The state that it leaves.
+        target
+            A state, or {state: probability}.
+        rate
+            Per unit of time.
+
+        Examples
+        --------
+        >>> system = ph.MRGP()
+        >>> system.exponential("up", {"down": 0.9, "scrapped": 0.1}, rate=0.01)
+        """
         where = f"the exponential move from {quote(source)}"
         speed = as_number(f"the rate of {where}", rate, allow_zero=True)
         branches = self._branches(where, source, target)
@@ -111,13 +157,25 @@ class MRGP(Summarized):
     ) -> None:
         """Add a transition that fires when its time has run out.
 
-        Args:
-            time: A SciPy distribution or pdf function, which is approximated; a phase-type model
-                or fit, which is used as it is; or a number, for a fixed delay.
-            transitions: For each state in which the time runs, the state that it then leads to,
-                or {state: probability}. The age lasts through exponential moves among these.
-            keep_age: Whether the age also lasts through the firing of other general transitions.
-                If it is left out and such a firing restarts this time, `expand` warns.
+        Parameters
+        ----------
+        name
+            The transition's name.
+        time
+            A SciPy distribution or pdf function, which is approximated; a phase-type model or fit,
+            which is used as it is; or a number, for a fixed delay.
+        transitions
+            For each state in which the time runs, the state that it then leads to, or {state:
+            probability}. The age lasts through exponential moves among these.
+        keep_age
+            Whether the age also lasts through the firing of other general transitions. If it is
+            left out and such a firing restarts this time, `expand` warns.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> system = ph.MRGP()
+        >>> system.general("repair", stats.lognorm(0.5, scale=4), {"down": "up"})
         """
         if not isinstance(name, str):
             raise InputError(f"name is {show(name)}; it must be a string")
@@ -144,7 +202,25 @@ class MRGP(Summarized):
         self._clocks.append(clock)
 
     def size(self, order: int = 50) -> int:
-        """The number of phases that `expand` would give; nothing is fitted or allocated."""
+        """The number of phases that `expand` would give; nothing is fitted or allocated.
+
+        Parameters
+        ----------
+        order
+            As in `expand`.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> system = ph.MRGP()
+        >>> system.exponential("up", "down", rate=0.01)
+        >>> system.general("repair", 4, {"down": "up"})
+        >>> system.size(order=20)
+        21
+        """
         return int(self._blueprint().block_sizes(as_orders(order)).sum())
 
     def expand(
@@ -155,9 +231,26 @@ class MRGP(Summarized):
         Its queries keep fixed delays fixed; `order` matters to those only in `Q`, `size`,
         `first_passage` and `to_prism`.
 
-        Args:
-            initial: The default start of the queries, from which every state must be in reach.
-            max_size: The most phases to allow.
+        Parameters
+        ----------
+        order
+            The phases of each such time.
+        initial
+            The default start of the queries, from which every state must be in reach.
+        max_size
+            The most phases to allow.
+
+        Returns
+        -------
+        ExpandedChain
+
+        Examples
+        --------
+        >>> system = ph.MRGP()
+        >>> system.exponential("up", "down", rate=0.01)
+        >>> system.general("repair", 4, {"down": "up"})
+        >>> system.expand().probability("up", [2, 50]).round(3)
+        array([0.98 , 0.962])
         """
         blueprint, index = self._blueprint(), StateIndex(self.states)
         start = index.distribution("initial", self.states[0] if initial is None else initial)

@@ -23,10 +23,23 @@ def _position(detected: Integers, fixed: Integers) -> Integers:
 
 
 class DetectionCorrection(Immutable):
-    """`faults` are found one after another, and fixed one at a time in the order found.
+    """Faults that are found one after another, and fixed one at a time in the order found.
 
-    `detection` is the time from one find to the next, and `correction` the time to fix one fault.
-    Each is a time as in `MRGP.general`; `order` is for those that are not phase-type.
+    Parameters
+    ----------
+    faults
+        Their number.
+    detection, correction
+        The time from one find to the next, and the time to fix one fault. Each is a time as in
+        `MRGP.general`.
+    order
+        The phases of each time that is not phase-type.
+
+    Examples
+    --------
+    >>> queue = ph.srm.DetectionCorrection(2, ph.Exponential(1), ph.Erlang(2, 1))
+    >>> queue.fixed([5]).round(3)
+    array([[0.125, 0.362, 0.513]])
     """
 
     faults: int
@@ -75,19 +88,76 @@ class DetectionCorrection(Immutable):
     def detected(
         self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
     ) -> Floats:
-        """For each time, the probabilities that 0, 1, ..., `faults` have been found."""
+        """For each time, the probabilities that 0, 1, ..., `faults` have been found.
+
+        Parameters
+        ----------
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        ndarray
+            A row for each time.
+
+        Examples
+        --------
+        >>> queue = ph.srm.DetectionCorrection(2, ph.Exponential(1), ph.Erlang(2, 1))
+        >>> queue.detected([1]).round(3)
+        array([[0.368, 0.368, 0.264]])
+        """
         return self._counts(self._detected, times, Tolerance.of(tol, rtol))
 
     def fixed(
         self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
     ) -> Floats:
-        """For each time, the probabilities that 0, 1, ..., `faults` have been fixed."""
+        """For each time, the probabilities that 0, 1, ..., `faults` have been fixed.
+
+        Parameters
+        ----------
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        ndarray
+            A row for each time.
+
+        Examples
+        --------
+        >>> queue = ph.srm.DetectionCorrection(2, ph.Exponential(1), ph.Erlang(2, 1))
+        >>> queue.fixed([5]).round(3)
+        array([[0.125, 0.362, 0.513]])
+        """
         return self._counts(self._fixed, times, Tolerance.of(tol, rtol))
 
     def waiting(
         self, times: ArrayLike, *, tol: float | None = None, rtol: float | None = None
     ) -> Floats:
-        """For each time, the probabilities that 0, 1, ... wait behind the fault in work."""
+        """For each time, the probabilities that 0, 1, ... wait behind the fault in work.
+
+        Parameters
+        ----------
+        times
+            Times in any shape and order; `inf` stands for the limit.
+        tol, rtol
+            The error to reach, as in `CTMC`.
+
+        Returns
+        -------
+        ndarray
+            A row for each time.
+
+        Examples
+        --------
+        >>> queue = ph.srm.DetectionCorrection(2, ph.Exponential(1), ph.Erlang(2, 1))
+        >>> queue.waiting([1]).round(3)
+        array([[0.778, 0.222]])
+        """
         return self._counts(
             np.maximum(self._detected - self._fixed - 1, 0), times, Tolerance.of(tol, rtol)
         )

@@ -67,7 +67,7 @@ class PetriNet(Sketched):
 
     Examples
     --------
-    >>> net = PetriNet({"up": 2, "down": 0})
+    >>> net = ph.PetriNet({"up": 2, "down": 0})
     >>> net.exponential("fail", {"up": 1}, {"down": 1}, rate=lambda marking: 0.1 * marking["up"])
     >>> net.general("repair", {"down": 1}, {"up": 1}, time=1.0)
     >>> print(f"{net.expand().steady_probability('up == 0'):.5f}")
@@ -119,7 +119,7 @@ class PetriNet(Sketched):
 
         Examples
         --------
-        >>> net = PetriNet({"queue": 0})
+        >>> net = ph.PetriNet({"queue": 0})
         >>> net.exponential("arrive", {}, "queue", rate=0.8, inhibitors={"queue": 5})
         """
         value = self._value(f"the rate of {name!r}", rate)
@@ -146,7 +146,7 @@ class PetriNet(Sketched):
 
         Examples
         --------
-        >>> net = PetriNet({"queue": 3})
+        >>> net = ph.PetriNet({"queue": 3})
         >>> net.general("serve", "queue", {}, time=1.5)
         """
         value = self._times.of(f"the time of {name!r}", time)
@@ -175,7 +175,7 @@ class PetriNet(Sketched):
 
         Examples
         --------
-        >>> net = PetriNet({"fault": 1, "covered": 0, "crash": 0})
+        >>> net = ph.PetriNet({"fault": 1, "covered": 0, "crash": 0})
         >>> net.immediate("caught", "fault", "covered", weight=99)
         >>> net.immediate("missed", "fault", "crash", weight=1)
         """
@@ -202,7 +202,7 @@ class PetriNet(Sketched):
 
         Examples
         --------
-        >>> net = PetriNet({"up": 2, "down": 0})
+        >>> net = ph.PetriNet({"up": 2, "down": 0})
         >>> net.exponential("fail", "up", "down", rate="0.1 * up")
         >>> list(net.expand().states)
         [{'up': 2}, {'up': 1, 'down': 1}, {'down': 2}]

@@ -43,7 +43,6 @@ class FailureTime(ContinuousDistribution):
 
     Examples
     --------
-    >>> import phcore as ph
     >>> lives = dict.fromkeys("ab", ph.Exponential(0.1))
     >>> repairs = dict.fromkeys("ab", ph.Exponential(1))
     >>> plant = ph.RepairableSystem(ph.faulttree.And("a", "b"), lives, repairs)

@@ -80,9 +80,8 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
     Examples
     --------
-    >>> import phcore as ph
     >>> lives = dict.fromkeys("ab", ph.Exponential(0.1))
-    >>> plant = RepairableSystem(ph.faulttree.And("a", "b"), lives, {"a": 1, "b": 1}, crews=1)
+    >>> plant = ph.RepairableSystem(ph.faulttree.And("a", "b"), lives, {"a": 1, "b": 1}, crews=1)
     >>> print(f"{plant.unavailability():.5f}")
     0.00876
     """
@@ -154,7 +153,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
         Examples
         --------
-        >>> print(RepairableSystem("pump", {"pump": 9}, {"pump": 1}).unavailability([5, 9.5]))
+        >>> print(ph.RepairableSystem("pump", {"pump": 9}, {"pump": 1}).unavailability([5, 9.5]))
         [0. 1.]
         """
         at, tolerance = _checked_times("times", times), Tolerance.of(tol, rtol)
@@ -183,7 +182,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
         Examples
         --------
-        >>> print(RepairableSystem("pump", {"pump": 9}, {"pump": 1}).unreliability([5, 12]))
+        >>> print(ph.RepairableSystem("pump", {"pump": 9}, {"pump": 1}).unreliability([5, 12]))
         [0. 1.]
         """
         at, tolerance = _checked_times("times", times), Tolerance.of(tol, rtol)
@@ -219,8 +218,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
         Examples
         --------
-        >>> import phcore as ph
-        >>> plant = RepairableSystem("pump", {"pump": ph.Exponential(1 / 9)}, {"pump": 1})
+        >>> plant = ph.RepairableSystem("pump", {"pump": ph.Exponential(1 / 9)}, {"pump": 1})
         >>> print(f"{plant.failure_frequency():.3f}")
         0.100
         """
@@ -252,9 +250,8 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> lives = {"a": ph.Exponential(0.1), "b": ph.Exponential(0.2)}
-        >>> plant = RepairableSystem(ph.faulttree.Or("a", "b"), lives, {"a": 1, "b": 1})
+        >>> plant = ph.RepairableSystem(ph.faulttree.Or("a", "b"), lives, {"a": 1, "b": 1})
         >>> plant.importance().event
         ('b', 'a')
         """

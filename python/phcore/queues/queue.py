@@ -69,7 +69,6 @@ class Queue(Summarized, Immutable):
 
     Examples
     --------
-    >>> import phcore as ph
     >>> queue = ph.Queue(ph.Exponential(0.8), ph.Erlang(2, 2))
     >>> round(queue.waiting_time.mean(), 6), round(queue.waiting_time.atom, 6)
     (3.0, 0.2)
@@ -180,7 +179,6 @@ class Queue(Summarized, Immutable):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> ph.Queue(ph.Exponential(1), ph.Exponential(2)).length([0, 1, 2])
         array([0.5  , 0.25 , 0.125])
         """
@@ -223,7 +221,6 @@ class Queue(Summarized, Immutable):
 
         Examples
         --------
-        >>> import phcore as ph
         >>> queue = ph.Queue(ph.Exponential(1), ph.Exponential(2))
         >>> queue.replay([1, 1, 1], services=[2.5, 1, 1])
         array([0. , 1.5, 1.5])

@@ -201,7 +201,7 @@ def regress(
 
     Examples
     --------
-    >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, order=1)
+    >>> result = ph.regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, order=1)
     >>> round(result.coefficients["load"], 4)
     -1.0986
     """

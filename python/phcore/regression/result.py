@@ -100,7 +100,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 14, 3, 4, 6], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 14, 3, 4, 6], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> result.intervals()["load"][0] < result.coefficients["load"]
         True
         """
@@ -124,7 +124,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 14, 3, 4, 6], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 14, 3, 4, 6], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> round(result.likelihood_ratio_tests().p_values["load"], 2)
         0.23
         """
@@ -146,7 +146,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> round(result.predict({"load": 2}).mean(), 3)
         4.0
         """
@@ -177,7 +177,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> result.quantile(0.6, {"load": [0.5, 1.5]}).extrapolated.tolist()
         [True, False]
         """
@@ -206,7 +206,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> round(float(result.survival(4, {"load": 2}).estimate), 3)
         0.368
         """
@@ -230,7 +230,7 @@ class RegressionFit(Result[Any]):
 
         Examples
         --------
-        >>> result = regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
+        >>> result = ph.regress([9, 12, 15, 3, 4, 5], {"load": [1, 1, 1, 2, 2, 2]}, 1)
         >>> result.residuals().times.round(2).tolist()
         [0.75, 1.0, 1.25, 0.75, 1.0, 1.25]
         """

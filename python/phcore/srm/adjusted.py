@@ -71,7 +71,8 @@ class CovariateDistribution(FromLogarithms, ContinuousDistribution):
     Examples
     --------
     >>> hours = {"hours": [10, 30]}
-    >>> law = CovariateDistribution(Exponential(0.1), [1, 2], hours, {"hours": 0.05}, {"hours": 20})
+    >>> effect, centre = {"hours": 0.05}, {"hours": 20}
+    >>> law = ph.srm.CovariateDistribution(ph.Exponential(0.1), [1, 2], hours, effect, centre)
     >>> law.cdf([1, 2]).round(3)
     array([0.06 , 0.199])
     """
