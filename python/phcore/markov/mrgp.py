@@ -97,8 +97,7 @@ class MRGP(Summarized):
             The K generators of the exponential moves within each.
         P
             `P[i][j]` holds where subspace i + 1's transition leads in subspace j, for j = 0..K.
-            None
-            is a zero block. With competing transitions, `P[i][l][j]` is that of the l-th.
+            None is a zero block. With competing transitions, `P[i][l][j]` is that of the l-th.
         distributions
             For each general subspace its time, or a list of competing ones.
         states
