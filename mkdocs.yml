@@ -3,7 +3,7 @@ site_dir: build/site
 strict: true
 use_directory_urls: false # so that the pages also open from a disk
 hooks: [docs/site.py]
-exclude_docs: site.py
+exclude_docs: "/*.py"
 validation:
   anchors: warn
   omitted_files: warn
@@ -27,6 +27,7 @@ plugins:
             docstring_style: numpy
             docstring_options: { warnings: false }
             docstring_section_style: list
+            extensions: [docs/docstrings.py]
             filters: ["!^_"]
             heading_level: 2
             inherited_members: true
