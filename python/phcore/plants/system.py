@@ -259,7 +259,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
             raise InputError(f"time is {show(time)}; it must be one number")
         return self._states("importance").importance(at.ravel(), Tolerance.of(tol, rtol))
 
-    def _details(self, name: str, component: Component) -> list[str]:
+    def _particulars(self, name: str, component: Component) -> list[str]:
         if component.life is None:
             return [f"probability {component.down_at_start:g}", "", ""]
         repair = component.repair or ("at once" if component.is_renewed_at_once else "never")
@@ -291,7 +291,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
 
     def _table(self) -> Table:
         members = list(self._plant.components.items())
-        rows = [[name, *self._details(name, c)] for name, c in members[:_ROWS_SHOWN]]
+        rows = [[name, *self._particulars(name, c)] for name, c in members[:_ROWS_SHOWN]]
         notes = [f"{what}: {', '.join(names)}" for what, names in self._shared()]
         notes += [f"{len(members) - len(rows)} more are not shown"] * (len(members) > len(rows))
         return Table(f"Repairable system of {counted(len(members), 'component')}", rows, (), notes)
@@ -303,7 +303,7 @@ class RepairableSystem(Sketched, Immutable, Plottable):
             kind = f"at least {gate.k}" if isinstance(gate, AtLeast) else type(gate).__name__
             nodes[place] = sketch.add(kind.upper(), fill="#c8c8c8")
         for name, component in self._plant.components.items():
-            lines = "; ".join(self._details(name, component)).split("; ")
+            lines = "; ".join(self._particulars(name, component)).split("; ")
             nodes[name] = sketch.add(name, *lines)
         for place, (_, inputs) in enumerate(gates):
             sketch.edges += [Edge(nodes[place], nodes[entry], head="none") for entry in inputs]

@@ -134,7 +134,7 @@ class Roles:
 
     def claim(self, role: str, key: Key) -> Column:
         """A column that the user named for a role which several may have."""
-        if (column := self._look_up(role, key)) in self._taken:
+        if (column := self.look_up(role, key)) in self._taken:
             self.table.fail(f"{column} is named twice, the second time by {option(role, key)}")
         return self.use(column)
 
