@@ -249,3 +249,26 @@ def test_saving_and_drawing(tmp_path):
     assert texts >= {"<a>", "AT LEAST 2", "1 crew", "tested every 5 from 2"}
     with pytest.raises(TypeError):
         plant.lifetimes["b"] = 1
+
+
+def test_the_mean_time_of_ageing_pumps_with_a_spare_beside_a_controller():
+    life, repair, pumps = stats.weibull_min(2, scale=1000), stats.lognorm(0.5, scale=60), "abs"
+    plant = ph.RepairableSystem(
+        Or("controller", AtLeast(2, *pumps)),
+        dict.fromkeys(pumps, life) | {"controller": ph.Exponential(5e-5)},
+        dict.fromkeys(pumps, repair) | {"controller": 8},
+        crews={tuple(pumps): 1},
+        spares={"s": ["a", "b"]},
+    )
+    runs, random = 200_000, np.random.default_rng(0)
+    first, second, spare = life.rvs((3, runs), random)
+    ends, total = random.exponential(20_000, runs), 0.0
+    while ends.size:
+        failed, other = np.minimum(first, second), np.maximum(first, second)
+        back = failed + repair.rvs(ends.size, random)
+        next_failure = np.minimum(other, failed + spare)
+        goes_on = (back < next_failure) & (back < ends)
+        total += np.minimum(ends, next_failure)[~goes_on].sum()
+        first, second, spare = back + life.rvs(ends.size, random), other, spare - (back - failed)
+        first, second, spare, ends = (part[goes_on] for part in (first, second, spare, ends))
+    assert plant.time_to_failure.mean() == pytest.approx(total / runs, rel=0.01)

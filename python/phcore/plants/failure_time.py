@@ -27,6 +27,7 @@ _FUNCTIONS: dict[_core.Function, Callable[[Floats, Floats], Floats]] = {
 _LOGARITHMS = {_F.log_cdf: _F.cdf, _F.log_pdf: _F.pdf}
 #: What only finds the scale of the time is solved this roughly.
 _ROUGH = Tolerance(tol=0.5, rtol=4)
+_ALL_FAILED = 100
 _MOST_SEARCHED, _ROUNDS = 300, 40
 _RULES = [np.polynomial.legendre.leggauss(count) for count in (5, 4)]
 
@@ -90,8 +91,13 @@ class FailureTime(ContinuousDistribution):
 
     def _hazards(self, times: Floats) -> Floats:
         """Cumulative, and rough."""
-        found = self._branches.answer(times, _FUNCTIONS[_F.log_sf], _ROUGH, is_careful=False)
-        return 0.0 - found.values
+
+        # Far out, the chance of lasting is the solver's noise or zero, which no order would mend.
+        def bounded(log: Floats, _: Floats) -> Floats:
+            return np.minimum(0.0 - log, _ALL_FAILED)
+
+        found = self._branches.answer(times, bounded, _ROUGH, is_careful=False).values
+        return np.where(found < _ALL_FAILED, found, np.inf)
 
     @functools.cached_property
     def _outline(self) -> tuple[Floats, Floats]:
