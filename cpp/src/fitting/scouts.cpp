@@ -102,6 +102,7 @@ Index Scouts::climb(std::span<Scout> scouts) {
 Scouts::Scout Scouts::race(std::vector<Vector> starts, const std::vector<Heat>& heats,
                            Tally& tally) {
   std::vector<Scout> field;
+  field.reserve(starts.size());
   for (Vector& start : starts) field.push_back({std::move(start)});
   const Index lanes = kernels_.linear.lanes;
   Index reached = 0;
