@@ -288,7 +288,9 @@ class DiscretePhaseType(_Discrete):
     def _in_discrete_time(model: PhaseType) -> "DiscretePhaseType":
         generator = model._native.generator
         if generator.rates.max() > 1 + 1e-9:
-            raise InputError("T has a negative eigenvalue, so the model has no canonical form")
+            raise InputError(
+                "T has a cycle with a negative eigenvalue, so the model has no canonical form"
+            )
         stay = np.maximum(1 - generator.rates, 0)
         return DiscretePhaseType(
             model.alpha, step_matrix(generator, stay, sparse=is_sparse(model.T))
