@@ -9,6 +9,9 @@
 namespace phcore::detail {
 namespace {
 
+// Up to this order the optima are few, and soon reached.
+constexpr Index kFewPhases = 5;
+
 Generator full_pattern(Index order) {
   Generator pattern;
   for (Index i = 0; i < order; ++i) {
@@ -129,11 +132,9 @@ Vector GeneralFamily::scouted(const Vector& series, const Problem& problem, doub
   };
   std::vector<Vector> starts(32);
   for (Vector& start : starts) start = fresh(random);
-  const SearchPlan plan{.heats = {{60, 8}, {250, 1}},
-                        .rounds = 8,
-                        .neighbours = 16,
-                        .neighbour_heats = {{60, 8}, {250, 1}},
-                        .patience = 2};
+  const std::vector<Heat> heats{{m <= kFewPhases ? 25U : 60U, 8},
+                                {m <= kFewPhases ? 150U : 250U, 1}};
+  const SearchPlan plan{.heats = heats, .rounds = 8, .neighbours = 16, .neighbour_heats = heats};
   return Scouts(*problem.grid(), m, false, resolution)
       .search(std::move(starts), plan, neighbour, random, tally);
 }
@@ -159,9 +160,10 @@ Climber GeneralFamily::search(const Problem& problem, Driver& driver) const {
                         .rounds = is_small ? 4U : 1U,
                         .neighbours = count / 3,
                         .neighbour_heats = {{40, 4}, {100, 2}}};
-  Climber cyclic = is_small && problem.grid() != nullptr
-                       ? driver.search(*objective, explore, 3, 8)
-                       : driver.search(*objective, starts, plan, neighbour);
+  Climber cyclic =
+      is_small && problem.grid() != nullptr
+          ? driver.search(*objective, explore, generator_.size() <= kFewPhases ? 2 : 3, 8)
+          : driver.search(*objective, starts, plan, neighbour);
   Climber near = driver.search(*objective, {opened(seed, 1e-9, driver.random())}, {});
   return cyclic.value() > near.value() ? cyclic : near;
 }
