@@ -78,7 +78,13 @@ def intervals() -> Iterator[Row]:
         exact = _fit(times, 10)
         for kind in INTERVAL_KINDS:
             data = intervals_about(times, kind, random)
-            yield Row(f"{count:,} {kind}", _fit(data, 10), "exact values", exact, 0.2)
+            yield Row(
+                f"{count:,} {kind}",
+                _fit(data, 10),
+                "exact values",
+                exact,
+                0.2 if count == 10**5 else None,
+            )
 
 
 def single_values() -> Iterator[Row]:
