@@ -50,6 +50,7 @@ py::tuple transient(const MarkovChain& chain, Values start, Values times, const 
 py::tuple follow(const DelayedChain& chain, Values instants, const Integers& entries, Values masses,
                  Values times, double tolerance, double floor, bool is_careful, double most_work) {
   std::vector<Arrival> arrivals;
+  arrivals.reserve(masses.size());
   for (Index k = 0; k < masses.size(); ++k) {
     arrivals.push_back({instants[k], entries.at(k), masses[k]});
   }

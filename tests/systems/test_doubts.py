@@ -75,6 +75,14 @@ def test_a_heavy_tail_that_every_fit_has_lost_warns():
     assert stated_error(caught) == pytest.approx(law.sf(1e6), rel=0.1, abs=0)
 
 
+@pytest.mark.parametrize(("method", "argument"), [("sf", 1.9), ("ppf", 0.1)])
+def test_a_single_value_of_a_passage_time_is_checked_too(method, argument):
+    system = ph.MRGP()
+    system.general("wait", 2, {"before": "after"})
+    with pytest.warns(ph.ConvergenceWarning, match="a fixed delay is an Erlang time"):
+        getattr(system.expand(10).first_passage("after"), method)(argument)
+
+
 def test_rtol_reaches_what_tol_lets_pass():
     law = stats.lognorm(0.5, scale=100)
     chain, exact = wearing_out(law, 4), law.cdf(20)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._arguments import Flags, Floats, Shaped, as_number, read_only
-from ..distributions import PhaseType
+from ..distributions import Distribution, PhaseType
 from ..distributions.phase_type import from_parts
 from .accuracy import FIT_DOUBT, LEAST_ERROR_IN_ROWS, Estimate, Tolerance, distance
 from .blueprint import Orders
@@ -95,6 +95,9 @@ class PassageTime(PhaseType):
         usual, least = max(usual, 4 * (self.rtol or 0)), 4 * (self.tol or 0)
         tolerance = Tolerance(least=max(least, usual if is_log else LEAST_ERROR_IN_ROWS**2))
         tolerance.report(Estimate(found, error, cause), usual)
+
+    # A single value goes the way of an array, which is checked.
+    _at, _inverse = Distribution._at, Distribution._inverse
 
     def _evaluate(self, function: _core.Function, x: Floats) -> Floats:
         values = super()._evaluate(function, x)

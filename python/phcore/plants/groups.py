@@ -26,10 +26,11 @@ _MODERATE = 120_000
 #: While an answer is good enough, the plant's fits have no more phases than this in all.
 _CHEAP_FITS = 300
 #: A state with fixed delays takes the work of so many without, and each delay multiplies that.
-_COST_OF_DELAYS, _DELAY_SIZE = 10, 2
+_COST_OF_DELAYS, _DELAY_SIZE = 20, 3
 #: From so many members in one stage, counting them by phase is smaller than a clock for each.
 _FEWEST_COUNTED = 3
-_MOST_OVERLAPS = 2
+#: Two fixed repairs may overlap in a group of up to so many states with three down.
+_MOST_STATES_FOR_TWO = 100
 _NONE = _core.PlantModel.none
 
 
@@ -138,14 +139,15 @@ class Group:
         """The work of keeping repairs fixed grows steeply with how many overlap."""
         stages = self._staged(blurs=False)
         loose = np.repeat([s.is_fixed and s.is_loose for s in stages], [s.clocks for s in stages])
-        if loose.sum() <= _MOST_OVERLAPS:
+        if loose.sum() <= 1:
             return stages
         with held_warnings():
-            graph = self._model(stages, 1)[0].graph(_MOST_OVERLAPS + 1, False, 1, MOST_SIZE)
+            graph = self._model(stages, 1)[0].graph(3, False, 1, MOST_SIZE)
         if graph is not None:
             taken = np.isin(graph.label, np.flatnonzero(loose))
             pairs = distinct_rows(np.column_stack([graph.source, graph.label])[taken])[0]
-            if np.bincount(pairs[:, 0], minlength=1).max() <= _MOST_OVERLAPS:
+            most = 1 + (graph.start.size <= _MOST_STATES_FOR_TWO)
+            if np.bincount(pairs[:, 0], minlength=1).max() <= most:
                 return stages
         return self._staged(blurs=True)
 
