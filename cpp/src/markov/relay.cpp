@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cmath>
 #include <thread>
 
@@ -16,6 +17,8 @@ constexpr Index kLeastPart = 4096;
 constexpr Index kMostParts = 256;
 constexpr Index kLeastNodesForThreads = 30'000;
 constexpr Index kMostSweepsAtOnce = 32;
+/// One run in so many takes the way that has been the slower, in case that has changed.
+constexpr Index kRunsPerTrial = 16;
 
 }  // namespace
 
@@ -98,8 +101,11 @@ Vector Relay::run(Index sweeps, bool is_first, Vector& mass) {
   const std::vector<Turn> turns = schedule(sweeps);
   std::vector<std::atomic<Index>> swept(parts_.size());
   Vector shares(turns.size());
+  // On busy cores threads mostly wait for each other. The numbers are the same either way.
+  const bool is_alone = (lone_seconds_ < shared_seconds_) != (++runs_ % kRunsPerTrial == 0);
+  const auto begin = std::chrono::steady_clock::now();
   // Turns are handed out in their order, so the earliest open one never waits.
-  parallel_for(turns.size(), threads_, [&](Index k, Index /*worker*/) {
+  parallel_for(turns.size(), is_alone ? 1 : threads_, [&](Index k, Index /*worker*/) {
     const Turn& turn = turns[k];
     for (const Index q : parts_[turn.part].neighbours) {
       while (swept[q] < turn.sweep + (q < turn.part ? 1 : 0)) {
@@ -110,6 +116,9 @@ Vector Relay::run(Index sweeps, bool is_first, Vector& mass) {
     shares[k] = sweep_part(parts_[turn.part], is_first && turn.sweep == 0, mass);
     ++swept[turn.part];
   });
+  const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begin;
+  double& recent = is_alone ? lone_seconds_ : shared_seconds_;
+  recent += (spent.count() / static_cast<double>(sweeps) - recent) / (recent > 0 ? 8 : 1);
   Vector pending(sweeps);
   for (Index k = 0; k < turns.size(); ++k) pending[turns[k].sweep] += shares[k];
   return pending;

@@ -40,7 +40,9 @@ class Relay {
   std::vector<Part> parts_;
   /// For each node: the mean stay, the rate against the order, and the last sweep's time.
   Vector stay_, back_rate_, added_;
-  Index needed_ = 1;
+  Index needed_ = 1, runs_ = 0;
+  /// The recent seconds of a sweep on all the threads, and on one.
+  double shared_seconds_ = 0, lone_seconds_ = 0;
 };
 
 }  // namespace phcore::detail::markov
