@@ -29,6 +29,12 @@ def listing(items: Iterable[object], most: int = _LISTED) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def printable(text: object) -> str:
+    """One line, in which no character of a user's file can drive the terminal."""
+    line = " ".join(str(text).split())
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
 def counted(number: float, noun: str) -> str:
     return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
 

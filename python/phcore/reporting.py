@@ -13,10 +13,14 @@ from typing import Any
 import numpy as np
 
 from . import __version__
+from ._arguments import Floats
 from ._backends import Plottable
 from ._calls import call_of
 from ._files import FilePath, replacing
 from ._tables import Summarized, Table, as_html
+from .errors import InputError, held_warnings, warn
+from .plants import RepairableSystem
+from .plants.answers import plant_record, plant_text
 from .plotting import plot
 from .plotting.canvas import picture_bytes
 
@@ -54,7 +58,11 @@ class Page:
             return ""
         if importlib.util.find_spec("matplotlib") is None:
             return "<p>The pictures need matplotlib: <code>pip install 'phcore[plot]'</code></p>"
-        content = base64.b64encode(picture_bytes(self.draw(), "png")).decode()
+        try:
+            axes = self.draw()
+        except InputError as error:
+            return _tag("p", f"There is no picture: {error}.")
+        content = base64.b64encode(picture_bytes(axes, "png")).decode()
         return f'<img alt="The answer, drawn" src="data:image/png;base64,{content}">'
 
     def _origin(self) -> str:
@@ -102,3 +110,12 @@ def report(result: Summarized, path: FilePath) -> None:
     draw = functools.partial(plot, result) if isinstance(result, Plottable) else None
     answer: list[Table | str] = [*result._lead(), table, *result._details()]
     Page(table.title, answer, table.notes, draw, result._reading(), call_of(result)).write(path)
+
+
+def report_plant(plant: RepairableSystem, path: FilePath, times: Floats) -> None:
+    with held_warnings() as notes:
+        answer = [*plant_text(plant_record(plant, times, {})), plant._table()]
+    for note in dict.fromkeys(notes):
+        warn(*note)
+    draw = functools.partial(plot, plant, times=times.max()) if times.any() else None
+    Page(plant._table().title, answer, [text for text, _ in notes], draw, None, None).write(path)

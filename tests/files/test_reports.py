@@ -1,6 +1,7 @@
 """The page that `--report` and `result.report` write."""
 
 import json
+import math
 import shlex
 import sys
 from html.parser import HTMLParser
@@ -64,6 +65,55 @@ def test_without_matplotlib_the_page_says_what_it_lacks(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     ph.fit([1.5, 2.5, 4.0], 1).report("page.html")
     assert "need matplotlib" in Page("page.html").text
+
+
+def test_a_plant_reports_its_measures():
+    plant = ph.RepairableSystem(HOSTILE, {HOSTILE: ph.Exponential(0.25)}, {HOSTILE: 1})
+    plant.report("page.html")
+    page = Page("page.html")
+    assert "unavailability 0.2 The mean time to the first failure is 4." in page.text
+    assert HOSTILE in page.text
+    assert "script" not in page.tags
+    plant.report("page.html", [0.5, 10])
+    page = Page("page.html")
+    assert f"unavailability {-math.expm1(-0.125):.7g}" in page.text
+    assert len(page.sources) == 1
+
+
+def _stream(values):
+    stream = ph.OnlineFit(2)
+    stream.update(values)
+    return stream
+
+
+GAPS = ph.Erlang(2, 1).rvs(120, random_state=0)
+BUGS = ph.srm.FaultCounts(range(1, 9), [21, 16, 13, 8, 7, 4, 3, 2])
+RESULTS = {
+    "selection": lambda: ph.select(GAPS, [1, 2]),
+    "bounds": lambda: ph.fit(GAPS, 2).quantile(0.1),
+    "discrete fit": lambda: ph.fit([1, 2, 2, 3, 5], 1, discrete=True),
+    "clock": lambda: ph.fit(GAPS, 1, transform="weibull"),
+    "regression": lambda: ph.regress(GAPS, {"load": range(120)}, 2),
+    "fault fit": lambda: ph.srm.fit(BUGS, family="goel-okumoto"),
+    "ranking": lambda: ph.srm.compare(BUGS, ["goel-okumoto", "gamma"]),
+    "forecast": lambda: ph.srm.fit(BUGS, family="goel-okumoto").forecast(12),
+    "arrivals": lambda: ph.hidden.fit_map(GAPS, 2),
+    "arrivals from counts": lambda: ph.hidden.fit_map(BUGS, 2),
+    "symbols": lambda: ph.hidden.fit_hmm((GAPS > 2).astype(int), 2),
+    "steps": lambda: ph.hidden.fit_discrete_map((GAPS > 2).astype(int), 2),
+    "queue": lambda: ph.Queue(ph.Exponential(1), ph.Erlang(2, 4)),
+    "stream": lambda: _stream(GAPS),
+    "empty stream": lambda: _stream([]),
+    "net": lambda: ph.PetriNet({"up": 1}),
+}
+
+
+@pytest.mark.filterwarnings("ignore::phcore.PhcoreWarning")
+@pytest.mark.parametrize("kind", RESULTS)
+def test_whatever_prints_a_summary_reports_it(kind):
+    result = RESULTS[kind]()
+    result.report("page.html")
+    assert set(result.summary().split()) - {"Note:"} <= set(Page("page.html").text.split())
 
 
 COMMANDS = {

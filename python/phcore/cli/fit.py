@@ -5,6 +5,7 @@ import dataclasses
 from typing import Any
 
 from .._arguments import as_number
+from .._messages import printable
 from ..data import Data, Sample
 from ..distributions.transformed import TRANSFORMS
 from ..errors import InputError
@@ -14,7 +15,7 @@ from ..fitting.families import FAMILIES, family_named
 from ..fitting.orders import ORDERS
 from ..io import read
 from . import arguments
-from .output import Report, add_outputs, fit_record, printable
+from .output import Report, add_outputs, fit_record
 from .parameters import describe_parameters
 
 EXAMPLES = """examples:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats, as_vector, non_negative
+from .._messages import printable
 from .._tables import Table
 from ..errors import InputError
 from ..markov import CTMC, MRGP, ExpandedChain
@@ -14,9 +15,9 @@ from ..markov.firings import firings_in
 from ..markov.markings import Markings
 from ..nets.net import MAX_MARKINGS, PetriNet
 from ..plants import RepairableSystem
+from ..plants.answers import plant_record, plant_text
 from . import arguments
-from .output import Report, add_outputs, printable
-from .plant_report import plant_record, plant_text
+from .output import Report, add_outputs
 from .system_file import read_system
 from .toml_tables import located
 
@@ -204,7 +205,8 @@ def run(options: argparse.Namespace) -> None:
             _refuse(settings, "a plant", "initial", "up", "order")
             record = plant_record(system, times, asked)
             report.write(system, system if last else None, times=last)
-            text = plant_text(model.name, record)
+            reading = f"Read {model.name} as a plant of {len(system.lifetimes)} components."
+            text = [printable(reading), *plant_text(record)]
         else:
             chain = _expanded(system, settings)
             record = _chain_record(chain, settings.get("up"), times, asked)

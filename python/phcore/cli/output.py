@@ -18,7 +18,7 @@ import numpy as np
 from .._files import located, replacing
 from .._immutable import Immutable
 from .._matrices import is_sparse
-from .._messages import import_extra
+from .._messages import import_extra, printable
 from .._tables import Table
 from ..errors import InputError, held_warnings
 from ..fitting.base import Result
@@ -28,12 +28,6 @@ from ..plotting.canvas import picture_bytes
 from ..reporting import Page
 
 _PICTURES = ("png", "svg", "pdf")
-
-
-def printable(text: object) -> str:
-    """One line, in which no character of a user's file can drive the terminal."""
-    line = " ".join(str(text).split())
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
 
 
 def complain(kind: str, message: object) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._files import read_bytes
-from .._messages import counted
+from .._messages import counted, printable
 from .._tables import Table as Printed
 from ..errors import InputError, held_warnings
 from ..tables import faults, lifetimes
@@ -17,7 +17,7 @@ from ..tables.faults.columns import holds_faults
 from ..tables.sources import Dialect
 from ..tables.table import Column, Table
 from . import arguments, fit, srm
-from .output import complain, paragraph, print_json, printable
+from .output import complain, paragraph, print_json
 
 EXAMPLES = """examples:
   phcore read pumps.xlsx                     the columns, how they are read, and the first rows

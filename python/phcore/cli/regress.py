@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 from typing import Any
 
+from .._messages import printable
 from .._tables import Table
 from ..errors import DataWarning, InputError, warn
 from ..fitting.bounds import LIVES, bounded_rows
@@ -12,7 +13,7 @@ from ..regression import RegressionFit, regress
 from ..regression.formulas import Formula
 from ..tables.lifetimes.covariates import read_with_covariates
 from . import arguments, fit
-from .output import Report, add_outputs, fit_record, printable
+from .output import Report, add_outputs, fit_record
 
 EXAMPLES = """examples:
   phcore regress stays.csv --covariates age,ward --tests

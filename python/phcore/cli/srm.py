@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import srm
 from .._arguments import Floats, as_level
+from .._messages import printable
 from ..data.faults import FaultData
 from ..errors import InputError
 from ..io import read_faults
@@ -19,7 +20,7 @@ from ..srm.families import NAMES
 from ..srm.priors import REGIMES
 from ..tables.dates import day_number
 from . import arguments
-from .output import Report, add_outputs, fit_record, paragraph, printable
+from .output import Report, add_outputs, fit_record, paragraph
 
 EXAMPLES = """examples:
   phcore srm bugs.csv                        compare the models, and pool their forecasts
@@ -168,6 +169,8 @@ def _in_words(
         if best.trend.shows_growth
         else "The data show no reliability growth: faults are not clearly being found more slowly."
     )
+    if best.coefficients:
+        growth = f"Allowing for the effort, {growth[0].lower()}{growth[1:]}"
     if result is best:  # whose table gives its total
         return [*outlook_in_words(data, forecast), growth]
     return [

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._arguments import as_number
+from .._messages import printable
 from .._tables import Table
 from ..errors import DataWarning, InputError, warn
 from ..faulttree import Gate, Importance, read
 from ..faulttree.events import house_events
 from ..markov.states import listing
 from . import arguments
-from .output import Report, add_formats, printable
+from .output import Report, add_formats
 
 EXAMPLES = """examples:
   phcore tree plant.xml

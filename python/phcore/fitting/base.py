@@ -39,7 +39,9 @@ _ADVICE = {
 
 
 def refuse_without_lifetimes(purpose: str) -> NoReturn:
-    raise InputError(f"{purpose} needs a fit to observed lifetimes, which this is not")
+    raise InputError(
+        f"{purpose} needs a fit of one distribution to observed lifetimes, which this is not"
+    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

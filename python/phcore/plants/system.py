@@ -1,6 +1,7 @@
 """A plant in its own words: components, crews, spares and tests under a fault tree."""
 
 import functools
+import importlib
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._arguments import Floats, Shaped, as_floats, as_integer, require, show
 from .._backends import Plottable
+from .._files import FilePath
 from .._immutable import Immutable
 from .._messages import counted
 from .._sketches import Edge, Sketch, Sketched
@@ -258,6 +260,23 @@ class RepairableSystem(Sketched, Immutable, Plottable):
         if (at := _checked_times("time", time)).ndim:
             raise InputError(f"time is {show(time)}; it must be one number")
         return self._states("importance").importance(at.ravel(), Tolerance.of(tol, rtol))
+
+    def report(self, path: FilePath, times: ArrayLike = ()) -> None:
+        """Write one self-contained HTML page with the plant, its measures and their warnings.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        times : array_like
+            Times to report beside the long run. The unavailability is drawn up to the last.
+
+        Examples
+        --------
+        >>> ph.RepairableSystem("pump", {"pump": 9}, {"pump": 1}).report("plant.html", [5, 12])
+        """
+        at = _checked_times("times", times).ravel()
+        importlib.import_module("phcore.reporting").report_plant(self, path, at[np.isfinite(at)])
 
     def _particulars(self, name: str, component: Component) -> list[str]:
         if component.life is None:

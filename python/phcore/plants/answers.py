@@ -1,4 +1,4 @@
-"""What `phcore mrgp` says of a plant of components."""
+"""All the measures of a plant at once, for the command line and for a report."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Floats
+from .._messages import ON_COMMAND_LINE, printable
 from .._tables import Table
 from ..errors import InputError
-from ..plants import RepairableSystem
-from .output import printable
+from .system import RepairableSystem
 
 _IMPORTANT = 15
 
@@ -39,7 +39,7 @@ def plant_record(plant: RepairableSystem, times: Floats, asked: dict[str, Any]) 
     }
 
 
-def plant_text(name: str, record: dict[str, Any]) -> list[Table | str]:
+def plant_text(record: dict[str, Any]) -> list[Table | str]:
     def cells(values: Any) -> list[str]:
         return [f"{value:.7g}" for value in values]
 
@@ -62,9 +62,9 @@ def plant_text(name: str, record: dict[str, Any]) -> list[Table | str]:
         for event, *values in (row.values() for row in record["importance"][:_IMPORTANT])
     ]
     measures = ["component", "unavailability", "Birnbaum", "Fussell-Vesely", "RAW", "RRW"]
-    more = ["--json gives the other components"] * (len(record["importance"]) > len(ranking))
+    rest = "--json" if ON_COMMAND_LINE.get() else "importance()"
+    more = [f"{rest} gives the other components"] * (len(record["importance"]) > len(ranking))
     return [
-        printable(f"Read {name} as a plant of {len(record['components'])} components."),
         Table("The plant", rows, header),
         printable(" ".join([*sentences, *(f"Left out: {note}." for note in record["notes"])])),
         Table("Importance in the long run", ranking, measures, more),
