@@ -218,7 +218,7 @@ def select(
     executor
         A `concurrent.futures` executor to run the fits; for Dask, `client.get_executor()`.
     method, max_iter, tol, progress
-        As in `phcore.fit`.
+        As in `phcore.fit`, but a `progress` function gets the number of fits so far and NaN.
     seed
         Chooses the random numbers.
     threads

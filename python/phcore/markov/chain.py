@@ -57,7 +57,8 @@ class CTMC(Immutable, Plottable):
 
     `states` names the rows; without it they are 0, 1, ... The queries share these arguments:
 
-    - A set of states is one state, several, or a function that tells whether a state belongs.
+    - A set of states is one state, several, a mask of True and False, or a function that tells
+      whether a state belongs.
     - `initial` is a state, {state: probability}, or a probability for each state. The default is
       the first state.
     - `times` may have any shape and order, and `inf` stands for the limit.
@@ -68,7 +69,7 @@ class CTMC(Immutable, Plottable):
     Parameters
     ----------
     Q
-        The generator, dense or SciPy sparse.
+        The generator, dense or SciPy sparse. A row may miss zero by 1e-6 of its rates.
     states
         The names of its rows; by default 0, 1, ...
 
@@ -130,7 +131,8 @@ class CTMC(Immutable, Plottable):
         initial
             The start: a state, {state: probability}, or a probability for each state.
         return_error
-            Whether to add, for each row, a bound on the solver's summed absolute error.
+            Whether to add, for each row, a bound on the solver's summed absolute error. It leaves
+            out the error of approximating the times.
         tol, rtol
             The error to reach, as in `CTMC`.
         threads

@@ -53,14 +53,19 @@ def plot(obj: Any, kind: str | None = None, *, ax: Any = None, **options: Any) -
     | An approximation | the same | target, log_time |
     | A regression | both panels, "groups", "residuals" | by |
     | A selection | "orders" | |
+    | Fault data | "found" | |
     | A fault fit or comparison | "forecast", "ranking" | until, level, regime, covariates |
-    | A hidden fit or model | "periods", "autocorrelation" | data, tail, sequence, lags |
-    | A chain | "availability", "unavailability", "reliability" | times, states, initial |
-    | A chain, without `states` | "states" | times, initial |
+    | A hidden fit or model | "periods", "autocorrelation", "orders" | data, tail, sequence, lags |
+    | A chain | "availability", "unavailability" | times, states, initial |
+    | | "reliability", "unreliability" | the same |
+    | A chain, without `states` | "states": the ten likeliest | times, initial |
     | A repairable system | "unavailability", "unreliability" | times |
     | A stream | "changes" | values |
 
-    Four panels are returned as a 2 × 2 array of axes.
+    Four panels are returned as a 2 × 2 array of axes. `target` draws the exact density. `by` is the
+    covariate that forms the groups; by default all do, or quarters by predicted life. `until` is by
+    default the plan's end, or half as long again as the record. `times` is all the times, or the
+    last. `states` are those that are up. A stream keeps no `values`, so give all, or the latest.
 
     Parameters
     ----------

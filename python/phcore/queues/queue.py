@@ -67,6 +67,11 @@ class Queue(Summarized, Immutable):
         The most customers in the system, those in service included. One who finds it full is
         lost. None is an endless room, for which the load must be below 1.
 
+    Attributes
+    ----------
+    load : float
+        The work that is offered to each server per unit of time.
+
     Examples
     --------
     >>> queue = ph.Queue(ph.Exponential(0.8), ph.Erlang(2, 2))
