@@ -11,6 +11,7 @@ from .. import _core
 from .._arguments import Floats
 from .._immutable import Immutable
 from ..errors import InputError
+from .piles import Pile
 
 #: Observations as arrays, by (part, field), which can travel between processes.
 Columns: TypeAlias = Mapping[tuple[str, str], Floats]
@@ -94,6 +95,11 @@ class Data(Immutable):
     def _zeros(self) -> tuple[int, float]:
         """How many rows are exact zeros, and the time that they are read as lying below."""
         return 0, 0.0
+
+    @property
+    def _pile(self) -> Pile:
+        """Ties at the largest value, where the data do not say which values are censored."""
+        return Pile()
 
 
 def half_smallest(*times: Floats) -> float:

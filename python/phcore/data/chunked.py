@@ -11,12 +11,14 @@ from .. import _core
 from .._arguments import as_floats
 from ..errors import InputError
 from .base import PIECE_ROWS, Data, Result, condense_piece, half_smallest, join, to_columns
+from .piles import Pile, pile_of
 
 
 class _Survey(NamedTuple):
     rows: int
     zeros: int
     zero_below: float
+    pile: Pile
 
 
 def _piece(chunk: Any, number: int) -> _core.Observations:
@@ -43,7 +45,7 @@ def _on_chunk(
 
 def _survey(piece: _core.Observations) -> _Survey:
     times = piece.exact.times
-    return _Survey(times.size, int((times == 0).sum()), half_smallest(times))
+    return _Survey(times.size, int((times == 0).sum()), half_smallest(times), pile_of(times))
 
 
 def _survey_and_condense(order: int, anchor: float, piece: _core.Observations) -> tuple[Any, ...]:
@@ -85,8 +87,10 @@ class Chunked(Data):
         return list(dask.compute(*(dask.delayed(task)(chunk, k) for k, chunk in chunks)))
 
     def _record(self, surveys: list[_Survey]) -> _Survey:
-        rows, zeros, below = zip(*surveys, strict=True)
-        whole = _Survey(sum(rows), sum(zeros), min(below))
+        rows, zeros, below, piles = zip(*surveys, strict=True)
+        largest = max(piles).largest
+        pile = Pile(largest, sum(size for value, size in piles if value == largest))
+        whole = _Survey(sum(rows), sum(zeros), min(below), pile)
         if whole.zero_below == math.inf:
             raise InputError(f"data holds {whole.rows} values, none of them positive; one must be")
         self._set(_whole=whole)
@@ -103,6 +107,10 @@ class Chunked(Data):
     @property
     def _zeros(self) -> tuple[int, float]:
         return self._whole.zeros, self._whole.zero_below
+
+    @property
+    def _pile(self) -> Pile:
+        return self._whole.pile
 
     def _map(self, function: Callable[[_core.Observations], Result]) -> list[Result]:
         return self._apply(function, self._whole.zero_below)

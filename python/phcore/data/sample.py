@@ -20,6 +20,7 @@ from .._arguments import (
 )
 from ..errors import DataWarning, InputError, warn
 from .base import PIECE_ROWS, Data, Result, condense_piece, half_smallest, join
+from .piles import Pile, pile_of
 
 Init = TypeVar("Init", bound=Callable[..., None])
 
@@ -131,6 +132,10 @@ class Sample(Data):
         zero = (self.times == 0) & counted & (True if self.event is None else self.event)
         below = half_smallest(self.times if self.weights is None else self.times[counted])
         return int(zero.sum()), below if below < np.inf else 0.0
+
+    @functools.cached_property
+    def _pile(self) -> Pile:
+        return pile_of(self.times, self.weights) if self.event is None else Pile()
 
     def _weights(self) -> Floats:
         return np.ones(len(self)) if self.weights is None else self.weights

@@ -31,6 +31,18 @@ def note_zeros(count: int, below: float) -> Iterator[Note]:
         )
 
 
+def notes_on_values(data: Data) -> Iterator[Note]:
+    yield from note_zeros(*data._zeros)
+    largest, size = data._pile
+    if size:
+        yield (
+            f"{size:,.0f} values equal the largest, {largest:.6g}, as when a test is stopped or a "
+            "request times out; if they had not ended, mark them as censored, or the mean and the "
+            "high quantiles will be too low",
+            DataWarning,
+        )
+
+
 def _is_plainly_wide(tidy: _core.Observations, model: PhaseType) -> bool:
     """Whether a fifth of the values lie well below the median, and a fifth well above it."""
     exact, censored, intervals = tidy.exact, tidy.censored, tidy.intervals
@@ -138,7 +150,7 @@ def notes_on(
     data: Data, tidy: _core.Observations, model: Distribution, *, is_assumed: bool = False
 ) -> Iterator[Note]:
     """Those that hold for a model of any kind. A shape that `is_assumed` may extrapolate."""
-    yield from note_zeros(*data._zeros)
+    yield from notes_on_values(data)
     for doubt in doubts_on(tidy, model):
         if not is_assumed or doubt.kind is not Unseen.BEYOND:
             yield doubt.note

@@ -15,7 +15,7 @@ from ..fitting import Choice
 from ..fitting.base import outcome, warn_unless_converged
 from ..fitting.default import notes_on_choice
 from ..fitting.families import family_named
-from ..fitting.findings import announce, note_zeros, notes_on
+from ..fitting.findings import announce, notes_on, notes_on_values
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.request import Request
 from ..fitting.transformed import Clocked, choose_order, notes_on_clock
@@ -105,7 +105,7 @@ class _Problem:
         elif clocked.transform is None:
             central_notes += clocked.structure.notes(tidy, model)
         notes = [
-            *note_zeros(*self.data._zeros),
+            *notes_on_values(self.data),
             *note_alike_labels(self.coding),
             *note_loose(self.coding, self.columns, lives, loose),
             *note_few_failures(failures, counts["effective_df"]),
