@@ -6,7 +6,7 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._arguments import show
+from .._arguments import Flags, show
 from .._immutable import Immutable
 from .._messages import ON_COMMAND_LINE, counted, listing, option
 from ..errors import DataWarning, InputError, warn
@@ -169,6 +169,12 @@ class Roles:
         missing = np.zeros(len(self.table), bool)
         for column in filter(None, columns):
             missing |= column.missing()
+        return self.drop(missing)
+
+    def drop(self, missing: Flags) -> bool:
+        """The same for rows that are marked as missing."""
+        if not self._drops_missing:
+            return False
         if missing.all():
             self.table.fail("every row has a missing value")
         if missing.any():

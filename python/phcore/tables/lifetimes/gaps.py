@@ -17,6 +17,7 @@ from ..moments import DAY, as_time_of_day
 from ..numbers import amounts, present
 from ..roles import Roles
 from ..table import Column
+from .items import doubt_pooled_gaps
 from .vocabulary import is_attribute, is_duration, may_be_stamps
 
 
@@ -89,6 +90,7 @@ def gaps(roles: Roles, column: Column, until: Column | None = None) -> tuple[Sam
             f"these are the gaps between the rows; {'; '.join(others[:3])}; and otherwise "
             f"{option('timestamp', column.key)}"
         )
+    doubt_pooled_gaps(roles)
     return Sample(steps), f"{counted(steps.size, 'gap')}{unit} between the time stamps in {column}"
 
 

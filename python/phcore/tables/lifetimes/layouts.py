@@ -9,7 +9,8 @@ from .empht import from_empht, is_empht
 from .gaps import are_arrivals, find_stamps, gaps
 from .intervals import Lifetimes, find_bounds, intervals, read_bounds
 from .life_tables import find_life_table, life_table
-from .sample import sample, sample_of_spans
+from .lists import find_two_lists
+from .sample import sample, sample_of_spans, sample_of_two_columns
 from .spans import find_ends, find_span
 from .times import ask_for_time, candidates, named_time, one_metric
 from .vocabulary import NAMES, is_duration
@@ -81,6 +82,8 @@ def row_by_row(roles: Roles, end: When | None) -> tuple[Lifetimes, str]:
     if asked := _spans_as_asked(roles, end):
         return asked
     _follow_conventions(roles)
+    if pair := find_two_lists(roles, row_by_row=True):
+        return sample_of_two_columns(roles, pair)
     bounds = find_bounds(roles)
     time = None if bounds else named_time(roles)
     if not (bounds or time) and (span := find_span(roles, is_asked=False)):
@@ -111,6 +114,8 @@ def from_table(roles: Roles, end: When | None) -> tuple[Lifetimes, str]:
     if histogram := buckets(roles):
         return histogram
     _follow_conventions(roles)
+    if pair := find_two_lists(roles):
+        return sample_of_two_columns(roles, pair)
     if (bounds := find_bounds(roles)) is None:
         return _by_rows(roles)
     if counts := find_life_table(roles):

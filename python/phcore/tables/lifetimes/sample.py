@@ -12,6 +12,8 @@ from ..table import Column
 from .censoring import Censoring, doubt_censoring, find_censoring
 from .gaps import doubt_stamps
 from .intervals import Lifetimes, entries, from_bounds
+from .items import doubt_histories
+from .lists import TwoLists, in_words, sample_of_lists
 from .spans import Span, is_end, spans
 from .times import agree, doubt_rivals, is_entry
 from .vocabulary import NAMES, may_be_stamps
@@ -113,6 +115,7 @@ def sample(roles: Roles, time: Column) -> tuple[Lifetimes, str]:
         _doubt_open_ends(roles)
     if entry is None:
         _doubt_entry(roles, times)
+        doubt_histories(roles, time, times)
     if observed is not None and ended is not None and (low != high)[ended].any():
         time.require(present(time, high) >= low, "ends before it begins")
         doubt_censoring(roles, None if censoring is None else observed)
@@ -123,6 +126,17 @@ def sample(roles: Roles, time: Column) -> tuple[Lifetimes, str]:
         parts.append(f"{(~observed).sum():,} of them censored by {by}")
     parts += [f"watched from {entry}"] if entry else []
     return _weighted(roles, times, observed, entries(entry, time, times), parts)
+
+
+def sample_of_two_columns(roles: Roles, pair: TwoLists) -> tuple[Sample, str]:
+    if not pair.is_row_by_row:
+        return sample_of_lists(pair)
+    roles.drop(~np.logical_or(*pair.filled()))
+    times = present(
+        pair.failed, np.where(np.logical_or(*pair.filled()), np.add(*pair.times()), np.nan)
+    )
+    _doubt_entry(roles, times)
+    return _weighted(roles, times, pair.filled()[0], None, [in_words(pair)])
 
 
 def sample_of_spans(roles: Roles, span: Span, end: object) -> tuple[Sample, str]:
