@@ -31,8 +31,11 @@ def test_a_stopped_test_warns_once(call):
 
 
 def test_events_settle_it():
-    assert not ph.fit(ph.Sample(STOPPED, event=LIVES < 1000), 1).notes
-    assert not ph.fit(ph.Sample(STOPPED, event=np.ones(60)), 4).notes
+    times = np.minimum(LIVES, 1400)
+    with pytest.warns(ph.DataWarning, match="equal the largest"):
+        ph.fit(times, 4)
+    assert not ph.fit(ph.Sample(times, event=LIVES < 1400), 4).notes
+    assert not ph.fit(ph.Sample(times, event=np.ones(60)), 4).notes
 
 
 def test_rounding_makes_no_pile():

@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import phcore as ph
 from phcore.hidden import MAP
@@ -199,7 +200,7 @@ def test_a_queue_prints_and_pickles():
         (lambda one: ph.Queue(one, one, 0), "servers is 0"),
         (lambda one: ph.Queue([1, 2], one), "must be a MAP or a PhaseType"),
         (lambda one: ph.Queue(one, 0.5), "nearly fixed time"),
-        (lambda one: ph.Queue(one, ph.fit([0.1, 0.2], 1)), "`model` of this fit"),
+        (lambda one: ph.Queue(one, stats.lognorm(0.5)), "approximate"),
         (lambda one: ph.Queue(one, ph.PhaseType([0.5], [[-9]], atom=0.5)), "atom"),
         (lambda one: ph.Queue(one, ph.Erlang(30, 30), 30).loss, "the limit is 2000"),
         (lambda one: ph.Queue(one, one, 2).length(1.5), "whole number"),
@@ -216,3 +217,8 @@ def test_quantiles_of_a_wait_that_the_room_cuts_off():
     wait = ph.Queue(ph.Exponential(1.01), ph.Erlang(4, 4), 1, 200).waiting_time
     levels = [0.5, 1e-2, 1e-7]
     assert_allclose(wait.sf(wait.isf(levels)), levels, rtol=1e-9)
+
+
+def test_a_fit_stands_for_its_model():
+    queue = ph.Queue(ph.fit([1, 3], 1), ph.fit([0.5, 1.5], 1))
+    assert queue.waiting_time.mean() == pytest.approx(1, rel=1e-6)

@@ -17,7 +17,7 @@ from ..fitting.base import Result, outcome, warn_unless_converged
 from ..fitting.findings import announce
 from ..fitting.options import MAX_ITER, Ascent, Progress
 from ..fitting.structure import Structure
-from .target import Target
+from .target import Target, doubt_location
 
 #: For `effective_df`, the target counts as this many observations.
 _NOMINAL_COUNT = 1e7
@@ -128,6 +128,7 @@ def approximate(
     with ascent.applied(structure.applied(options)):
         options.tol = by_order if tol is None else options.tol
         native = _core.approximate(Target(target).native(), options)
+    doubt_location("target", target)
     model, nodes = structure.wrap(native.model), Sample(native.nodes.times, native.nodes.weights)
     loglik = model.loglik(nodes)
     result = Approximation(

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._arguments import Floats, as_floats, show
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 
 
 def _elementwise(function: Callable[[float], float], x: Floats) -> list[float]:
@@ -18,6 +18,22 @@ def _elementwise(function: Callable[[float], float], x: Floats) -> list[float]:
             return np.nan
 
     return [value(point) for point in x.tolist()]
+
+
+def doubt_location(name: str, source: Any) -> None:
+    """SciPy reads the number after the shapes as a shift, where most users mean the scale."""
+    shapes = getattr(getattr(source, "dist", None), "numargs", None)
+    given = list(getattr(source, "args", ()))
+    if shapes is None or len(given) != shapes + 1 or "scale" in source.kwds:
+        return
+    # A shift of about the scale's size may well be meant.
+    if not any(map(np.ndim, given)) and (shift := given[-1]) > 0 and not 0.5 <= shift <= 2:
+        warn(
+            f"{name} is {source.dist.name}({', '.join(f'{value:g}' for value in given)}), which "
+            f"SciPy reads as a time of scale 1 that begins at {shift:g}; write scale={shift:g}, "
+            f"or loc={shift:g} if the shift is meant",
+            DataWarning,
+        )
 
 
 class Target:

@@ -13,7 +13,7 @@ from .. import _core
 from .._arguments import Flags, Floats, as_number, show
 from .._matrices import Matrix
 from ..approximation import approximate
-from ..approximation.target import Target
+from ..approximation.target import Target, doubt_location
 from ..distributions import Erlang, PhaseType
 from ..errors import InputError
 from ..fitting import Fit
@@ -177,6 +177,7 @@ class Times:
             key = type(source), *(part.tobytes() for part in parts)
         if key not in self._known:
             self._known[key] = source, Time(name, source)
+            doubt_location(name, source)
         return self._known[key][1]
 
 

@@ -34,9 +34,9 @@ def _require_model(name: str, model: Any, kinds: Any, wanted: str) -> None:
     if isinstance(model, PhaseType) and model.atom:
         raise InputError(f"{name} has an atom at zero; a queue takes only positive times")
     if not isinstance(model, kinds):
-        advice = "the `model` of this fit" if isinstance(model, Fit) else wanted
-        shown = "a fit" if isinstance(model, Fit) else show(model)
-        raise InputError(f"{name} is {shown}; it must be {advice}")
+        if hasattr(model, "pdf"):
+            wanted = "a PhaseType, which approximate(distribution, order) gives"
+        raise InputError(f"{name} is {show(model)}; it must be {wanted}")
     if model.order > _MOST_STATES:
         raise InputError(f"{name} has {model.order} phases; the limit is {_MOST_STATES}")
 
@@ -58,7 +58,7 @@ class Queue(Summarized, Immutable):
     Parameters
     ----------
     arrivals : MAP or PhaseType
-        The arrival process, or the law of independent gaps.
+        The arrival process, or the law of independent gaps. A fit stands for its model.
     service : PhaseType
         The time that one server takes for one customer.
     servers : int
@@ -89,11 +89,12 @@ class Queue(Summarized, Immutable):
 
     def __init__(
         self,
-        arrivals: MAP | ExponentialHMM | PhaseType,
-        service: PhaseType,
+        arrivals: Any,
+        service: Any,
         servers: int = 1,
         capacity: int | None = None,
     ) -> None:
+        arrivals, service = (m.model if isinstance(m, Fit) else m for m in (arrivals, service))
         wanted = "a MAP or a PhaseType: Exponential(rate) for Poisson arrivals, or a trace's model"
         _require_model("arrivals", arrivals, MAP | ExponentialHMM | PhaseType, wanted)
         wanted = "a PhaseType, such as Erlang(50, 50 / time) for a nearly fixed time"

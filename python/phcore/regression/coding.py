@@ -146,6 +146,7 @@ def code(covariates: Any, formula: str | None, count: int) -> tuple[Coding, Colu
             listed += own
         matrix, names = _plain_matrix(columns, levels), tuple(listed)
     else:
+        parsed.check_temperatures(columns)
         matrix, names, terms, state = parsed.expand(columns, levels)
         if empty := [term for term, places in terms.items() if not places]:
             raise InputError(f"the term {empty[0]} is constant, or repeats others; leave it out")

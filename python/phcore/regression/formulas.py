@@ -9,7 +9,8 @@ import numpy as np
 
 from .._arguments import Floats, show
 from .._messages import import_extra, listing
-from ..errors import InputError, ignored_warnings
+from ..errors import DataWarning, InputError, ignored_warnings, warn
+from ..tables.names import words_of
 from .columns import Columns, Label
 
 #: One over Boltzmann's constant, in kelvin for each electronvolt.
@@ -115,6 +116,26 @@ class Formula:
             cause = str(error).partition("\n")[0]
             raise InputError(f"formula is {text!r}, which cannot be read: {cause}") from None
         self.variables = tuple(dict.fromkeys(n for names in self._factors.values() for n in names))
+
+    def check_temperatures(self, columns: Columns) -> None:
+        """In another unit than °C, `arrhenius` would give a wrong energy and a wrong life."""
+        for factor, names in self._factors.items():
+            if len(names) != 1 or factor.replace("`", "") != f"arrhenius({names[0]})":
+                continue
+            words, bare = set(words_of(names[0])), factor.removeprefix("arrhenius")[1:-1]
+            from_kelvin = f"arrhenius({bare} - 273.15)"
+            if words & {"k", "kelvin", "degk"}:
+                raise InputError(f"{factor} takes degrees Celsius; write {from_kelvin}")
+            if words & {"f", "fahrenheit", "degf"}:
+                raise InputError(
+                    f"{factor} takes degrees Celsius; write arrhenius(({bare} - 32) / 1.8)"
+                )
+            if not words & {"c", "celsius", "degc"} and columns[names[0]].min() > _ZERO_CELSIUS:
+                warn(
+                    f"{factor} takes degrees Celsius, and the column has none below 273; for "
+                    f"kelvins, write {from_kelvin}, and otherwise name the column celsius",
+                    DataWarning,
+                )
 
     def _materialized(self, terms: Any, frame: Any, transforms: Any, categories: Any) -> Any:
         kind = self._library.parser.types.Factor.Kind.CATEGORICAL

@@ -31,6 +31,7 @@ from .outlook import Outlook
 from .replay import CUTS, Cut, Replay, scored
 from .result import QUIET, FaultFit
 from .scores import Backtest
+from .slips import note_slips
 from .sweep import sweep
 
 FAMILIES = (*CLASSICAL, "cf1")
@@ -291,7 +292,7 @@ def compare(
     """Fit each family, the phase-type ones at each of `orders`, and rank them by "aic" or "bic".
 
     The default is the twelve classical families in continuous time, and CF1. What a fit would have
-    warned of is in its `notes`; only doubtful covariates give a warning here. The other keywords
+    warned of is in its `notes`; only doubtful data give a warning here. The other keywords
     are those of `fit`.
 
     Parameters
@@ -326,5 +327,5 @@ def compare(
     ascent = Ascent("auto", max_iter, tol, seed, threads, progress)
     record = as_fault_data(data)
     ranking = rank(record, as_candidates(families, orders, link), criterion, ascent)
-    announce(design_notes(record))
+    announce([*note_slips(record), *design_notes(record)])
     return ranking

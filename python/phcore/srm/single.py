@@ -18,6 +18,7 @@ from .families import Candidate, degrees_of_freedom
 from .model import FaultModel
 from .result import FaultFit
 from .search import Summit
+from .slips import note_slips
 
 
 def rows_to_fit(data: FaultData) -> _core.Observations:
@@ -50,6 +51,7 @@ def _notes(result: FaultFit, rows: _core.Observations) -> Iterator[Note]:
     exact, counted = rows.exact.times, rows.intervals.weights > 0
     ends = (exact, rows.intervals.lower[counted], rows.intervals.upper[counted])
     yield from note_zeros(int(np.sum(exact == 0)), half_smallest(*ends))
+    yield from note_slips(result.data)
     lower = np.append(exact, ends[1])
     if not (exact > 0).any() and lower.min() == lower.max():
         which = "one" if lower[0] else "the first"
