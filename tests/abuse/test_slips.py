@@ -1,6 +1,7 @@
 """Arguments that are valid, but were probably meant otherwise. Any other warning is an error."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -23,6 +24,7 @@ TAKES_A_TIME = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:so little spread")
 @pytest.mark.parametrize("call", TAKES_A_TIME)
 @pytest.mark.parametrize(
     ("family", "shapes"), [(stats.weibull_min, (1.5,)), (stats.expon, ())], ids=["weibull", "expon"]
@@ -32,6 +34,37 @@ def test_a_scale_in_the_place_of_scipys_shift(call, family, shapes):
         TAKES_A_TIME[call](family(*shapes, 10))
     for meant in (family(*shapes, scale=10), family(*shapes, loc=0.1), family(*shapes, 0.1, 10)):
         TAKES_A_TIME[call](meant)
+
+
+LIVES = np.random.default_rng(0).weibull(2, 300) * 100
+
+
+@pytest.mark.parametrize(
+    ("data", "doubt"),
+    [
+        (np.cumsum(LIVES), "may be time stamps"),
+        (np.append(LIVES, 999_999), "999999 is over 100 times any other"),
+        (pd.Series(np.ceil(LIVES / 10)).value_counts(), "counts are read as the lifetimes"),
+    ],
+    ids=["stamps", "placeholder", "tally"],
+)
+def test_values_that_are_no_lifetimes(data, doubt):
+    with pytest.warns(ph.DataWarning, match=doubt):
+        ph.fit(data)
+
+
+@pytest.mark.parametrize(
+    "data", [np.sort(LIVES), np.arange(1, 301), np.exp(LIVES / 25)], ids=["sorted", "even", "heavy"]
+)
+def test_unusual_lifetimes_stay_quiet(data):
+    assert not ph.fit(data).notes
+
+
+def test_an_approximation_that_is_far_too_wide():
+    narrow = stats.gamma(100.5)
+    with pytest.warns(ph.DataWarning, match="needs about 101 phases; .* wider than the target"):
+        ph.approximate(narrow, 10)
+    assert not ph.approximate(narrow, 101).notes
 
 
 COUNTS = [40, 31, 26, 17, 12, 9, 4, 5, 2, 1]

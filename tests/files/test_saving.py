@@ -88,7 +88,7 @@ def test_a_rare_exit_survives(tmp_path):
 @pytest.mark.parametrize("name", ["ExpandedChain", "DetectionCorrection-fitted"])
 def test_loading_fits_nothing(name, tmp_path, monkeypatch):
     save(case(name), tmp_path / "a.json")
-    monkeypatch.setattr("phcore.markov.blueprint.approximate", pytest.fail)
+    monkeypatch.setattr("phcore.markov.blueprint.nearest_model", pytest.fail)
     assert figures(load(tmp_path / "a.json")) == figures(case(name)) != []
 
 

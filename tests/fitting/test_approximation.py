@@ -82,7 +82,12 @@ def two_modes(x):
         (stats.pareto(2.5), 5 / 3, 0.5),
         (stats.lomax(3), 0.5, 1e-6),
         (two_modes, 150.5 * np.exp(0.08), 0.01),
-        (stats.norm(1000, 1).pdf, 1000, 5.1),
+        pytest.param(
+            stats.norm(1000, 1).pdf,
+            1000,
+            5.1,
+            marks=pytest.mark.filterwarnings("ignore:so little spread"),
+        ),
     ],
 )
 def test_awkward_densities(target, mean, most_kl):

@@ -160,3 +160,9 @@ def test_free_phases_do_not_read_a_quiet_end_as_immortality():
     result = ph.fit(data)
     assert result.choice.law == "free"
     assert 3000 * 970 * result.model.hazard(500.0) == pytest.approx(0.5, rel=0.1)
+
+
+@pytest.mark.parametrize("size", [10, 30])
+def test_small_exponential_samples_stay_quiet(size):
+    samples = np.random.default_rng(0).exponential(1, (20, size))
+    assert not any(ph.fit(times).notes for times in samples)

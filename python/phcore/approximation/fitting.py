@@ -1,7 +1,7 @@
 """The phase-type model nearest to a density."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from ..distributions import PhaseType
 from ..errors import DataWarning, Note
 from ..fitting import Fit
 from ..fitting.base import Result, outcome, warn_unless_converged
-from ..fitting.findings import announce
+from ..fitting.findings import announce, note_spread
 from ..fitting.options import MAX_ITER, Ascent, Progress
 from ..fitting.structure import Structure
 from .target import Target, doubt_location
@@ -119,16 +119,36 @@ def approximate(
     >>> round(nearest.model.mean(), 3), nearest.kl < 0.001
     (1.133, True)
     """
+    structure = Structure.plain(order, family, start)
+    ascent = Ascent(method, max_iter, 0 if tol is None else tol, seed, threads, progress)
+    result = _nearest(target, structure, ascent, tol, objective, grid)
+    doubt_location("target", target)
+    # From twice the target's standard deviation on, the model shows only its mean.
+    too_wide = announce(note_spread(result.data._observations().tidy(), result.model, 4, "target"))
+    return replace(result, notes=result.notes + too_wide)
+
+
+def nearest_model(target: Any, order: int) -> PhaseType:
+    """For a system, which judges the model by what it does to an answer."""
+    ascent = Ascent("auto", MAX_ITER, 0, 0, None, None)
+    return _nearest(target, Structure.plain(order, "cf1", None), ascent, None, "kl", None).model
+
+
+def _nearest(
+    target: Any,
+    structure: Structure,
+    ascent: Ascent,
+    tol: float | None,
+    objective: str,
+    grid: ArrayLike | None,
+) -> Approximation:
     options = _core.ApproximationOptions()
     options.distance = getattr(_core.Distance, as_choice("objective", objective, ("kl", "l1")))
     options.grid = None if grid is None else as_vector("grid", grid)
     by_order = options.tol
-    structure = Structure.plain(order, family, start)
-    ascent = Ascent(method, max_iter, 0 if tol is None else tol, seed, threads, progress)
     with ascent.applied(structure.applied(options)):
         options.tol = by_order if tol is None else options.tol
         native = _core.approximate(Target(target).native(), options)
-    doubt_location("target", target)
     model, nodes = structure.wrap(native.model), Sample(native.nodes.times, native.nodes.weights)
     loglik = model.loglik(nodes)
     result = Approximation(

@@ -13,13 +13,15 @@ from .findings import announce, note_spread, notes_on
 from .request import Request
 from .result import Fit
 from .selection import select_with
+from .slips import note_lone_value
 from .structure import Structure
 
 
 def notes_on_choice(
     chosen: _core.ChosenFit, tidy: _core.Observations, model: Any
 ) -> Iterator[Note]:
-    too_wide = list(note_spread(tidy, model, 1.2))
+    # Far from the limit on phases, the choice has already found a lack of spread to be chance.
+    too_wide = list(note_spread(tidy, model, 1.2 if model.order > 1000 else 4))
     yield from too_wide
     if chosen.lacks_phases and not too_wide:
         yield (
@@ -52,6 +54,7 @@ def fit_default(request: Request, data: Data) -> Fit[Any]:
         chosen = _core.choose(rows, options)
     model, tidy = family.from_cf1(chosen.model), rows.tidy()
     loglik = Structure(family, model.order, None).loglik(model, data, ascent)
+    notes = [*note_lone_value(data), *notes_on(data, tidy, model)]
     result = Fit(
         model=model,
         data=data,
@@ -59,7 +62,7 @@ def fit_default(request: Request, data: Data) -> Fit[Any]:
         df=chosen.df,
         effective_df=chosen.df if chosen.parts else family.effective_df(model, data.total_weight),
         total_weight=data.total_weight,
-        notes=announce([*notes_on(data, tidy, model), *notes_on_choice(chosen, tidy, model)]),
+        notes=announce([*notes, *notes_on_choice(chosen, tidy, model)]),
         choice=Choice._of(chosen),
         **outcome(chosen.summary, loglik),
     )

@@ -11,6 +11,7 @@ from .. import _core
 from ..data import Data
 from ..distributions import Distribution, PhaseType
 from ..errors import DataWarning, IdentifiabilityWarning, Note, warn
+from .slips import notes_on_values
 
 
 def announce(notes: Iterable[Note]) -> tuple[str, ...]:
@@ -19,28 +20,6 @@ def announce(notes: Iterable[Note]) -> tuple[str, ...]:
     for message, category in listed:
         warn(message, category)
     return tuple(message for message, _ in listed)
-
-
-def note_zeros(count: int, below: float) -> Iterator[Note]:
-    if count:
-        subject = "1 value is exactly zero" if count == 1 else f"{count} values are exactly zero"
-        yield (
-            f"{subject}, which would make the likelihood unbounded; each zero is read as a value "
-            f"below {below:.6g}, half the smallest positive one",
-            DataWarning,
-        )
-
-
-def notes_on_values(data: Data) -> Iterator[Note]:
-    yield from note_zeros(*data._zeros)
-    largest, size = data._pile
-    if size:
-        yield (
-            f"{size:,.0f} values equal the largest, {largest:.6g}, as when a test is stopped or a "
-            "request times out; if they had not ended, mark them as censored, or the mean and the "
-            "high quantiles will be too low",
-            DataWarning,
-        )
 
 
 def _is_plainly_wide(tidy: _core.Observations, model: PhaseType) -> bool:
@@ -64,7 +43,9 @@ def least_order(tidy: _core.Observations, model: PhaseType) -> float:
     return 1 / spread if spread > 1e-24 else math.inf
 
 
-def note_spread(tidy: _core.Observations, model: PhaseType, excess: float = 2) -> Iterator[Note]:
+def note_spread(
+    tidy: _core.Observations, model: PhaseType, excess: float = 2, source: str = "data"
+) -> Iterator[Note]:
     """No model of order m has a squared coefficient of variation below 1 / m."""
     needed = least_order(tidy, model)
     if needed > 1e15:
@@ -76,7 +57,7 @@ def note_spread(tidy: _core.Observations, model: PhaseType, excess: float = 2) -
     elif needed > excess * model.order:
         yield (
             f"so little spread needs about {math.ceil(needed)} phases; a model of order "
-            f"{model.order} is much wider than the data",
+            f"{model.order} is much wider than the {source}",
             DataWarning,
         )
 
@@ -151,6 +132,12 @@ def notes_on(
 ) -> Iterator[Note]:
     """Those that hold for a model of any kind. A shape that `is_assumed` may extrapolate."""
     yield from notes_on_values(data)
+    yield from notes_on_reach(tidy, model, is_assumed=is_assumed)
+
+
+def notes_on_reach(
+    tidy: _core.Observations, model: Distribution, *, is_assumed: bool
+) -> Iterator[Note]:
     for doubt in doubts_on(tidy, model):
         if not is_assumed or doubt.kind is not Unseen.BEYOND:
             yield doubt.note

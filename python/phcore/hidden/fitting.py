@@ -17,9 +17,10 @@ from ..errors import IdentifiabilityWarning, InputError, Note
 from ..fitting import Selection
 from ..fitting.base import outcome, warn_unless_converged
 from ..fitting.families.base import VANISHED_COUNT
-from ..fitting.findings import announce, note_zeros
+from ..fitting.findings import announce
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.orders import as_orders, best_of, try_orders
+from ..fitting.slips import note_zeros
 from ..fitting.structure import settled_order
 from . import families
 from .arrivals import MAP, DiscreteMAP, event_sequences

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._arguments import Flags, Floats, as_number, show
 from .._matrices import Matrix
-from ..approximation import approximate
+from ..approximation.fitting import nearest_model
 from ..approximation.target import Target, doubt_location
 from ..distributions import Erlang, PhaseType
 from ..errors import InputError
@@ -152,7 +152,7 @@ class Time:
         if self.delay:
             return Erlang(orders.delay, orders.delay / self.delay)
         if orders.fitted not in self._fits:
-            self._fits[orders.fitted] = approximate(self.source, orders.fitted).model
+            self._fits[orders.fitted] = nearest_model(self.source, orders.fitted)
         return self._fits[orders.fitted]
 
 

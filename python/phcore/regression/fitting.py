@@ -15,9 +15,10 @@ from ..fitting import Choice
 from ..fitting.base import outcome, warn_unless_converged
 from ..fitting.default import notes_on_choice
 from ..fitting.families import family_named
-from ..fitting.findings import announce, notes_on, notes_on_values
+from ..fitting.findings import announce, notes_on_reach
 from ..fitting.options import MAX_ITER, TOL, Ascent, Progress
 from ..fitting.request import Request
+from ..fitting.slips import notes_on_values
 from ..fitting.transformed import Clocked, choose_order, notes_on_clock
 from ..tables.lifetimes.covariates import read_with_covariates
 from .checks import (
@@ -97,7 +98,7 @@ class _Problem:
 
         is_assumed = model.order == 1 or len(native.parts) == 1
         central_notes = [
-            *notes_on(residuals, tidy, model, is_assumed=is_assumed),
+            *notes_on_reach(tidy, model, is_assumed=is_assumed),
             *notes_on_clock(tidy, model, len(names)),
         ]
         if clocked is None:

@@ -10,8 +10,9 @@ from ..data.base import half_smallest
 from ..data.faults import FaultData
 from ..errors import DataWarning, IdentifiabilityWarning, InputError, Note
 from ..fitting.base import warn_unless_converged
-from ..fitting.findings import announce, note_zeros
+from ..fitting.findings import announce
 from ..fitting.options import Ascent
+from ..fitting.slips import note_zeros
 from .covariates import design_notes, listed
 from .effects import note_precision
 from .families import Candidate, degrees_of_freedom

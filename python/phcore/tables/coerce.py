@@ -9,7 +9,7 @@ from .._arguments import is_frame
 from ..data import Data, Intervals, Sample
 from ..data.chunked import Chunked, is_chunked
 from ..data.faults import FaultData
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from .lifetimes import read_data
 
 
@@ -20,6 +20,17 @@ def _from_censored_data(data: Any) -> Intervals:
         np.concatenate([exact, np.zeros(left.size), right, between[:, 0]]),
         np.concatenate([exact, left, np.full(right.size, np.inf), between[:, 1]]),
     )
+
+
+def _doubt_value_counts(series: Any) -> None:
+    """`value_counts` puts the values in the index, with the commonest first."""
+    is_tally = series.name == "count" and series.is_monotonic_decreasing
+    if is_tally and series.index.dtype.kind in "iuf" and not series.index.is_monotonic_increasing:
+        warn(
+            "the series' counts are read as the lifetimes; if they count the values in its index, "
+            "pass Sample(series.index, series)",
+            DataWarning,
+        )
 
 
 def as_data(data: Any) -> Data:
@@ -33,4 +44,7 @@ def as_data(data: Any) -> Data:
         return _from_censored_data(data)
     if is_chunked(data):
         return Chunked(data)
-    return read_data(data) if is_frame(data) else Sample(data)
+    made = read_data(data) if is_frame(data) else Sample(data)
+    if made.reading is None and hasattr(data, "iloc"):
+        _doubt_value_counts(data)
+    return made
