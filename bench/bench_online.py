@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import phcore as ph
-from harness import Row, Run, mapfit, timed
+from harness import Row, Run, mapfit_steps, timed
 from online_cases import detections, false_alarms, shortfalls, streamed
 from peer_cases import columns
 from traffic_cases import BURSTS, autoregressive
@@ -135,16 +135,7 @@ def coal_mining() -> Iterator[Row]:
 def packet_trace() -> Iterator[Row]:
     """The million Bellcore gaps at order 5 with detection, beside ten of mapfit's EM steps."""
     (gaps,) = columns("traces/bc_paug89.csv.xz")
-    model = ph.fit(gaps, 5).model
-
-    def steps(count: int) -> Run | None:
-        start = "cf1(alpha = alpha, rate = rate)"
-        call = f"phfit.point({start}, x, initialize = FALSE, maxiter = {count}, reltol = 0)"
-        return mapfit(call, "NULL", x=gaps, alpha=model.alpha, rate=model.rates)
-
-    # The difference leaves out mapfit's preparation of the data. It takes at least two steps.
-    two, twelve = steps(2), steps(12)
-    ten = Run(twelve.seconds - two.seconds) if two and twelve else None
+    ten = mapfit_steps(10, ph.fit(gaps, 5).model, gaps)
     note = f"{len(streamed(gaps).changes):,} changes"
     yield Row("1,000,000 gaps", timed(lambda: streamed(gaps)), "mapfit, 10 steps", ten, 1, note)
 

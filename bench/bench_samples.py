@@ -12,7 +12,7 @@ from pysrat.dists.cf1 import dcf1, rcf1
 from scipy import stats
 
 import phcore as ph
-from harness import Row, Run, mapfit, timed
+from harness import Row, Run, mapfit, mapfit_steps, timed
 from interval_cases import INTERVAL_KINDS, intervals_about
 from peer_cases import columns
 
@@ -45,15 +45,7 @@ def bellcore() -> Iterator[Row]:
 def whole_trace() -> Iterator[Row]:
     """Our whole fit to the million gaps, beside four of mapfit's EM steps from our optimum."""
     (gaps,) = columns(TRACE)
-    model = ph.fit(gaps, 20).model
-
-    def steps(count: int) -> Run | None:
-        start = "cf1(alpha = alpha, rate = rate)"
-        call = f"phfit.point({start}, x, initialize = FALSE, maxiter = {count}, reltol = 0)"
-        return mapfit(call, "NULL", x=gaps, alpha=model.alpha, rate=model.rates)
-
-    one, five = steps(1), steps(5)
-    four = Run(five.seconds - one.seconds) if one and five else None
+    four = mapfit_steps(4, ph.fit(gaps, 20).model, gaps)
     yield Row("1,000,000 gaps, order 20", _fit(gaps, 20), "mapfit, 4 steps", four, 1)
 
 

@@ -88,6 +88,25 @@ def mapfit(call: str, quality: str = "result$llf", setup: str = "", **vectors: A
     return in_r("mapfit", call, quality, setup, **vectors)
 
 
+def mapfit_steps(count: int, model: Any, values: Any) -> Run | None:
+    """The time of so many EM steps from a CF1 model, without mapfit's preparation of the data.
+
+    That is a difference of two runs, so it is taken over 30 steps to stand clear of their noise.
+    """
+    start = "cf1(alpha = alpha, rate = rate)"
+    few, many = (
+        mapfit(
+            f"phfit.point({start}, x, initialize = FALSE, maxiter = {steps}, reltol = 0)",
+            "NULL",
+            x=values,
+            alpha=model.alpha,
+            rate=model.rates,
+        )
+        for steps in (2, 32)
+    )
+    return Run((many.seconds - few.seconds) * count / 30) if few and many else None
+
+
 def in_r(package: str, call: str, quality: str, setup: str = "", **vectors: Any) -> Run | None:
     """Time one R expression, not counting R's start or the reading of `vectors`."""
     if not has_r_package(package):
