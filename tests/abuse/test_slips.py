@@ -37,6 +37,7 @@ def test_a_scale_in_the_place_of_scipys_shift(call, family, shapes):
 
 
 LIVES = np.random.default_rng(0).weibull(2, 300) * 100
+EDGES = [0, 25, 50, 100, 150, 200, np.inf]
 
 
 @pytest.mark.parametrize(
@@ -45,8 +46,9 @@ LIVES = np.random.default_rng(0).weibull(2, 300) * 100
         (np.cumsum(LIVES), "may be time stamps"),
         (np.append(LIVES, 999_999), "999999 is over 100 times any other"),
         (pd.Series(np.ceil(LIVES / 10)).value_counts(), "counts are read as the lifetimes"),
+        (ph.Grouped(EDGES, np.histogram(LIVES, EDGES)[0].cumsum()), "may be cumulative"),
     ],
-    ids=["stamps", "placeholder", "tally"],
+    ids=["stamps", "placeholder", "tally", "running total"],
 )
 def test_values_that_are_no_lifetimes(data, doubt):
     with pytest.warns(ph.DataWarning, match=doubt):
@@ -58,6 +60,16 @@ def test_values_that_are_no_lifetimes(data, doubt):
 )
 def test_unusual_lifetimes_stay_quiet(data):
     assert not ph.fit(data).notes
+
+
+@pytest.mark.filterwarnings("ignore::phcore.IdentifiabilityWarning")
+@pytest.mark.parametrize(
+    "counts",
+    [[1, 3, 12, 20, 28, 236], [8, 10, 10, 11, 11, 11], [2, 20, 60, 70, 72, None]],
+    ids=["survivors", "level", "unknown tail"],
+)
+def test_histograms_that_rise_stay_quiet(counts):
+    assert not any("cumulative" in note for note in ph.fit(ph.Grouped(EDGES, counts)).notes)
 
 
 def test_an_approximation_that_is_far_too_wide():
@@ -103,6 +115,13 @@ def test_fault_data_on_the_wrong_scale(call, data, doubt):
 )
 def test_unusual_fault_data_stay_quiet(data):
     assert FITS["compare"](data).best.data.found == data.found
+
+
+def test_failure_times_in_the_place_of_gaps():
+    with pytest.warns(ph.DataWarning, match="may be the times of the failures"):
+        ph.srm.FailureTimes.from_gaps(AGES)
+    for gaps in (np.diff(AGES, prepend=0), [3, 5, 12, 21], [1] * 20):
+        assert ph.srm.FailureTimes.from_gaps(gaps).found == len(gaps)
 
 
 def test_arrhenius_takes_only_celsius():

@@ -18,7 +18,7 @@ from .._arguments import (
 )
 from .._backends import Plottable
 from .._immutable import Immutable
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from .covariates import Columns, as_columns
 from .intervals import as_counts
 
@@ -205,6 +205,14 @@ class FailureTimes(FaultData):
         with np.errstate(over="ignore"):
             times = lengths.cumsum()
         require("gaps", lengths, times < np.inf, "small enough for a finite sum")
+        # Eight gaps fall into order by chance once in 40,000 times, or 1,500 under strong growth.
+        steps = np.diff(lengths)
+        if (steps >= 0).all() and np.count_nonzero(steps) >= 7:
+            warn(
+                "the gaps never fall, so they may be the times of the failures, which "
+                "FailureTimes(times) takes; gaps must be in the order in which they occurred",
+                DataWarning,
+            )
         end = float(times.max(initial=0)) + as_number("tail", tail, allow_zero=True)
         return cls(times, end or None)
 

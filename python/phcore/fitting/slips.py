@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arguments import Floats
-from ..data import Data, Sample
+from ..data import Data, Grouped, Sample
 from ..errors import DataWarning, Note
 
 
@@ -28,6 +28,15 @@ def _look_like_stamps(times: Floats) -> bool:
         return False
     shares = (times - times[0]) / (times[-1] - times[0])
     return bool(np.abs(shares - np.linspace(0, 1, times.size)).max() < 0.1)
+
+
+def _look_accumulated(counts: Floats) -> bool:
+    """They never fall, rise by more than Poisson noise would, and level off at the end."""
+    steps = np.diff(counts)
+    if counts.size < 5 or not (steps >= 0).all():
+        return False
+    levels_off = steps[-2:].sum() < steps.max()
+    return bool(levels_off and steps.sum() > 3 * np.sqrt(counts[0] + counts[-1]))
 
 
 def note_lone_value(data: Data) -> Iterator[Note]:
@@ -53,7 +62,15 @@ def notes_on_values(data: Data) -> Iterator[Note]:
             DataWarning,
         )
     # A reader has asked, or was told.
-    if not isinstance(data, Sample) or data.reading:
+    if data.reading:
+        return
+    if isinstance(data, Grouped) and _look_accumulated(data.counts):
+        yield (
+            "the counts never fall, so they may be cumulative; they are read as the values in "
+            "each interval, which np.diff(counts, prepend=0) would give",
+            DataWarning,
+        )
+    if not isinstance(data, Sample):
         return
     if data.weights is None and data.event is None and _look_like_stamps(data.times):
         yield (
