@@ -175,6 +175,14 @@ def test_a_step_is_reported_and_never_chosen():
     assert ph.fit(narrow, 1, transform="weibull").notes == ()
 
 
+@pytest.mark.parametrize("value", [1e-6, 0.7, 2.5, 3, 123.4, 1e4, 1e12])
+def test_a_step_at_equal_values_lies_on_them(value):
+    with pytest.warns(ph.IdentifiabilityWarning, match="become a step"):
+        model = ph.fit([value] * 5, 1, transform="weibull").model
+    # A Weibull law's likeliest scale is that value, where its cumulative hazard is 1.
+    assert model.sf([value, np.nextafter(value, 0)]) == pytest.approx(np.exp(-1), rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [

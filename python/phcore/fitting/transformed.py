@@ -27,6 +27,8 @@ Fitted = TypeVar("Fitted", bound=Result[Any])
 
 #: A clock is as good as straight over times whose (t / scale)^shape stays below this.
 _UNBENT = 0.02
+#: Equal values drive the shape on without end; beyond this, the scale's rounding moves the step.
+_STEEPEST = 1e10
 _STEP = (
     "the transform has become a step at a single value, which raises the likelihood without "
     "describing the data; trust neither the fit nor its errors, and take a lower order or another "
@@ -77,7 +79,7 @@ class Clocked:
         base, clock = self.structure.wrap(native.model), native.clock
         if self.transform is None:
             return base
-        return TransformedPhaseType(base, self.transform, clock.shape, clock.scale)
+        return TransformedPhaseType(base, self.transform, min(clock.shape, _STEEPEST), clock.scale)
 
     def counts(self, model: Any, observations: float, more: int = 0) -> dict[str, Any]:
         """As `Structure.counts`, with the clock's parameters and `more`."""
