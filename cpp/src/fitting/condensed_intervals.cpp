@@ -156,9 +156,11 @@ std::vector<Ends> condense_plane(std::span<Ends> all, double tolerance) {
     const double radius = (high[axis] - low[axis]) / 2;
     if (cell.size() > 2 && share * std::pow(radius, kDegree + 1) > 720 * tolerance) {
       const double cut = low[axis] + 0.9876543 * radius;  // off the round numbers
-      const auto upper =
-          std::ranges::partition(cell, [&](const Ends& ends) { return ends.place[axis] < cut; });
-      cells.insert(cells.end(), {cell.last(upper.size()), cell.first(cell.size() - upper.size())});
+      const auto is_below = [&](const Ends& ends) { return ends.place[axis] < cut; };
+      // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile libstdc++'s subrange.
+      const auto middle = std::partition(cell.begin(), cell.end(), is_below);
+      cells.emplace_back(middle, cell.end());
+      cells.emplace_back(cell.begin(), middle);
       continue;
     }
     const std::span<Ends> few =

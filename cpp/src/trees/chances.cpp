@@ -88,8 +88,9 @@ class Differences {
       const Id level = std::min(nodes_[call.task[0]].level, nodes_[call.task[1]].level);
       const auto [p, q] = chances_.of_level(level);
       if (call.made == 2) return cache_.keep(call.task, (q * call.got[0]) + (p * call.got[1]));
+      const bool is_impossible = (call.made == 1 ? p : q) == 0;
       const auto side = [&](Id id) {
-        if ((call.made == 1 ? p : q) == 0) return Id{0};
+        if (is_impossible) return Id{0};
         if (nodes_[id].level != level) return id;
         return call.made == 1 ? nodes_[id].high : nodes_[id].low;
       };
