@@ -25,9 +25,8 @@ def public_callables():
             elif not issubclass(thing, BaseException):
                 yield thing
                 for member, method in inspect.getmembers(thing, inspect.isroutine):
-                    if member[0] != "_" and str(getattr(method, "__module__", "")).startswith(
-                        "phcore"
-                    ):
+                    is_ours = str(getattr(method, "__module__", "")).startswith("phcore")
+                    if member[0] != "_" and is_ours and callable(method):
                         yield method
 
 
