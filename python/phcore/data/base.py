@@ -102,6 +102,12 @@ class Data(Immutable):
         return Pile()
 
 
+def unevenness(ascending: Floats) -> float:
+    """How far the values stray from even steps, as a share of their range."""
+    shares = (ascending - ascending[0]) / (ascending[-1] - ascending[0])
+    return float(np.abs(shares - np.linspace(0, 1, ascending.size)).max())
+
+
 def half_smallest(*times: Floats) -> float:
     """Half the smallest positive entry; infinite if there is none."""
     return min(float(np.min(part, where=part > 0, initial=np.inf)) for part in times) / 2

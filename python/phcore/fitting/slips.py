@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arguments import Floats
 from ..data import Data, Grouped, Sample
+from ..data.base import unevenness
 from ..errors import DataWarning, Note
 
 
@@ -26,8 +27,7 @@ def _look_like_stamps(times: Floats) -> bool:
     steps = np.diff(times)
     if steps.min() < 0 or steps.std() <= 0.3 * steps.mean():
         return False
-    shares = (times - times[0]) / (times[-1] - times[0])
-    return bool(np.abs(shares - np.linspace(0, 1, times.size)).max() < 0.1)
+    return unevenness(times) < 0.1
 
 
 def _look_accumulated(counts: Floats) -> bool:

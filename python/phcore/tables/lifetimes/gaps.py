@@ -5,6 +5,7 @@ import numpy as np
 from ..._arguments import Floats
 from ..._messages import counted, option
 from ...data import Sample
+from ...data.base import unevenness
 from ..dates import (
     Instants,
     exact_numbers,
@@ -105,12 +106,10 @@ def doubt_stamps(column: Column, values: Floats) -> None:
     if values.size < 10 or (values[1:] < values[:-1]).any() or values[0] == values[-1]:
         return
     steps, span = np.diff(values), values[-1] - values[0]
-    unevenness = np.abs((values - values[0]) / span - np.linspace(0, 1, values.size)).max()
+    uneven = unevenness(values)
     doubt = f"the values in {column} ascend, so they may be time stamps; {choice}"
     could_be = values.size >= 20 and np.ptp(steps) > 1e-6 * steps.max()
-    if values[0] > max(1e8, 10 * span) or (
-        could_be and unevenness < (0.1 if column.name else 0.35)
-    ):
+    if values[0] > max(1e8, 10 * span) or (could_be and uneven < (0.1 if column.name else 0.35)):
         column.table.fail(doubt)
-    likely = could_be and unevenness < 0.35 and values.size >= 100
+    likely = could_be and uneven < 0.35 and values.size >= 100
     (column.table.warn if likely else column.table.note)(doubt)
