@@ -114,8 +114,9 @@ def report(result: Summarized, path: FilePath) -> None:
 
 def report_plant(plant: RepairableSystem, path: FilePath, times: Floats) -> None:
     with held_warnings() as notes:
-        answer = [*plant_text(plant_record(plant, times, {})), plant._table()]
+        measures = plant_text(plant_record(plant, times, {}))
+        table = plant._table()
     for note in dict.fromkeys(notes):
         warn(*note)
     draw = functools.partial(plot, plant, times=times.max()) if times.any() else None
-    Page(plant._table().title, answer, [text for text, _ in notes], draw, None, None).write(path)
+    Page(table.title, [*measures, table], [text for text, _ in notes], draw, None, None).write(path)

@@ -89,12 +89,13 @@ class Queue(Summarized, Immutable):
 
     def __init__(
         self,
-        arrivals: Any,
-        service: Any,
+        arrivals: MAP | ExponentialHMM | PhaseType | Fit[Any],
+        service: PhaseType | Fit[Any],
         servers: int = 1,
         capacity: int | None = None,
     ) -> None:
-        arrivals, service = (m.model if isinstance(m, Fit) else m for m in (arrivals, service))
+        arrivals = arrivals.model if isinstance(arrivals, Fit) else arrivals
+        service = service.model if isinstance(service, Fit) else service
         wanted = "a MAP or a PhaseType: Exponential(rate) for Poisson arrivals, or a trace's model"
         _require_model("arrivals", arrivals, MAP | ExponentialHMM | PhaseType, wanted)
         wanted = "a PhaseType, such as Erlang(50, 50 / time) for a nearly fixed time"
