@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import pkgutil
+import re
 import threading
 
 import numpy as np
@@ -59,8 +60,8 @@ def test_round_trip(name, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*/*")), ids=lambda path: path.name)
 def test_files_of_every_version_load(path):
-    if path.suffix == ".pickle" and np.__version__.startswith("1."):
-        pytest.skip("the pickles were made under NumPy 2, whose own types NumPy 1 cannot open")
+    if np.__version__.startswith("1.") and re.search(rb"numpy\.(_core|random)", path.read_bytes()):
+        pytest.skip("this pickle holds types of NumPy 2, which NumPy 1 cannot open")
     expected = json.loads(path.parent.with_suffix(".json").read_text())[path.stem]
     value = load(path) if path.suffix == ".json" else pickle.loads(path.read_bytes())
     assert type(value) is saved_types()[path.stem.partition("-")[0]]
